@@ -1,0 +1,1 @@
+"""Indoor positioning for software-defined radio, from passive backscatter tags."""

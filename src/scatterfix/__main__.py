@@ -1,0 +1,5 @@
+"""`python -m scatterfix` is the `scatterfix` command."""
+
+from scatterfix.service.cli import main
+
+main()

@@ -1,0 +1,10 @@
+"""The one error that users are meant to see."""
+
+__all__ = ["InputError"]
+
+
+class InputError(ValueError):
+    """A file, setting or argument cannot be used.
+
+    The message names the place, what is wrong and what to do. Commands print it with no traceback.
+    """

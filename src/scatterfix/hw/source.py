@@ -1,0 +1,54 @@
+"""What every source of IQ gives: a description of the stream, then blocks of samples."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+from scatterfix.arrays import Complexes
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What to listen to. A radio tunes by it; a raw recording takes its missing facts from it."""
+
+    carrier_hz: float | None = None
+    max_shift_hz: float = 0.0
+    rate_hz: float | None = None
+    centre_hz: float | None = None
+    gain_db: float | None = None
+    sample_format: str | None = None
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    """Facts that hold for a whole stream."""
+
+    rate_hz: float
+    centre_hz: float | None  # the radio frequency at 0 Hz in the samples, when known
+    paced: bool  # samples arrive in real time by themselves, as from a radio
+    total_samples: int | None = None
+    start_time: float | None = None  # Unix time of the first sample, when recorded
+    channel_estimates: bool = False  # from a modem: the direct path stays at 0 Hz
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive samples. An empty block says that a radio is lost and is being retried."""
+
+    samples: Complexes  # (N,) complex64, full scale 1
+    index: int  # of the first sample since the stream began, counting lost samples
+    lost: int = 0  # samples missing just before this block
+    problem: str | None = None  # in an empty block: why nothing arrives
+
+
+class Source(Protocol):
+    """A radio, a network stream or a recording."""
+
+    @property
+    def info(self) -> StreamInfo: ...
+
+    def blocks(self) -> Iterator[Block]:
+        """Blocks in order, until the stream ends or the source is closed."""
+        ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,1 @@
+"""Puts the libraries together: site file, commands, bus, stages, API, storage and web page."""
