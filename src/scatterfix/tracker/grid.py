@@ -64,7 +64,7 @@ class Grid:
         barriers = shapely.union_all([self.layout.area.boundary, *self.layout.walls])
         shapely.prepare(barriers)
         # Only a move that starts near a barrier can meet it.
-        near = shapely.dwithin(barriers, shapely.points(self.centres), radius_m + 1e-6)
+        near = np.asarray(shapely.dwithin(barriers, shapely.points(self.centres), radius_m + 1e-6))
         suspects = np.flatnonzero(near[pairs].all(axis=1))
         crossing = shapely.intersects(barriers, shapely.linestrings(self.centres[pairs[suspects]]))
         pairs = np.delete(pairs, suspects[crossing], axis=0)
