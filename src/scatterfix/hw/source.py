@@ -4,7 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from scatterfix.arrays import Complexes
+
+BLOCK_S = 0.016  # a live block's length: a third of the 50 ms from a sample to its fix
+REPORT_S = 0.25  # between the empty blocks of a live source that is lost
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,10 @@ class Block:
     index: int  # of the first sample since the stream began, counting lost samples
     lost: int = 0  # samples missing just before this block
     problem: str | None = None  # in an empty block: why nothing arrives
+
+    @classmethod
+    def empty(cls, index: int, problem: str) -> "Block":
+        return cls(np.empty(0, np.complex64), index, problem=problem)
 
 
 class Source(Protocol):

@@ -1,0 +1,89 @@
+"""Replay of IQ from a file at constant memory. Each kind of file only says where its samples are."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from scatterfix.arrays import Complexes
+from scatterfix.errors import InputError
+from scatterfix.hw.formats import SampleFormat
+from scatterfix.hw.source import Block, StreamInfo
+
+# Long enough that the cost of a call vanishes, short enough to stay in the processor's cache.
+BLOCK_SAMPLES = 1 << 19
+MAX_BLOCK_S = 4.0
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+
+@dataclass(frozen=True)
+class Span:
+    """Samples that follow one another both in the file and in time."""
+
+    byte: int  # where the first one is in the file
+    count: int
+    index: int = 0  # of the first one in the stream
+    retune_hz: float = 0.0  # how far above the stream's centre the radio was tuned
+
+
+class Recording:
+    """A source that reads spans of a file. Each call of `blocks` starts from the beginning."""
+
+    def __init__(
+        self,
+        name: str,
+        opener: Opener,
+        sample_format: SampleFormat,
+        spans: Sequence[Span],
+        info: StreamInfo,
+    ) -> None:
+        if not any(span.count for span in spans):
+            raise InputError(f"{name}: holds no samples. Record it or copy it again.")
+        self.info = info
+        self._name, self._opener, self._format, self._spans = name, opener, sample_format, spans
+        self._closed = False
+
+    def blocks(self) -> Iterator[Block]:
+        step = min(BLOCK_SAMPLES, math.ceil(MAX_BLOCK_S * self.info.rate_hz))
+        expected = 0
+        try:
+            with self._opener() as file:
+                for span in self._spans:
+                    file.seek(span.byte)
+                    end = span.index + span.count
+                    for index in range(span.index, end, step):
+                        if self._closed:
+                            return
+                        samples = self._read(file, min(step, end - index))
+                        if span.retune_hz:
+                            samples *= _tone(
+                                span.retune_hz / self.info.rate_hz, index, len(samples)
+                            )
+                        yield Block(samples, index, lost=index - expected)
+                        expected = index + len(samples)
+        except OSError as error:
+            raise unreadable(self._name, error) from error
+
+    def close(self) -> None:
+        self._closed = True
+
+    def _read(self, file: IO[bytes], count: int) -> Complexes:
+        data = np.empty(count * self._format.size, np.uint8).data
+        if file.readinto(data) < len(data):  # type: ignore[attr-defined]
+            raise InputError(f"{self._name}: became shorter while it was read. Run this again.")
+        return self._format.decode(data)
+
+
+def unreadable(name: object, error: OSError) -> InputError:
+    """The message for a file that the system will not give us."""
+    cause = error.strerror or error
+    return InputError(f"{name}: cannot be read ({cause}). Check its name and permissions.")
+
+
+def _tone(cycles_per_sample: float, index: int, count: int) -> Complexes:
+    cycles = (cycles_per_sample * np.arange(index, index + count)) % 1
+    return np.exp(2j * np.pi * cycles.astype(np.float32))
