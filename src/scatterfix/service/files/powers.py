@@ -1,0 +1,154 @@
+"""Reads power logs: a row for each reading, or a column for each anchor."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from scatterfix.arrays import Bools, Floats, Ints
+from scatterfix.errors import InputError
+from scatterfix.service.files.output import csv_text
+from scatterfix.service.files.spelling import clean, name_and_unit
+from scatterfix.service.files.tables import Table, read_table
+from scatterfix.service.files.text import quoted
+from scatterfix.service.files.timeline import times_of
+from scatterfix.tracker.types import Readings
+
+log = logging.getLogger(__name__)
+
+# What `extract` writes after t, anchor and power_db, so that its log tracks as the recording does.
+FRAME_COLUMNS = ("noise_db", "pair_db", "pair_deg", "valid")
+MAX_READINGS = 250_000_000  # distinct times by anchors: a gigabyte
+POWER_LIMIT_DB = 200  # either way from zero
+# Loggers write 0 or 127 for "unknown". A log whose scale is positive anyway keeps such values.
+PLACEHOLDER_ABOVE_MEDIAN_DB = 40
+
+
+def read_power_log(path: str | Path, anchor_ids: Sequence[str]) -> Readings:
+    """A log's readings in time order, with anchors as in `anchor_ids`. Dates become Unix time."""
+    table = read_table(path, ["t"], ["anchor", "power_db", *anchor_ids])
+    is_long = "anchor" in table and "power_db" in table
+    row, anchor, power_db = (_long_form if is_long else _wide_form)(table, anchor_ids)
+    power_db = _without_impossible(power_db, table, row)
+
+    used = np.zeros(len(table), bool)
+    used[row] = True
+    t, step = np.unique(times_of(table["t"], used)[row], return_inverse=True)
+    shape = len(t), len(anchor_ids)
+    if shape[0] * shape[1] > MAX_READINGS:
+        raise InputError(
+            f"{table.file}: {shape[0]:,} times by {shape[1]} anchors is more than the limit of "
+            f"{MAX_READINGS:,} readings. Split the log."
+        )
+    cell = step * shape[1] + anchor
+    readings = Readings(t, _gather(power_db, cell, shape))
+    if not (is_long and all(name in table for name in FRAME_COLUMNS)):
+        return readings
+
+    noise_db, pair_db, pair_deg, valid = (
+        _gather(table[name].numbers()[row], cell, shape) for name in FRAME_COLUMNS
+    )
+    pair = 10 ** (np.minimum(pair_db, POWER_LIMIT_DB) / 10) * np.exp(1j * np.radians(pair_deg))
+    return replace(
+        readings,
+        pair=np.nan_to_num(pair).astype(np.complex64),
+        noise_db=noise_db,
+        valid=np.asarray((valid > 0).any(axis=1)),
+        window_s=round(float(np.median(np.diff(t))), 6) if len(t) > 1 else 0.0,
+    )
+
+
+def _long_form(table: Table, anchor_ids: Sequence[str]) -> tuple[Ints, Ints, Floats]:
+    """Each reading's row, anchor and power."""
+    names = table["anchor"]
+    anchor = _match(names.distinct, anchor_ids)[names.codes]
+    if len(strangers := np.flatnonzero(anchor < 0)):
+        listed = _listed([names.distinct[code] for code in np.unique(names.codes[strangers])])
+        if len(strangers) == len(anchor):
+            raise InputError(
+                f"{table.file}: its anchors ({listed}) are not the site's ({_listed(anchor_ids)}). "
+                "Use the same ids in both."
+            )
+        log.warning(
+            "%s: skipped readings of anchors that are not in the site (%s): %d, the first on line %d",
+            *(table.file, listed, len(strangers), names.lines[strangers[0]]),
+        )
+    row = np.flatnonzero(anchor >= 0)
+    return row, anchor[row], table["power_db"].numbers()[row]
+
+
+def _wide_form(table: Table, anchor_ids: Sequence[str]) -> tuple[Ints, Ints, Floats]:
+    """The same, from a column for each anchor."""
+    time = table["t"]
+    columns = [column for column in table.columns if column is not time and column.heading]
+    headings = [column.heading for column in columns]
+    anchor = _match(headings, anchor_ids)
+    known = np.flatnonzero(anchor >= 0)
+    place = f"{table.file}, line {table.header_line}"
+    if not len(known):
+        raise InputError(
+            f"{place}: the columns are {_listed([time.heading, *headings])}. A power log needs "
+            f"t, anchor and power_db, or t and a column for each anchor ({_listed(anchor_ids)})."
+        )
+    if (uses := np.bincount(anchor[known])).max() > 1:
+        twice = quoted(anchor_ids[uses.argmax()])
+        raise InputError(f"{place}: anchor {twice} has more than one column. Keep only one.")
+    if strangers := [headings[i] for i in np.flatnonzero(anchor < 0)]:
+        log.warning(
+            "%s: skipped columns that are not anchors of the site (%s): %d",
+            *(table.file, _listed(strangers), len(strangers)),
+        )
+    return (
+        np.tile(np.arange(len(table)), len(known)),
+        np.repeat(anchor[known], len(table)),
+        np.concatenate([columns[i].numbers() for i in known]),
+    )
+
+
+def _match(names: Sequence[str], anchor_ids: Sequence[str]) -> Ints:
+    """Each name's place in `anchor_ids`, or -1. A loose match must fit one anchor only."""
+    exact = {clean(form): k for k, id_ in enumerate(anchor_ids) for form in (csv_text(id_), id_)}
+    loose: dict[str, int] = {}
+    for k, key in enumerate(map(_loosely, anchor_ids)):
+        loose[key] = -1 if key in loose else k
+    return np.array([exact.get(clean(name), loose.get(_loosely(name), -1)) for name in names], int)
+
+
+def _loosely(name: str) -> str:
+    """An id without its letter case, a unit, or a spreadsheet's way of writing it as a number."""
+    name = clean(name).casefold()
+    if (unit := name_and_unit(name)[1]).startswith("db"):
+        name = name.rpartition(unit)[0].rstrip(" _([")
+    digits = name.removesuffix(".0")
+    return digits.lstrip("0") or "0" if digits.isdigit() else name
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join([*map(quoted, names[:6]), *["..."] * (len(names) > 6)])
+
+
+def _without_impossible(power_db: Floats, table: Table, row: Ints) -> Floats:
+    possible: Bools = np.abs(power_db) < POWER_LIMIT_DB
+    if possible.any():
+        ceiling_db = np.median(power_db[possible]) + PLACEHOLDER_ABOVE_MEDIAN_DB
+        possible &= power_db < max(ceiling_db, 0)
+    if len(impossible := np.flatnonzero(~possible & ~np.isnan(power_db))):
+        log.warning(
+            "%s: skipped impossible readings: %d, the first on line %d",
+            *(table.file, len(impossible), table["t"].lines[row[impossible].min()]),
+        )
+    return np.where(possible, power_db, np.nan)
+
+
+def _gather(values: Floats, cell: Ints, shape: tuple[int, int]) -> Floats:
+    """The mean of the values that fall in each cell of an array, and NaN where none does."""
+    known = np.abs(values) < 1e6
+    cell, values = cell[known], values[known]
+    result = np.full(shape[0] * shape[1], np.nan, np.float32)
+    if (np.diff(cell) <= 0).any():
+        cell, place = np.unique(cell, return_inverse=True)
+        values = np.bincount(place, values) / np.bincount(place)
+    result[cell] = values
+    return result.reshape(shape)

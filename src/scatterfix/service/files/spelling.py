@@ -1,0 +1,92 @@
+"""How people and spreadsheets spell a column's name, a number and a date."""
+
+import math
+import re
+import unicodedata
+from datetime import datetime
+
+SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9}
+METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
+UNITS = {*SECONDS, *METRES, "db", "dbm", "dbfs", "deg", "utc"}
+
+_MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
+_DASHES = str.maketrans("−–—", "---")
+_NUMBER = re.compile(
+    r"(?P<sign>[-+(]?) ?(?P<digits>[\d.,][\d.,' ]*?)(?P<exponent>e[-+]?\d+)?(?P<after>[-)]?)"
+    r" ?(?:db|dbm|dbfs|s|m)?",
+    re.ASCII,
+)
+_IN_DOUBT = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # is 1,234 a thousand and more, or one and a bit?
+_GROUPED = re.compile(r"\d*|[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*")
+
+
+class AmbiguousNumberError(ValueError):
+    """A number's one mark could part its decimals or its thousands."""
+
+
+def clean(text: str) -> str:
+    """Text without the differences that nobody can see."""
+    return unicodedata.normalize("NFC", text).strip().strip("\0\ufeff\u200b")
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """`Power (dBm)` and `power_dbm` are both ("power", "dbm")."""
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold())
+    unit = words.pop() if len(words) > 1 and words[-1] in UNITS else ""
+    return "_".join(words), unit
+
+
+def _plain(cell: str) -> str:
+    return unicodedata.normalize("NFKC", clean(cell)).translate(_DASHES).lower()
+
+
+def decimal_mark(cell: str) -> str | None:
+    """The point or comma before the decimals, if the cell leaves no doubt about which it is."""
+    match = _NUMBER.fullmatch(_plain(cell))
+    return _mark_of(match["digits"]) if match else None
+
+
+def _mark_of(digits: str) -> str | None:
+    marks: list[str] = re.findall(r"[.,]", digits)
+    if not marks or _IN_DOUBT.fullmatch(digits):
+        return None
+    if marks.count(marks[-1]) == 1:
+        return marks[-1]
+    return "," if marks[-1] == "." else "."
+
+
+def number(cell: str, mark: str | None) -> float:
+    """A cell's value: NaN when it is missing, infinite when it is a spreadsheet's error.
+
+    `mark` is the decimal mark that the rest of the file uses, or None if that is unknown.
+    """
+    text = _plain(cell)
+    if text in _MISSING:
+        return math.nan
+    if text.startswith("#") or text.lstrip("+-") in ("inf", "infinity", "∞"):
+        return math.inf
+    match = _NUMBER.fullmatch(text)
+    if not match or match["sign"] + match["after"] not in ("", "+", "-", "()"):
+        raise ValueError(cell)
+    digits = match["digits"]
+    mark = _mark_of(digits) or mark
+    if mark is None and _IN_DOUBT.fullmatch(digits):
+        raise AmbiguousNumberError(cell)
+    whole, _, decimals = digits.partition(mark or ".")
+    if not _GROUPED.fullmatch(whole):
+        raise ValueError(cell)
+    value = float(f"{re.sub('[^0-9]', '', whole)}.{decimals}{match['exponent'] or ''}")
+    return value if match["sign"] + match["after"] in ("", "+") else -value
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell is meant as a date or a time of day, in any spelling."""
+    return bool(re.search(r"\d[:/]\d|\d-\d\d-\d|^\d\d?\.\d\d?\.\d{4}|^\d{8}T", cell))
+
+
+def date(cell: str) -> datetime:
+    """An ISO 8601 date, also with slashes or `UTC`. Day-first and month-first ones are refused."""
+    text = re.sub(r" ?(UTC|GMT|Z)$", "Z", clean(cell).upper())
+    if not is_date(text):
+        raise ValueError(cell)
+    return datetime.fromisoformat(text.replace("/", "-"))

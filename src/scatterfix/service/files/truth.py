@@ -1,0 +1,39 @@
+"""Reads where a receiver really was."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from scatterfix.arrays import Floats
+from scatterfix.errors import InputError
+from scatterfix.service.files.tables import Table, read_table
+from scatterfix.service.files.timeline import times_of
+
+log = logging.getLogger(__name__)
+
+MAX_COORDINATE_M = 1e8  # more than any map projection gives
+
+
+def positions_of(table: Table) -> Floats:
+    """(N, 2) metres from the columns x and y, NaN where a row lacks either."""
+    xy = np.column_stack([table["x"].metres(), table["y"].metres()])
+    xy[~(np.abs(xy) < MAX_COORDINATE_M).all(axis=1)] = np.nan
+    return xy
+
+
+def read_truth(path: str | Path) -> tuple[Floats, Floats]:
+    """Rising times (N,) and positions (N, 2) from columns t, x and y. Dates become Unix time."""
+    table = read_table(path, ("t", "x", "y"))
+    xy = positions_of(table)
+    known = ~np.isnan(xy[:, 0])
+    if not known.any():
+        raise InputError(f"{table.file}: no row has both x and y. Fill them in, in metres.")
+    if not known.all():
+        log.warning(
+            "%s: skipped rows with no position: %d, the first on line %d",
+            *(table.file, (~known).sum(), table["x"].lines[known.argmin()]),
+        )
+    t, place = np.unique(times_of(table["t"], known)[known], return_inverse=True)
+    sums = [np.bincount(place, axis) for axis in xy[known].T]  # rows of one time are averaged
+    return t, np.column_stack(sums) / np.bincount(place)[:, None]
