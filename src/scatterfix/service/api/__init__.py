@@ -1,0 +1,1 @@
+"""REST, the WebSocket feed, health and metrics, and who may use them."""

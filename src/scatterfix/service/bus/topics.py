@@ -1,0 +1,145 @@
+"""Every message on the bus. `TOPICS` is the one table of them.
+
+    capture ──frames, capture──► tracker ──fix, report, pulse──► api
+
+Clocks on the bus are `time.monotonic()`, so that a jump of the wall clock changes nothing.
+"""
+
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field
+
+VERSION = 1
+MAX_RECEIVERS = 256
+RECEIVER_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"  # safe in a path, a URL and an MQTT topic
+
+ReceiverId = Annotated[str, Field(pattern=RECEIVER_PATTERN)]
+Status = Literal[
+    "tracking", "starting", "no_carrier", "too_few_anchors", "source_lost", "tracker_lost", "ended"
+]
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class OfStream(Model):
+    """A stream is one unbroken time axis. It gets a new id when `t` starts again."""
+
+    receiver: ReceiverId
+    stream: str = Field(max_length=32)
+
+
+class FrameBatch(OfStream):
+    """The head of a batch of tone frames, whose arrays follow it on the wire."""
+
+    anchor_ids: tuple[str, ...]
+    window_s: float = Field(gt=0)
+    speed: float = Field(ge=0)  # seconds of signal a second; 0 is as fast as possible
+    end_t: float  # just after the newest sample that was read
+    read_s: float  # the capture's clock when that sample was read
+    sent_s: float  # and when the batch left
+    truth: tuple[float, float] | None = None  # the simulator's, only ever shown
+
+
+class Spectrum(Model):
+    """Bin `i` lies `start_hz + i * step_hz` from the carrier."""
+
+    start_hz: float
+    step_hz: float
+    power_db: list[float] = Field(max_length=4096)
+
+
+class Tone(Model):
+    """A pair of sidebands. One that belongs to no anchor has no id."""
+
+    id: str | None = None
+    shift_hz: float | None = None
+    power_db: float | None = None
+    snr_db: float | None = None
+
+
+class CaptureReport(OfStream):
+    """What a capture hears, or why it hears nothing."""
+
+    state: Literal["running", "lost", "ended"]
+    problem: str | None = Field(None, max_length=2000)
+    rate_hz: float | None = None
+    lost_samples: int = Field(0, ge=0, lt=2**63)
+    carrier_offset_hz: float | None = None
+    carrier_db: float | None = None
+    clipping: float = 0.0  # share of samples at full scale
+    tones: list[Tone] = Field([], max_length=1024)
+    spectrum: Spectrum | None = None
+
+
+class Estimate(Model):
+    """Where a receiver is. Unless the status is `tracking`, nothing but `t` has a value."""
+
+    t: float | None = Field(description="Seconds since the stream's first sample")
+    x: float | None = None
+    y: float | None = None
+    radius_95_m: float | None = None
+    status: Status
+    speed_m_s: float | None = None
+    heading_deg: float | None = Field(None, description="Anticlockwise from +x; null at rest")
+
+
+class FixMessage(OfStream):
+    estimate: Estimate
+    lagged: bool = False
+    sampled_s: float  # the tracker's clock at the fix's `t`
+    speed: float = 1.0
+    truth: tuple[float, float] | None = None
+
+
+class AnchorBelief(Model):
+    id: str
+    health: str
+    offset_db: float | None
+    residual_db: float | None
+    unheard_s: float
+
+
+class Belief(Model):
+    """What one receiver's tracker has learnt."""
+
+    anchors: list[AnchorBelief]
+    exponent: float
+    progress: float
+    cell_m: float
+    cells: list[tuple[float, float, float]]  # x, y, probability
+
+
+class Report(Model):
+    """A capture's report, with what the tracker adds to it."""
+
+    capture: CaptureReport
+    belief: Belief | None = None
+    problems: list[str] = []
+    frames: int = 0  # in this stream so far
+    sent_s: float
+
+
+class Pulse(Model):
+    """The tracker is alive. Its counts run from its start."""
+
+    sent_s: float
+    lost_messages: int = 0
+    malformed_messages: int = 0
+    problems: list[str] = []
+
+
+class Topic(NamedTuple):
+    body: type[Model]
+    sender: Literal["capture", "tracker"]
+    per_second: float  # for each receiver, but for the pulse
+
+
+TOPICS = {
+    "frames": Topic(FrameBatch, "capture", 40),
+    "capture": Topic(CaptureReport, "capture", 1),
+    "fix": Topic(FixMessage, "tracker", 5),
+    "report": Topic(Report, "tracker", 1),
+    "pulse": Topic(Pulse, "tracker", 4),
+}
