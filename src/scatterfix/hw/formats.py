@@ -12,6 +12,8 @@ from scatterfix.errors import InputError
 
 _DATATYPE = re.compile(r"c(?P<kind>f32|f64|[isu](?:8|16|32))(?:_(?P<order>le|be))?")
 _ALIASES = {"fc32": "cf32", "fc64": "cf64", "sc16": "cs16", "sc8": "cs8", "cfile": "cf32"}
+_FAST = ("cu8", "ci8", "ci16_le")  # what long recordings come in
+_WORTH_COMPILING = 1 << 19  # values in a block: a fast recording has more, a radio fewer
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,10 @@ class SampleFormat:
         """(N,) complex64 from the bytes of whole samples. Writable cf32 is not copied."""
         values = np.frombuffer(data, self.dtype)
         zero, scale = self._zero_and_scale
+        if self.name in _FAST and len(values) >= _WORTH_COMPILING:
+            from scatterfix.hw.scaling import to_floats  # numba is slow to import
+
+            return to_floats(values, np.float32(zero), np.float32(1 / scale)).view(np.complex64)
         with np.errstate(all="ignore"):  # cf64 beyond single precision becomes infinite
             pairs = values.astype(np.float32, copy=not values.flags.writeable)
         if zero:
@@ -55,7 +61,7 @@ class SampleFormat:
         if self.dtype.kind == "f":
             return pairs.astype(self.dtype, copy=False)
         zero, scale = self._zero_and_scale
-        wide = np.float64 if self.dtype.itemsize > 2 else np.float32
+        wide: Any = np.float64 if self.dtype.itemsize > 2 else np.float32
         levels = np.nan_to_num(pairs).clip(-1, 1).astype(wide, copy=False) * scale + zero
         return np.asarray(np.rint(levels).clip(None, np.iinfo(self.dtype).max), self.dtype)
 
@@ -87,6 +93,6 @@ def format_named(name: str) -> SampleFormat:
     found = find_format(name)
     if found is None:
         raise InputError(
-            f"{name!r} is not a sample format. Use cf32, cs16, cs8, cu8 or a complex SigMF datatype."
+            f"{name!r} is not a sample format. Use cf32, cs16, cs8, cu8 or a SigMF datatype."
         )
     return found

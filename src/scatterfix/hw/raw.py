@@ -7,6 +7,7 @@ import select
 import sys
 from collections.abc import Iterator
 from functools import partial
+from io import FileIO
 from pathlib import Path
 
 from scatterfix.errors import InputError
@@ -14,12 +15,9 @@ from scatterfix.hw.formats import SampleFormat, format_named
 from scatterfix.hw.limits import describe
 from scatterfix.hw.names import NameFacts, facts_in_name
 from scatterfix.hw.recording import BLOCK_SAMPLES, Recording, Span, unreadable
-from scatterfix.hw.source import BLOCK_S, REPORT_S, Block, Source, StreamInfo, Tuning
+from scatterfix.hw.source import BLOCK_S, QUIET_S, REPORT_S, Block, Source, StreamInfo, Tuning
 
 log = logging.getLogger(__name__)
-
-# A producer that writes in bursts, as rtl_sdr does, can be quiet for half a second.
-QUIET_S = 1.0
 
 
 def open_raw(path: Path, tuning: Tuning) -> Source:
@@ -33,7 +31,7 @@ def open_raw(path: Path, tuning: Tuning) -> Source:
     info = describe(name, rate_hz, centre_hz, total_samples=count, start_time=named.start_time)
     if spare and count:
         log.warning("%s: ends in the middle of a sample. Is it %s?", name, sample_format.name)
-    return Recording(name, partial(path.open, "rb"), sample_format, [Span(0, count)], info)
+    return Recording(name, partial(FileIO, path), sample_format, [Span(0, count)], info)
 
 
 def open_stdin(tuning: Tuning) -> Source:

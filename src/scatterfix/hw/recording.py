@@ -1,9 +1,10 @@
-"""Replay of IQ from a file at constant memory. Each kind of file only says where its samples are."""
+"""Replay of IQ from a file at constant memory. Each kind of file says where its samples are."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
+from io import FileIO
 from typing import IO
 
 import numpy as np
@@ -53,12 +54,12 @@ class Recording:
         try:
             with self._opener() as file:
                 for span in self._spans:
-                    file.seek(span.byte)
                     end = span.index + span.count
                     for index in range(span.index, end, step):
                         if self._closed:
                             return
-                        samples = self._read(file, min(step, end - index))
+                        byte = span.byte + (index - span.index) * self._format.size
+                        samples = self._read(file, byte, min(step, end - index))
                         if span.retune_hz:
                             samples *= _tone(
                                 span.retune_hz / self.info.rate_hz, index, len(samples)
@@ -71,8 +72,14 @@ class Recording:
     def close(self) -> None:
         self._closed = True
 
-    def _read(self, file: IO[bytes], count: int) -> Complexes:
-        data = np.empty(count * self._format.size, np.uint8).data
+    def _read(self, file: IO[bytes], byte: int, count: int) -> Complexes:
+        size = count * self._format.size
+        if isinstance(file, FileIO) and byte % self._format.dtype.itemsize == 0:
+            # A private map of one block saves a copy, and is given back with the block.
+            with suppress(OSError, ValueError):
+                return self._format.decode(np.memmap(file, np.uint8, "c", byte, size).data)
+        file.seek(byte)
+        data = np.empty(size, np.uint8).data
         if file.readinto(data) < len(data):  # type: ignore[attr-defined]
             raise InputError(f"{self._name}: became shorter while it was read. Run this again.")
         return self._format.decode(data)
@@ -86,4 +93,4 @@ def unreadable(name: object, error: OSError) -> InputError:
 
 def _tone(cycles_per_sample: float, index: int, count: int) -> Complexes:
     cycles = (cycles_per_sample * np.arange(index, index + count)) % 1
-    return np.exp(2j * np.pi * cycles.astype(np.float32))
+    return np.asarray(np.exp(2j * np.pi * cycles.astype(np.float32)), np.complex64)

@@ -113,7 +113,7 @@ def lay_out(
         gaps += _gap(captures[number - 1], capture, rate_hz) if number else 0
         if gaps > MAX_GAPS_S * rate_hz:
             raise InputError(
-                f"{name}: captures > {number}: the gaps add up to over {MAX_GAPS_S / 3600:g} hours. "
+                f"{name}: captures > {number}: gaps add up to over {MAX_GAPS_S / 3600:g} hours. "
                 "Correct its core:global_index or core:datetime, or split the recording."
             )
         centre_hz = capture.frequency or centre_hz

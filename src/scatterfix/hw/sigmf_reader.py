@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from io import FileIO
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -65,7 +66,7 @@ def metadata_of(path: Path) -> Path | None:
 def open_pair(path: Path, tuning: Tuning) -> Recording:
     def member(name: str) -> _Member | None:
         file = find_file(path.parent, name)
-        return file and _Member(str(file), file.stat().st_size, partial(file.open, "rb"))
+        return _Member(str(file), file.stat().st_size, partial(FileIO, file)) if file else None
 
     base = base_of(path).name
     metadata = member(base + META)

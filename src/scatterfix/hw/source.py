@@ -10,6 +10,7 @@ from scatterfix.arrays import Complexes
 
 BLOCK_S = 0.016  # a live block's length: a third of the 50 ms from a sample to its fix
 REPORT_S = 0.25  # between the empty blocks of a live source that is lost
+QUIET_S = 1.0  # of silence before it counts as lost: rtl_tcp's bursts can be 0.6 s apart
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ header, which are wrong whenever the recorder was killed or the file passed 4 GB
 import struct
 from collections.abc import Iterator
 from functools import partial
+from io import FileIO
 from pathlib import Path
 from typing import IO
 
@@ -55,7 +56,7 @@ def open_wav(path: Path, tuning: Tuning) -> Recording:
     count = length // sample_format.size
     facts = NameFacts(rate_hz=rate_hz, centre_hz=centre_hz)
     info = describe(name, *facts.overridden(tuning), total_samples=count)
-    return Recording(name, partial(path.open, "rb"), sample_format, [Span(start, count)], info)
+    return Recording(name, partial(FileIO, path), sample_format, [Span(start, count)], info)
 
 
 def _chunks(file: IO[bytes]) -> Iterator[tuple[bytes, int, int]]:
