@@ -1,26 +1,60 @@
 """The `scatterfix` command."""
 
-import sys
+import os
+import signal
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
-from scatterfix.errors import InputError
+from scatterfix.service.cli.messages import plain_errors, start_logging, terminate
 
 # Each names a module in `commands` with a function `run`, in the order of the help page.
-COMMANDS: list[str] = []
+COMMANDS: list[str] = [
+    "extract",
+    "track",
+    "evaluate",
+]
+
+# The matrices are small, so extra threads only spin and cost CPU.
+_THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"scatterfix {version('scatterfix')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Indoor positioning for software-defined radio, from passive backscatter tags."""
 
 
 def build() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    app.callback(help="Indoor positioning for software-defined radio.")(lambda: None)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # plain help, because importing rich would double its time
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
     for name in COMMANDS:
-        app.command(name)(import_module(f"{__name__}.commands.{name}").run)
+        app.command(name)(plain_errors()(import_module(f"{__name__}.commands.{name}").run))
     return app
 
 
 def main() -> None:
-    try:
+    for name in _THREAD_SETTINGS:
+        os.environ.setdefault(name, "1")
+    signal.signal(signal.SIGTERM, terminate)
+    start_logging()
+    with plain_errors():
         build()(prog_name="scatterfix")
-    except InputError as error:
-        sys.exit(f"error: {error}")

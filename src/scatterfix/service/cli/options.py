@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-_SIGNAL = "Radios and raw recordings"
 _MULTIPLES = {"k": 1e3, "m": 1e6, "g": 1e9}
 
 
@@ -28,7 +27,10 @@ SitePath = Annotated[
 Rate = Annotated[
     float | None,
     typer.Option(
-        "--rate", parser=hertz, metavar="HZ", help="Samples a second.", rich_help_panel=_SIGNAL
+        "--rate",
+        parser=hertz,
+        metavar="HZ",
+        help="Samples a second, of a radio or a raw recording.",
     ),
 ]
 Centre = Annotated[
@@ -39,20 +41,16 @@ Centre = Annotated[
         parser=hertz,
         metavar="HZ",
         help="The radio frequency at the middle of the band.",
-        rich_help_panel=_SIGNAL,
     ),
 ]
 Gain = Annotated[
     float | None,
-    typer.Option("--gain", metavar="DB", help="A radio's fixed gain.", rich_help_panel=_SIGNAL),
+    typer.Option("--gain", metavar="DB", help="A radio's fixed gain."),
 ]
 SampleFormat = Annotated[
     str | None,
     typer.Option(
-        "--format",
-        metavar="TYPE",
-        help="The type of raw samples: cf32, cs16, cs8 or cu8.",
-        rich_help_panel=_SIGNAL,
+        "--format", metavar="TYPE", help="The type of raw samples: cf32, cs16, cs8 or cu8."
     ),
 ]
 RadioMapPath = Annotated[
@@ -61,4 +59,8 @@ RadioMapPath = Annotated[
 FingerprintsPath = Annotated[
     Path | None,
     typer.Option("--fingerprints", metavar="FILE", help="A table of expected power by position."),
+]
+CsvOutput = Annotated[
+    Path,
+    typer.Option("--output", "-o", metavar="OUT.csv", help="Where to write; - is standard output."),
 ]

@@ -3,6 +3,16 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+
+class _Timed(Protocol):
+    @property
+    def t(self) -> Any: ...
+
+
+Timed = TypeVar("Timed", bound=_Timed)
 
 
 @contextmanager
@@ -27,3 +37,23 @@ def progress(label: str, total: float | None = None) -> Iterator[Callable[[float
     ) as bar:
         task = bar.add_task(label, total=total)
         yield lambda done: bar.update(task, completed=done)
+
+
+@contextmanager
+def followed(
+    label: str, stream: Iterator[Timed], duration_s: float | None, output: Path
+) -> Iterator[Iterator[Timed]]:
+    """A stream of frames or readings that moves a bar, unless `output` fills the terminal."""
+    if str(output) == "-" and sys.stdout.isatty():
+        yield stream
+        return
+
+    def passing(show: Callable[[float], None]) -> Iterator[Timed]:
+        first_s = None
+        for piece in stream:
+            yield piece
+            first_s = piece.t[0] if first_s is None else first_s
+            show(piece.t[-1] - first_s)
+
+    with progress(label, duration_s) as show:
+        yield passing(show)

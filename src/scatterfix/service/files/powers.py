@@ -12,7 +12,7 @@ from scatterfix.errors import InputError
 from scatterfix.service.files.output import csv_text
 from scatterfix.service.files.spelling import clean, name_and_unit
 from scatterfix.service.files.tables import Table, read_table
-from scatterfix.service.files.text import quoted
+from scatterfix.service.files.text import listed, quoted
 from scatterfix.service.files.timeline import times_of
 from scatterfix.tracker.types import Readings
 
@@ -65,15 +65,15 @@ def _long_form(table: Table, anchor_ids: Sequence[str]) -> tuple[Ints, Ints, Flo
     names = table["anchor"]
     anchor = _match(names.distinct, anchor_ids)[names.codes]
     if len(strangers := np.flatnonzero(anchor < 0)):
-        listed = _listed([names.distinct[code] for code in np.unique(names.codes[strangers])])
+        others = listed([names.distinct[code] for code in np.unique(names.codes[strangers])])
         if len(strangers) == len(anchor):
             raise InputError(
-                f"{table.file}: its anchors ({listed}) are not the site's ({_listed(anchor_ids)}). "
+                f"{table.file}: its anchors ({others}) are not the site's ({listed(anchor_ids)}). "
                 "Use the same ids in both."
             )
         log.warning(
-            "%s: skipped readings of anchors that are not in the site (%s): %d, the first on line %d",
-            *(table.file, listed, len(strangers), names.lines[strangers[0]]),
+            "%s: skipped readings of anchors not in the site (%s): %d, the first on line %d",
+            *(table.file, others, len(strangers), names.lines[strangers[0]]),
         )
     row = np.flatnonzero(anchor >= 0)
     return row, anchor[row], table["power_db"].numbers()[row]
@@ -89,8 +89,8 @@ def _wide_form(table: Table, anchor_ids: Sequence[str]) -> tuple[Ints, Ints, Flo
     place = f"{table.file}, line {table.header_line}"
     if not len(known):
         raise InputError(
-            f"{place}: the columns are {_listed([time.heading, *headings])}. A power log needs "
-            f"t, anchor and power_db, or t and a column for each anchor ({_listed(anchor_ids)})."
+            f"{place}: the columns are {listed([time.heading, *headings])}. A power log needs "
+            f"t, anchor and power_db, or t and a column for each anchor ({listed(anchor_ids)})."
         )
     if (uses := np.bincount(anchor[known])).max() > 1:
         twice = quoted(anchor_ids[uses.argmax()])
@@ -98,7 +98,7 @@ def _wide_form(table: Table, anchor_ids: Sequence[str]) -> tuple[Ints, Ints, Flo
     if strangers := [headings[i] for i in np.flatnonzero(anchor < 0)]:
         log.warning(
             "%s: skipped columns that are not anchors of the site (%s): %d",
-            *(table.file, _listed(strangers), len(strangers)),
+            *(table.file, listed(strangers), len(strangers)),
         )
     return (
         np.tile(np.arange(len(table)), len(known)),
@@ -123,10 +123,6 @@ def _loosely(name: str) -> str:
         name = name.rpartition(unit)[0].rstrip(" _([")
     digits = name.removesuffix(".0")
     return digits.lstrip("0") or "0" if digits.isdigit() else name
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join([*map(quoted, names[:6]), *["..."] * (len(names) > 6)])
 
 
 def _without_impossible(power_db: Floats, table: Table, row: Ints) -> Floats:

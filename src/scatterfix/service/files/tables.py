@@ -13,7 +13,7 @@ from scatterfix.arrays import Ints
 from scatterfix.errors import InputError
 from scatterfix.service.files.columns import Column
 from scatterfix.service.files.spelling import UNITS, clean, name_and_unit
-from scatterfix.service.files.text import open_text, quoted
+from scatterfix.service.files.text import listed, open_text
 
 MAX_TABLE_BYTES = 2_000_000_000  # a day of `extract` with four anchors
 MAX_COLUMNS = 4096
@@ -107,7 +107,7 @@ def _find_header(
                 best_score, best = score, (line, separator, headings)
     line, _, headings = best
     if missing := [name for name in required if not _places(name, headings)]:
-        found = f"Line {line} has {', '.join(map(quoted, headings[:8]))}. " if line else ""
+        found = f"Line {line} has {listed(headings)}. " if line else ""
         raise InputError(
             f"{file}: there is no column named {' or '.join(missing)}. {found}"
             f"Add a header row that names {', '.join(required)}."

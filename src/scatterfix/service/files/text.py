@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
@@ -50,6 +51,11 @@ def read_text(path: str | Path, max_bytes: int) -> str:
 def quoted(text: str) -> str:
     """A user's text as messages show it: short, on one line, with no terminal codes."""
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
+
+
+def listed(texts: Sequence[str]) -> str:
+    """The first few of a user's texts, for a message."""
+    return ", ".join([*map(quoted, texts[:8]), *["..."] * (len(texts) > 8)])
 
 
 def _read(file: BinaryIO, name: str, max_bytes: int) -> bytes:

@@ -9,10 +9,9 @@ from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.service.files.tables import Table, read_table
 from scatterfix.service.files.timeline import times_of
+from scatterfix.service.site.model import MAX_COORDINATE_M
 
 log = logging.getLogger(__name__)
-
-MAX_COORDINATE_M = 1e8  # more than any map projection gives
 
 
 def positions_of(table: Table) -> Floats:

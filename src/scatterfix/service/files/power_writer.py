@@ -1,0 +1,99 @@
+"""Writes tone frames as a power log. A kernel prints the numbers: Python takes 30 times as long."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from typing import IO
+
+import numpy as np
+
+from scatterfix.arrays import Bools, Complexes, Floats, Ints
+from scatterfix.dsp.frames import Frames
+from scatterfix.jit import kernel
+from scatterfix.service.files.output import csv_text
+from scatterfix.service.files.powers import FRAME_COLUMNS
+
+_ROW_BYTES = 64  # without the id: 20 for t, 8 for each of four values, the flag and the commas
+_COMMA, _MINUS, _POINT, _ZERO, _NEWLINE = b",-.0\n"
+
+
+def write_power_log(file: IO[bytes], anchor_ids: Sequence[str], stream: Iterable[Frames]) -> None:
+    """A row for each frame and anchor, at constant memory."""
+    file.write(",".join(["t", "anchor", "power_db", *FRAME_COLUMNS]).encode() + b"\n")
+    cells = [_cell(anchor_id) for anchor_id in anchor_ids]
+    ids = np.frombuffer(b"".join(cells), np.uint8).copy()
+    ends = np.cumsum([0, *map(len, cells)])
+    text = np.empty(0, np.uint8)
+    for frames in stream:
+        size = len(frames) * (len(cells) * _ROW_BYTES + len(ids))
+        if size > len(text):
+            text = np.empty(size, np.uint8)
+        arrays = frames.t, frames.valid, frames.power, frames.noise, frames.upper * frames.lower
+        t, valid, power, noise, pair = map(np.ascontiguousarray, arrays)
+        file.write(text[: _print_rows(t, valid, power, noise, pair, ids, ends, text)].data)
+
+
+def _cell(anchor_id: str) -> bytes:
+    text = io.StringIO()
+    # Quoted also if a spreadsheet that splits at semicolons would find a formula inside it.
+    quoting = csv.QUOTE_ALL if set(anchor_id) & set(";\t") else csv.QUOTE_MINIMAL
+    csv.writer(text, quoting=quoting).writerow([csv_text(anchor_id)])
+    return text.getvalue().removesuffix("\r\n").encode() + b","
+
+
+@kernel
+def _print_rows(
+    t: Floats,
+    valid: Bools,
+    power: Floats,
+    noise: Floats,
+    pair: Complexes,
+    ids: Ints,
+    ends: Ints,
+    text: Ints,
+) -> int:
+    """Fill `text` from N frames of K anchors, and return how much of it is used."""
+    at = 0
+    for n in range(len(t)):
+        time_from = at
+        at = _print_number(t[n], 6, text, at)
+        time_to = at
+        for k in range(power.shape[1]):
+            for i in range(time_from, time_to if k else time_from):
+                text[at] = text[i]
+                at += 1
+            for i in range(ends[k], ends[k + 1]):
+                text[at] = ids[i]
+                at += 1
+            real, imag = np.float64(pair[n, k].real), np.float64(pair[n, k].imag)
+            square = real * real + imag * imag
+            angle = math.degrees(math.atan2(imag, real)) if square > 0 else math.nan
+            at = _print_number(10 * math.log10(np.float64(power[n, k])), 2, text, at)
+            at = _print_number(10 * math.log10(np.float64(noise[n, k])), 2, text, at)
+            at = _print_number(5 * math.log10(square), 2, text, at)
+            at = _print_number(angle, 2, text, at)
+            text[at] = _ZERO + valid[n]
+            text[at + 1] = _NEWLINE
+            at += 2
+    return at
+
+
+@kernel
+def _print_number(value: float, decimals: int, text: Ints, at: int) -> int:
+    """Print a value, or nothing if it is not finite, then a comma. Return where that ends."""
+    if abs(value) < 1e12:
+        rest = int(abs(value) * 10**decimals + 0.5)
+        if value < 0 and rest:
+            text[at] = _MINUS
+            at += 1
+        digits, limit = decimals + 1, 10 ** (decimals + 1)
+        while rest >= limit:
+            digits, limit = digits + 1, limit * 10
+        at += digits + 1
+        for place in range(digits):
+            text[at - 1 - place - (place >= decimals)] = _ZERO + rest % 10
+            rest //= 10
+        text[at - 1 - decimals] = _POINT
+    text[at] = _COMMA
+    return at + 1
