@@ -1,0 +1,1 @@
+"""Positions in the terms of other systems: zones, MQTT, latitude and longitude."""

@@ -1,0 +1,52 @@
+"""A track as CSV or GeoJSON text, a page of fixes at a time."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator
+
+from scatterfix.service.files.output import csv_text
+from scatterfix.service.integrations.geo import Georeference
+from scatterfix.service.storage.database import COLUMNS
+from scatterfix.service.storage.reader import Row
+
+Pages = Iterable[list[Row]]
+
+
+def with_wgs84(fixes: list[Row], earth: Georeference | None) -> list[Row]:
+    """By today's control points, so that correcting them corrects the past too."""
+    if earth is not None:
+        for fix in fixes:
+            place = (None, None) if fix["x"] is None else earth.to_wgs84(fix["x"], fix["y"])
+            fix["latitude"], fix["longitude"] = place
+    return fixes
+
+
+def as_csv(pages: Pages, earth: Georeference | None) -> Iterator[str]:
+    columns = ["receiver", "time", *COLUMNS["fixes"], *(["latitude", "longitude"] if earth else [])]
+    yield ",".join(columns) + "\n"
+    for fixes in pages:
+        text = io.StringIO()
+        csv.DictWriter(text, columns, lineterminator="\n").writerows(
+            fix | {"receiver": csv_text(fix["receiver"])} for fix in with_wgs84(fixes, earth)
+        )
+        yield text.getvalue()
+
+
+def as_geojson(pages: Pages, earth: Georeference | None) -> Iterator[str]:
+    """A point for each fix that has a position. With no control points, it is in metres."""
+    units = "wgs84" if earth else "local"
+    yield f'{{"type": "FeatureCollection", "coordinate_system": "{units}", "features": ['
+    separator = "\n"
+    for fixes in pages:
+        features = [_feature(fix, earth) for fix in fixes if fix["x"] is not None]
+        if features:
+            yield separator + ",\n".join(features)
+            separator = ",\n"
+    yield "\n]}\n"
+
+
+def _feature(fix: Row, earth: Georeference | None) -> str:
+    coordinates = earth.to_wgs84(fix["x"], fix["y"])[::-1] if earth else (fix["x"], fix["y"])
+    geometry = {"type": "Point", "coordinates": coordinates}
+    return json.dumps({"type": "Feature", "geometry": geometry, "properties": fix})
