@@ -1,1 +1,25 @@
-"""sim"""
+"""From a floor plan and a walk to channels and IQ."""
+
+from scatterfix.sim.faults import Fault, FaultKind
+from scatterfix.sim.floor import Building, Floor
+from scatterfix.sim.receiver import IMPAIRMENTS, Impairments
+from scatterfix.sim.simulation import Simulation
+from scatterfix.sim.walks import GAITS, Gait, Interrupted, Walk, Wander, Waypoints
+from scatterfix.sim.world import World
+
+__all__ = [
+    "GAITS",
+    "IMPAIRMENTS",
+    "Building",
+    "Fault",
+    "FaultKind",
+    "Floor",
+    "Gait",
+    "Impairments",
+    "Interrupted",
+    "Simulation",
+    "Walk",
+    "Wander",
+    "Waypoints",
+    "World",
+]

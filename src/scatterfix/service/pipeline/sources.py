@@ -1,0 +1,36 @@
+"""Opens whatever `--source` names, tuned for a site."""
+
+from scatterfix.hw import Source, Tuning, open_source
+from scatterfix.service.site import Site
+
+
+def is_synthetic(uri: str) -> bool:
+    return uri.lower() == "sim" or uri.lower().startswith(("sim:", "sim?"))
+
+
+def source_for(
+    site: Site,
+    uri: str,
+    *,
+    rate_hz: float | None = None,
+    centre_hz: float | None = None,
+    gain_db: float | None = None,
+    sample_format: str | None = None,
+) -> Source:
+    """A radio, a recording, or the simulator: `sim`, or `sim:?seed=3&rate=1e6` with options."""
+    if is_synthetic(uri):
+        # Imported here: a capture from a radio should not pay for loading the simulator.
+        from scatterfix.service.pipeline.simulation import simulation_for
+        from scatterfix.service.pipeline.synthetic import SyntheticSource, scenario_in
+
+        scenario, seconds = scenario_in(uri[3:].lstrip(":/?"), rate_hz)
+        return SyntheticSource(simulation_for(site, scenario), seconds)
+    tuning = Tuning(
+        carrier_hz=site.radio.carrier_hz if site.radio else None,
+        max_shift_hz=max((anchor.shift_hz or 0.0 for anchor in site.anchors), default=0.0),
+        rate_hz=rate_hz,
+        centre_hz=centre_hz,
+        gain_db=gain_db,
+        sample_format=sample_format,
+    )
+    return open_source(uri, tuning)

@@ -1,0 +1,87 @@
+"""What a world is made from: a floor plan, and what the building is like."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely import LineString, Polygon
+
+from scatterfix.arrays import Floats
+from scatterfix.errors import InputError
+
+LIGHT_M_S = 299_792_458.0
+MARGIN_M = 0.2  # from the outline to the outer wall when no anchor shows it, as in the paper
+MAX_MARGIN_M = 1.0  # an anchor further out than this is taken to be in another room
+MAX_WALLS = 2000
+
+
+@dataclass(frozen=True)
+class Floor:
+    """Where things are, in metres. Heights are above the floor."""
+
+    area: Polygon  # where a receiver can be
+    anchors: Floats  # (K, 3)
+    walls: tuple[LineString, ...] = ()
+    receiver_height_m: float = 1.4
+    carrier_hz: float = 866e6
+    transmitter: tuple[float, float, float] | None = None  # None: out of sight, down the building
+    power_dbm: float = 30.0
+
+    @property
+    def wavelength_m(self) -> float:
+        return LIGHT_M_S / self.carrier_hz
+
+
+@dataclass(frozen=True)
+class Building:
+    """What a floor plan does not show. The defaults are about as hard as the paper's corridor."""
+
+    reflectivity: float = 0.35  # of a wall, in amplitude, head on: plaster 0.25, concrete 0.4
+    slab_reflectivity: float = 0.4  # of the floor and the ceiling
+    ceiling_m: float = 2.8  # raised where something is mounted higher
+    wall_loss_db: float = 5.0
+    scatterers_per_m2: float = 0.4
+    shadowing_db: float = 2.0  # standard deviation over places
+    illumination_db: float = 4.0  # standard deviation over anchors
+    front_to_back_db: float = 8.0  # of a tag on a wall
+    ripple_db: float = 1.0  # of any tag's pattern
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.reflectivity < 1 and 0 <= self.slab_reflectivity < 1):
+            raise InputError("a reflectivity must be at least 0 and less than 1.")
+
+
+FREE_SPACE = Building(0.0, 0.0, 2.8, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+def shell_of(area: Polygon, anchors: Floats) -> Polygon:
+    """The room round an area: its outline, pushed out as far as the (K, 2+) anchors hang."""
+    outline = Polygon(area.exterior)
+    outside_m = shapely.distance(outline, shapely.points(anchors[:, :2]))
+    outside_m = outside_m[(outside_m > 1e-6) & (outside_m <= MAX_MARGIN_M)]
+    margin_m = float(np.median(outside_m)) if len(outside_m) else MARGIN_M
+    return Polygon(outline.buffer(margin_m, join_style="mitre").simplify(0.02).exterior)
+
+
+def segments_of(lines: tuple[LineString, ...]) -> Floats:
+    """The straight pieces of some lines, (W, 2, 2): each one's two ends."""
+    corners = [shapely.get_coordinates(line) for line in lines]
+    pieces = [np.stack([c[:-1], c[1:]], axis=1) for c in corners]
+    segments = np.concatenate([np.empty((0, 2, 2)), *pieces])
+    return np.asarray(segments[np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1) > 1e-6])
+
+
+def walls_of(shell: Polygon, drawn: tuple[LineString, ...]) -> Floats:
+    """Every wall as a segment, (W, 2, 2): those drawn, and the shell's sides where none is."""
+    sides = segments_of((LineString(shell.exterior),))
+    if drawn:
+        lines = shapely.linestrings(sides)
+        covered = shapely.intersection(lines, shapely.union_all(drawn).buffer(0.5))
+        sides = sides[shapely.length(covered) < 0.8 * shapely.length(lines)]
+    walls = np.concatenate([sides, segments_of(drawn)])
+    if len(walls) > MAX_WALLS:
+        raise InputError(
+            f"the plan has {len(walls):,} pieces of wall, and at most {MAX_WALLS:,} can be "
+            "simulated. Simplify the outline and the walls, or split the site."
+        )
+    return walls

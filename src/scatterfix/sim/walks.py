@@ -1,0 +1,153 @@
+"""Where the receiver is at any time."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+from shapely import LineString, Polygon
+
+from scatterfix.arrays import Floats
+from scatterfix.sim.randomness import Stream, generator, points_in
+from scatterfix.sim.routes import Router
+
+ACCELERATION_M_S2 = 1.0  # along the way and across it: an unhurried person or a robot
+STEP_M = 0.02  # between the points that a way is timed at
+MEANDER_M = 2.5  # nobody walks straight for longer than this
+MIN_LAP_S = 120.0
+
+
+class Walk(Protocol):
+    def position(self, t: Floats) -> Floats:
+        """The (N, 2) places at (N,) times in seconds."""
+        ...
+
+
+@dataclass(frozen=True)
+class Waypoints:
+    """A given walk, straight between its points. It stands still before and after them."""
+
+    t: Floats  # (N,) increasing
+    xy: Floats  # (N, 2)
+
+    def position(self, t: Floats) -> Floats:
+        return np.column_stack([np.interp(t, self.t, axis) for axis in np.transpose(self.xy)])
+
+
+@dataclass(frozen=True)
+class Interrupted:
+    """A walk that spends `seconds` from `start_s` on what took it `skip_s`: 0 is a rest."""
+
+    walk: Walk
+    start_s: float
+    seconds: float
+    skip_s: float = 0.0
+
+    def position(self, t: Floats) -> Floats:
+        spent_s = np.clip(np.asarray(t) - self.start_s, 0, self.seconds)
+        return self.walk.position(t + spent_s * (self.skip_s / self.seconds - 1))
+
+
+@dataclass(frozen=True)
+class Gait:
+    speed_m_s: tuple[float, float]  # the range it varies in
+    pause_share: float  # of the goals reached
+    pause_s: tuple[float, float]
+
+
+GAITS = {
+    "normal": Gait((0.5, 1.25), 0.2, (0.5, 3.0)),
+    "slow": Gait((0.15, 0.45), 0.2, (0.5, 3.0)),
+    "fast": Gait((1.3, 1.9), 0.05, (0.5, 1.0)),
+    "pausing": Gait((0.5, 1.25), 0.7, (3.0, 12.0)),
+}
+
+
+class Wander:
+    """An endless walk between random goals.
+
+    It is made of laps of one duration, each with its own random numbers and its ends known
+    beforehand. So any time can be looked up without what came before, in constant memory.
+    """
+
+    def __init__(
+        self,
+        area: Polygon,
+        walls: tuple[LineString, ...] = (),
+        gait: Gait = GAITS["normal"],
+        seed: int = 0,
+    ) -> None:
+        self._router = Router(area, walls)
+        self._gait = gait
+        self._seed = seed
+        # Long enough that fitting a whole number of legs into it hardly changes the speed
+        self._lap_s = max(MIN_LAP_S, 8 * self._router.longest_m / float(np.mean(gait.speed_m_s)))
+        self._lap = lru_cache(maxsize=3)(self._plan_lap)
+
+    def position(self, t: Floats) -> Floats:
+        laps, into_s = np.divmod(np.maximum(np.atleast_1d(t), 0.0), self._lap_s)
+        xy = np.empty((len(laps), 2))
+        for lap in np.unique(laps):
+            xy[laps == lap] = self._lap(int(lap)).position(into_s[laps == lap])
+        return xy
+
+    def _plan_lap(self, lap: int) -> Waypoints:
+        rng = generator(self._seed, Stream.WALK, lap)
+        here, end = (
+            points_in(self._router.free, 1, generator(self._seed, Stream.WAYPOINTS, i))[0]
+            for i in (lap, lap + 1)
+        )
+        t, xy = [np.zeros(1)], [here[None]]
+        last_leg_s = self._router.longest_m / float(np.mean(self._gait.speed_m_s)) / 2
+        while here is not end:
+            corners = here[None]
+            for _ in range(4):  # goals passed without stopping, at most
+                # The further of two goals: people cross a room more often than they shuffle.
+                goals = points_in(self._router.free, 2, rng)
+                goal = goals[np.linalg.norm(goals - here, axis=1).argmax()]
+                walked_s = _lengths_m(corners).sum() / np.mean(self._gait.speed_m_s)
+                if t[-1][-1] + walked_s + last_leg_s >= self._lap_s:
+                    goal = end
+                corners = np.vstack([corners, self._router.route(here, goal)[1:]])
+                here = goal
+                if (pauses := rng.random() < self._gait.pause_share) or here is end:
+                    break
+            way = self._timed(self._router.rounded(self._meander(corners, rng)), rng)
+            pause_s = rng.uniform(*self._gait.pause_s) if pauses else 1e-3
+            t.append(t[-1][-1] + np.append(way.t[1:], way.t[-1] + pause_s))
+            xy.append(np.vstack([way.xy[1:], here]))
+        return Waypoints(np.concatenate(t) * self._lap_s / t[-1][-1], np.vstack(xy))
+
+    def _meander(self, corners: Floats, rng: np.random.Generator) -> Floats:
+        points = [corners[0]]
+        for start, end in pairwise(corners):
+            pieces = math.ceil(np.linalg.norm(end - start) / MEANDER_M)
+            for on_the_way in np.linspace(start, end, pieces + 1)[1:-1]:
+                aside = on_the_way + rng.normal(0, 0.1 * MEANDER_M, 2)
+                if self._router.is_clear(aside, np.array([points[-1], end])).all():
+                    points.append(aside)
+            points.append(end)
+        return np.array(points)
+
+    def _timed(self, way: Floats, rng: np.random.Generator) -> Waypoints:
+        """Walks a way from rest to rest at a changing pace, and slows for its turns."""
+        gone_m = np.append(0, _lengths_m(way).cumsum())
+        s, step_m = np.linspace(0, gone_m[-1] + 1e-9, int(gone_m[-1] / STEP_M) + 3, retstep=True)
+        xy = Waypoints(gone_m, way).position(s)
+        marks = np.arange(0, s[-1] + 4, 4.0)
+        pace = np.interp(s, marks, rng.uniform(*self._gait.speed_m_s, len(marks)))
+        dx, dy = np.diff(xy, axis=0).T
+        curvature = np.abs(np.diff(np.unwrap(np.arctan2(dy, dx)))) / step_m
+        limit = np.minimum(pace**2, np.pad(ACCELERATION_M_S2 / (curvature + 1e-9), 1))
+        # v² may change by 2·a·Δs at most, looking back and looking ahead.
+        ramp = 2 * ACCELERATION_M_S2 * s
+        limit = np.minimum.accumulate(limit - ramp) + ramp
+        limit = np.minimum.accumulate((limit + ramp)[::-1])[::-1] - ramp
+        speed = np.sqrt(np.maximum(limit, 1e-12))
+        return Waypoints(np.append(0, np.cumsum(2 * step_m / (speed[:-1] + speed[1:]))), xy)
+
+
+def _lengths_m(points: Floats) -> Floats:
+    return np.asarray(np.linalg.norm(np.diff(points, axis=0), axis=1))
