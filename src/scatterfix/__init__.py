@@ -1,1 +1,27 @@
-"""Indoor positioning for software-defined radio, from passive backscatter tags."""
+"""Indoor positioning for software-defined radio, from passive backscatter tags.
+
+>>> site = scatterfix.load_site("corridor.toml")
+>>> track = scatterfix.track(site, "walk.sigmf-meta")
+>>> scatterfix.evaluate(track, "walk.truth.csv").median_m
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from scatterfix.errors import InputError
+
+if TYPE_CHECKING:
+    from scatterfix.service.library import Score, Site, Track, evaluate, extract, load_site, track
+
+__all__ = ["InputError", "Score", "Site", "Track", "evaluate", "extract", "load_site", "track"]
+
+
+def __getattr__(name: str) -> object:
+    # Imported on first use, so that the command starts quickly and each library stands alone.
+    if name in __all__:
+        return getattr(import_module("scatterfix.service.library"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -14,6 +14,7 @@ COMMANDS: list[str] = [
     "extract",
     "track",
     "evaluate",
+    "record",
 ]
 
 # The matrices are small, so extra threads only spin and cost CPU.

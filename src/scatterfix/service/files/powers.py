@@ -19,7 +19,7 @@ from scatterfix.tracker.types import Readings
 log = logging.getLogger(__name__)
 
 # What `extract` writes after t, anchor and power_db, so that its log tracks as the recording does.
-FRAME_COLUMNS = ("noise_db", "pair_db", "pair_deg", "valid")
+FRAME_COLUMNS = ("noise_db", "pair_db", "phase_deg", "valid")
 MAX_READINGS = 250_000_000  # distinct times by anchors: a gigabyte
 POWER_LIMIT_DB = 200  # either way from zero
 # Loggers write 0 or 127 for "unknown". A log whose scale is positive anyway keeps such values.
@@ -29,9 +29,7 @@ PLACEHOLDER_ABOVE_MEDIAN_DB = 40
 def read_power_log(path: str | Path, anchor_ids: Sequence[str]) -> Readings:
     """A log's readings in time order, with anchors as in `anchor_ids`. Dates become Unix time."""
     table = read_table(path, ["t"], ["anchor", "power_db", *anchor_ids])
-    is_long = "anchor" in table and "power_db" in table
-    row, anchor, power_db = (_long_form if is_long else _wide_form)(table, anchor_ids)
-    power_db = _without_impossible(power_db, table, row)
+    row, anchor, power_db = powers_in(table, anchor_ids, ["t"])
 
     used = np.zeros(len(table), bool)
     used[row] = True
@@ -44,13 +42,13 @@ def read_power_log(path: str | Path, anchor_ids: Sequence[str]) -> Readings:
         )
     cell = step * shape[1] + anchor
     readings = Readings(t, _gather(power_db, cell, shape))
-    if not (is_long and all(name in table for name in FRAME_COLUMNS)):
+    if not all(name in table for name in ("anchor", *FRAME_COLUMNS)):
         return readings
 
-    noise_db, pair_db, pair_deg, valid = (
+    noise_db, pair_db, phase_deg, valid = (
         _gather(table[name].numbers()[row], cell, shape) for name in FRAME_COLUMNS
     )
-    pair = 10 ** (np.minimum(pair_db, POWER_LIMIT_DB) / 10) * np.exp(1j * np.radians(pair_deg))
+    pair = 10 ** (np.minimum(pair_db, POWER_LIMIT_DB) / 10) * np.exp(1j * np.radians(phase_deg))
     return replace(
         readings,
         pair=np.nan_to_num(pair).astype(np.complex64),
@@ -60,8 +58,21 @@ def read_power_log(path: str | Path, anchor_ids: Sequence[str]) -> Readings:
     )
 
 
+def powers_in(
+    table: Table, anchor_ids: Sequence[str], keys: Sequence[str]
+) -> tuple[Ints, Ints, Floats]:
+    """Each reading's row, anchor and power (NaN if empty or impossible), from either form.
+
+    `keys` are the columns that say when or where a reading was taken.
+    """
+    if "anchor" in table and "power_db" in table:
+        row, anchor, power_db = _long_form(table, anchor_ids)
+    else:
+        row, anchor, power_db = _wide_form(table, anchor_ids, keys)
+    return row, anchor, _without_impossible(power_db, table, row)
+
+
 def _long_form(table: Table, anchor_ids: Sequence[str]) -> tuple[Ints, Ints, Floats]:
-    """Each reading's row, anchor and power."""
     names = table["anchor"]
     anchor = _match(names.distinct, anchor_ids)[names.codes]
     if len(strangers := np.flatnonzero(anchor < 0)):
@@ -79,18 +90,19 @@ def _long_form(table: Table, anchor_ids: Sequence[str]) -> tuple[Ints, Ints, Flo
     return row, anchor[row], table["power_db"].numbers()[row]
 
 
-def _wide_form(table: Table, anchor_ids: Sequence[str]) -> tuple[Ints, Ints, Floats]:
-    """The same, from a column for each anchor."""
-    time = table["t"]
-    columns = [column for column in table.columns if column is not time and column.heading]
+def _wide_form(
+    table: Table, anchor_ids: Sequence[str], keys: Sequence[str]
+) -> tuple[Ints, Ints, Floats]:
+    taken = ["", *(table[key].heading for key in keys if key in table)]
+    columns = [column for column in table.columns if column.heading not in taken]
     headings = [column.heading for column in columns]
     anchor = _match(headings, anchor_ids)
     known = np.flatnonzero(anchor >= 0)
     place = f"{table.file}, line {table.header_line}"
     if not len(known):
         raise InputError(
-            f"{place}: the columns are {listed([time.heading, *headings])}. A power log needs "
-            f"t, anchor and power_db, or t and a column for each anchor ({listed(anchor_ids)})."
+            f"{place}: the columns are {listed(taken[1:] + headings)}. Beside {', '.join(keys)}, "
+            f"it needs anchor and power_db, or a column for each anchor ({listed(anchor_ids)})."
         )
     if (uses := np.bincount(anchor[known])).max() > 1:
         twice = quoted(anchor_ids[uses.argmax()])
@@ -133,7 +145,7 @@ def _without_impossible(power_db: Floats, table: Table, row: Ints) -> Floats:
     if len(impossible := np.flatnonzero(~possible & ~np.isnan(power_db))):
         log.warning(
             "%s: skipped impossible readings: %d, the first on line %d",
-            *(table.file, len(impossible), table["t"].lines[row[impossible].min()]),
+            *(table.file, len(impossible), table.columns[0].lines[row[impossible].min()]),
         )
     return np.where(possible, power_db, np.nan)
 

@@ -1,15 +1,15 @@
 """The one place where users' tables are read: CSV as people and spreadsheets really save it."""
 
 import csv
+from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, count, islice
+from itertools import chain, count, islice, repeat
 from pathlib import Path
 
 import numpy as np
 
-from scatterfix.arrays import Ints
 from scatterfix.errors import InputError
 from scatterfix.service.files.columns import Column
 from scatterfix.service.files.spelling import UNITS, clean, name_and_unit
@@ -19,7 +19,7 @@ MAX_TABLE_BYTES = 2_000_000_000  # a day of `extract` with four anchors
 MAX_COLUMNS = 4096
 HEADER_WITHIN_LINES = 200
 _SEPARATORS = ",;\t| "
-_CHUNK_ROWS = 512  # few enough that the rows' strings stay in the cache
+_CHUNK_LINES = 512  # few enough that the rows' strings stay in the cache
 _DATE_NAMES = ["time", "timestamp", "time_stamp", "datetime", "date_time", "unix_time", "epoch"]
 _OTHER_NAMES = {
     "t": [*_DATE_NAMES, "seconds", "elapsed", "date"],
@@ -27,9 +27,10 @@ _OTHER_NAMES = {
     "anchor": ["anchor_id", "tag", "tag_id", "beacon", "beacon_id", "id"],
     "power": ["rssi", "rss", "level"],
 }
+_PAST_THE_END = "\uffff"  # no character, so only a quote left open can reach it
 _SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 
-Rows = list[list[str]]
+Chunk = tuple[Sequence[Sequence[str]], Sequence[int]]  # some rows' cells by column, and their lines
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,14 @@ def read_table(path: str | Path, required: Sequence[str], expected: Sequence[str
     with open_text(path, MAX_TABLE_BYTES) as file:
         top = list(islice(file, HEADER_WITHIN_LINES))
         header_line, separator, headings = _find_header(name, top, required, expected)
-        chunks = _chunks(name, chain(top[header_line:], file), separator, header_line)
-        columns = _columns(name, headings, chunks)
+        below = _units_in("".join(top[header_line : header_line + 1]), separator)
+        units = [
+            name_and_unit(heading)[1] or unit
+            for heading, unit in zip(headings, chain(below, repeat("")), strict=False)
+        ]
+        last = header_line + bool(below)
+        chunks = _chunks(name, chain(top[last:], file), separator, headings, last)
+        columns = _columns(name, headings, units, chunks)
     if not len(columns[0].codes):
         raise InputError(f"{name}: there are no rows below the header on line {header_line}.")
     marks = set().union(*(column.decimal_marks() for column in columns))
@@ -75,10 +82,13 @@ def read_table(path: str | Path, required: Sequence[str], expected: Sequence[str
 
 
 def _places(name: str, headings: list[str]) -> list[int]:
-    stem = name_and_unit(name)[0]
-    stems = [name_and_unit(heading)[0] for heading in headings]
-    found = next((other for other in [stem, *_OTHER_NAMES.get(stem, [])] if other in stems), None)
-    return [place for place, other in enumerate(stems) if other == found]
+    """The headings that are `name`, or else that in another unit, or else another name for it."""
+    stem, unit = name_and_unit(name)
+    parsed = [name_and_unit(heading) for heading in headings]
+    places = [place for place, each in enumerate(parsed) if each == (stem, unit)]
+    for other in stem, *_OTHER_NAMES.get(stem, []):
+        places = places or [place for place, each in enumerate(parsed) if each[0] == other]
+    return places
 
 
 def _find_header(
@@ -93,7 +103,7 @@ def _find_header(
     for line, text in enumerate(top, 1):
         for separator in (mark for mark in _SEPARATORS if mark in text.strip()):
             try:
-                cells = next(_reader([text.strip("\n").lstrip("#")], separator))
+                cells = next(csv.reader([text.strip("\n").lstrip("#")], _dialect(separator)))
             except csv.Error:
                 continue
             headings = [clean(cell) for cell in cells[: MAX_COLUMNS + 1]]
@@ -117,29 +127,49 @@ def _find_header(
     return best
 
 
-def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
+def _dialect(separator: str) -> csv.Dialect:
+    dialect = csv.excel()
+    dialect.delimiter, dialect.skipinitialspace = separator, separator != "\t"
+    return dialect
 
 
 def _chunks(
-    file: str, text: Iterator[str], separator: str, line: int
-) -> Iterator[tuple[Rows, Ints]]:
-    """The rows below `line`, some at a time, and the line on which each begins."""
-    reader = _reader(text, separator)
-    while True:
-        try:
-            rows = list(islice(reader, _CHUNK_ROWS))
-        except csv.Error:
-            raise InputError(
-                f"{file}, after line {line}: a cell is far too long. Look for an unclosed quote."
-            ) from None
-        if not rows:
-            return
-        heights = np.ones(len(rows), np.int32)
-        if "\n" in "".join(chain.from_iterable(rows)):
-            heights += [sum(cell.count("\n") for cell in row) for row in rows]
-        yield rows, line + 1 + heights.cumsum(dtype=np.int32) - heights
-        line += int(heights.sum())
+    file: str, text: Iterator[str], separator: str, headings: list[str], line: int
+) -> Iterator[Chunk]:
+    """The data below `line`, some rows at a time."""
+    width = len(headings)
+    while batch := list(islice(text, _CHUNK_LINES)):
+        joined = "".join(batch)
+        if '"' not in joined and _are_plain(batch, separator, width):
+            cells = joined.removesuffix("\n").replace("\n", separator).split(separator)
+            yield (
+                [cells[place::width] for place in range(width)],
+                range(line + 1, line + 1 + len(batch)),
+            )
+            line += len(batch)
+            continue
+        # A quoted cell may go on past the batch, and then the reader takes more lines.
+        reader = csv.reader(chain(batch, text, [_PAST_THE_END]), _dialect(separator))
+        rows, starts = [], []
+        while (done := reader.line_num) < len(batch):
+            place = f"{file}, line {line + 1 + done}"
+            try:
+                row = next(reader)
+            except csv.Error:  # a cell of over 128 kB
+                row = [_PAST_THE_END]
+            if row and row[-1].endswith(_PAST_THE_END):
+                raise InputError(f"{place}: a cell does not end. Close its quote.")
+            if _is_data(row) and not _same_names(row, headings):
+                rows.append(row if len(row) == width else _fitted(row, headings, place))
+                starts.append(line + 1 + done)
+        yield list(zip(*rows, strict=True)), starts
+        line += reader.line_num
+
+
+def _are_plain(lines: list[str], separator: str, width: int) -> bool:
+    """Whether every line is whole and begins as a number does, so that none needs a closer look."""
+    counts = set(map(str.count, lines, repeat(separator)))
+    return separator != " " and counts == {width - 1} and min(lines) >= "-" and max(lines) < ":"
 
 
 def _is_data(row: list[str]) -> bool:
@@ -150,37 +180,26 @@ def _is_data(row: list[str]) -> bool:
     return any(clean(cell) for cell in row) and not (len(row) == 1 and first.startswith("#"))
 
 
-def _columns(file: str, headings: list[str], chunks: Iterator[tuple[Rows, Ints]]) -> list[Column]:
-    width = len(headings)
-    units = [name_and_unit(heading)[1] for heading in headings]
+def _columns(
+    file: str, headings: list[str], units: list[str], chunks: Iterator[Chunk]
+) -> list[Column]:
     seen: list[dict[str, int]] = [defaultdict(count().__next__) for _ in headings]
-    codes: list[list[Ints]] = [[np.empty(0, np.int32)] for _ in headings]
-    all_lines: list[Ints] = [np.empty(0, np.int32)]
-    for rows, lines in chunks:
-        if len(all_lines) == 1 and (named := _units_in(rows[0])):
-            units = [own or other for own, other in zip(units, named + [""] * width, strict=False)]
-            rows[0] = []
-        # A row that is not data never begins with a digit, so most need no closer look.
-        odd = [i for i, row in enumerate(rows) if len(row) != width or not row[0][:1].isdigit()]
-        skipped = [i for i in odd if not _is_data(rows[i]) or _same_names(rows[i], headings)]
-        for i in set(odd).difference(skipped):
-            rows[i] = _fitted(rows[i], headings, f"{file}, line {lines[i]}")
-        for i in reversed(skipped):
-            del rows[i]
-        all_lines.append(np.delete(lines, skipped) if skipped else lines)
-        for cells, known, parts in zip(zip(*rows, strict=True), seen, codes, strict=False):
-            parts.append(np.fromiter(map(known.__getitem__, cells), np.int32, len(cells)))
-    lines = np.concatenate(all_lines)
+    codes = [array("i") for _ in headings]
+    lines = array("i")
+    for columns, starts in chunks:
+        lines.extend(starts)
+        for cells, known, column_codes in zip(columns, seen, codes, strict=False):
+            column_codes.fromlist(list(map(known.__getitem__, cells)))
     return [
-        Column(file, heading, unit, list(known), np.concatenate(parts), lines)
-        for heading, unit, known, parts in zip(headings, units, seen, codes, strict=True)
+        Column(file, heading, unit, list(known), np.asarray(column_codes), np.asarray(lines))
+        for heading, unit, known, column_codes in zip(headings, units, seen, codes, strict=True)
     ]
 
 
-def _units_in(row: list[str]) -> list[str]:
+def _units_in(line: str, separator: str) -> list[str]:
     """Each column's unit, if this is a row of units."""
-    words = [name_and_unit(cell)[0] for cell in row]
-    is_units = UNITS.intersection(words) and not any(map(str.isdigit, "".join(words)))
+    words = [name_and_unit(cell)[0] for cell in line.split(separator)]
+    is_units = UNITS.intersection(words) and not any(map(str.isdigit, line))
     return words if is_units else []
 
 

@@ -1,0 +1,95 @@
+"""The figure of `evaluate`: the paths, the error's distribution, and the error over time."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from scatterfix.errors import InputError
+from scatterfix.service.files.output import atomic_output
+from scatterfix.service.reports.evaluate import Score
+from scatterfix.service.site import Site
+
+_FORMATS = ("png", "svg", "pdf")
+_COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"  # Okabe and Ito's
+_INK = "#333333"
+_STYLE = {
+    "text.parse_math": False,  # a dollar sign in a name is a dollar sign
+    "text.usetex": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "grid.alpha": 0.3,
+    "agg.path.chunksize": 10_000,  # a day's track in one piece overflows the renderer
+}
+
+
+def save_figure(
+    path: Path, names: Sequence[str], scores: Sequence[Score], site: Site | None = None
+) -> None:
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in _FORMATS:
+        raise InputError(f"{path}: name the figure .png, .svg or .pdf, to choose its format.")
+    with matplotlib.rc_context(_STYLE), atomic_output(path, binary=True) as file:  # type: ignore[arg-type]
+        _figure(names, scores, site).savefig(file, format=kind, dpi=130)
+
+
+def _figure(names: Sequence[str], scores: Sequence[Score], site: Site | None) -> Figure:
+    longest = max(scores, key=lambda score: score.rows)
+    width, depth = np.ptp(site.area.outline if site else longest.truth_xy, axis=0) + 1
+    figure = Figure(figsize=(11, 6.5), layout="constrained")
+    if width > 2 * depth:
+        axes = figure.subplot_mosaic("pp;dt")
+    else:
+        axes = figure.subplot_mosaic("pd;pt", width_ratios=[np.clip(width / depth, 0.6, 1.3), 1])
+    plan, spread, history = axes["p"], axes["d"], axes["t"]
+
+    if site:
+        _draw_site(plan, site)
+    lines = plan.plot(*longest.truth_xy.T, color=_INK, linewidth=1.6, linestyle="--", zorder=3)
+    labels = ["truth"]
+    for i, (name, score) in enumerate(zip(names, scores, strict=True)):
+        colour = _COLOURS[i % len(_COLOURS)]
+        lines += plan.plot(*score.xy.T, color=colour, linewidth=1, alpha=0.8)
+        history.plot(score.t, score.errors_m, color=colour, linewidth=0.9)
+        errors = np.sort(score.errors_m[~np.isnan(score.errors_m)])
+        spread.step(np.r_[0, errors], np.linspace(0, 1, len(errors) + 1), colour, where="post")
+        figures = f"median {score.median_m:.2f} m, 90% {score.p90_m:.2f} m"
+        labels.append(f"{name}: {figures if len(errors) else 'no position'}")
+
+    plan.set(title=site.name if site else "Paths", xlabel="x (m)", ylabel="y (m)")
+    plan.set_aspect("equal", adjustable="datalim")
+    spread.set(title="Positions within an error", xlabel="error (m)", xlim=0, ylim=(0, 1.01))
+    spread.set_yticks([0, 0.25, 0.5, 0.75, 0.9, 1])
+    spread.yaxis.set_major_formatter(PercentFormatter(1))
+    history.set(title="Error over time", xlabel="t (s)", ylabel="error (m)", ylim=0)
+    for each in spread, history:
+        each.grid(True)
+    legend = figure.legend(
+        lines, ["?"] * len(lines), loc="outside lower center", ncols=2, frameon=False
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)  # given directly, a name that begins with _ would be left out
+    return figure
+
+
+def _draw_site(plan: Axes, site: Site) -> None:
+    plan.fill(*np.transpose(site.area.outline), facecolor="#f3f3f0", edgecolor="#999999")
+    for hole in site.area.holes:
+        plan.fill(*np.transpose(hole), facecolor="#d5d5d0", edgecolor="#999999")
+    for wall in site.walls:
+        plan.plot(*np.transpose(wall.points), color="#777777", linewidth=2)
+    for anchor in site.anchors:
+        plan.plot(anchor.x, anchor.y, "^", color=_INK, zorder=4)
+        plan.annotate(
+            anchor.id,
+            (anchor.x, anchor.y),
+            xytext=(0, 6),
+            textcoords="offset points",
+            ha="center",
+            fontsize=8,
+        )
