@@ -1,6 +1,9 @@
 """Tone frames: what is left of the IQ after the extractor."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
 
 from scatterfix.arrays import Bools, Complexes, Floats
 
@@ -24,3 +27,26 @@ class Frames:
 
     def __len__(self) -> int:
         return len(self.t)
+
+    @staticmethod
+    def blank(t: Floats, anchors: int) -> "Frames":
+        """Frames for windows in which nothing could be measured."""
+        shape = (len(t), anchors)
+        return Frames(
+            t=t,
+            valid=np.zeros(len(t), np.bool_),
+            upper=np.zeros(shape, np.complex64),
+            lower=np.zeros(shape, np.complex64),
+            power=np.full(shape, np.nan, np.float32),
+            noise=np.full(shape, np.nan, np.float32),
+            carrier=np.zeros(len(t), np.complex64),
+            carrier_hz=np.full(len(t), np.nan, np.float32),
+        )
+
+    @staticmethod
+    def join(parts: Sequence["Frames"]) -> "Frames":
+        """One or more runs of frames, end to end."""
+        if len(parts) == 1:
+            return parts[0]
+        names = (field.name for field in fields(Frames))
+        return Frames(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))

@@ -1,0 +1,159 @@
+"""Judges each window: whether it can be used, which anchors were heard, and how strongly."""
+
+import numpy as np
+
+from scatterfix.arrays import Bools, Complexes, Floats
+from scatterfix.dsp.bank import CARRIER_HEARD, Measured, response
+from scatterfix.dsp.frames import Frames
+from scatterfix.dsp.pairs import HARMONICS, harmonics_hz
+from scatterfix.jit import kernel
+
+BURST = 6.0  # a window with this much more than the usual noise has interference in it
+NOISE_GAIN = 1 / 16  # a window; gives the noise to half a decibel
+NOISE_FLOOR = 1e-11  # of the carrier: the rounding of single precision
+HEARD_AT_ONCE = 12.0  # over the noise, in both sidebands of one window
+HEARD_LATELY = 2.2  # the same for their running means, which a tag 1 dB over the noise reaches
+LATELY_GAIN = 1 / 16  # a window
+LATELY_CAP = 5.0  # on each window's share, so that a strong tag is soon forgotten
+SLOW_GAIN = 1 / 64  # a window; spans several beats of a spur against a sideband
+SPOILT = 0.08  # a lasting imbalance of (upper − lower) / (upper + lower), or 0.7 dB
+DISAGREE = 3.0  # standard deviations between the sidebands' amplitudes in one window
+DOPPLER_HZ = 6.0  # how far a tone strays from its filter, which limits cancelling it
+MAX_OVERLAP = 0.6  # two filters more alike than this cannot be unmixed further
+
+# What is remembered: for the stream, then for each anchor.
+NOISE, WINDOWS, LAST_T, VALID_T, HEARD_T = range(5)
+UPPER, LOWER, EXCESS, TOTAL, POWER, ANCHOR_NOISE, HEARD, HEARD_SHARE, CLOCK = range(9)
+
+
+class Detector:
+    """Turns what the filters measured into frames, for K anchors."""
+
+    def __init__(self, window_s: float, anchors: int, fold_hz: float | None) -> None:
+        self._window_s, self._fold_hz = window_s, fold_hz
+        self.stream = np.array([0, 0, 0, -np.inf, -np.inf])
+        self.memory = np.zeros((anchors, 9))
+        self.tune(np.zeros(anchors), np.zeros(anchors, np.bool_), np.ones(anchors))
+
+    def tune(self, shifts_hz: Floats, found: Bools, tilt: Floats) -> None:
+        """`tilt` is the noise at each anchor's shift over that at the probes."""
+        self._shifts_hz, self._found = shifts_hz.copy(), found.copy()
+        apart_hz, eye = shifts_hz[:, None] - shifts_hz, np.eye(len(found))
+        harmonic_hz = shifts_hz[:, None] - harmonics_hz(shifts_hz, self._fold_hz)[:, None]
+        gains = response(np.array([apart_hz, apart_hz + DOPPLER_HZ, *harmonic_hz]), self._window_s)
+        overlap, strayed = gains[:2] * found * (1 - eye)
+        # Neighbours leak into each other's filters by a known amount, which is taken out again.
+        crowd = np.abs(overlap).sum(axis=1, keepdims=True)
+        cancelled = overlap * MAX_OVERLAP / np.maximum(crowd, MAX_OVERLAP)
+        unmix = np.linalg.inv(eye + cancelled)
+        boost = (unmix**2).sum(axis=1)
+        # What is left of them, and their harmonics, count as noise.
+        leak = (strayed - cancelled) ** 2 + (gains[2:].T ** 2 / HARMONICS**2).sum(axis=2).T * found
+        self._unmix = unmix.astype(np.float32)
+        self._leak = (leak * (1 - eye) * boost[:, None]).astype(np.float32)
+        self._tilt = tilt * boost
+
+    def restart(self) -> None:
+        """Forget the noise level, after a move to another carrier."""
+        self.stream[WINDOWS] = 0
+
+    def judge(self, t: Floats, measured: Measured) -> Frames:
+        shape = (len(t), len(self._found))
+        valid = np.empty(len(t), np.bool_)
+        upper, lower = np.empty(shape, np.complex64), np.empty(shape, np.complex64)
+        power, noise = np.empty(shape, np.float32), np.empty(shape, np.float32)
+        _judge(
+            t, measured.sidebands, measured.noise, measured.carrier,
+            self._shifts_hz, self._found, self._unmix, self._leak, self._tilt,
+            self.stream, self.memory, valid, upper, lower, power, noise,
+        )  # fmt: skip
+        return Frames(t, valid, upper, lower, power, noise, measured.carrier, measured.carrier_hz)
+
+
+@kernel
+def _judge(
+    t: Floats, sidebands: Floats, probed: Floats, carrier: Complexes,
+    shifts_hz: Floats, found: Bools, unmix: Floats, leak: Floats, tilt: Floats,
+    stream: Floats, memory: Floats,
+    valid: Bools, upper: Complexes, lower: Complexes, power: Floats, noise: Floats,
+) -> None:  # fmt: skip
+    anchors = len(found)
+    weaker = np.empty(anchors, np.float32)
+    for n in range(len(t)):
+        for k in range(anchors):
+            ur = ui = lr = li = np.float32(0)
+            for j in range(anchors):
+                ur += unmix[k, j] * sidebands[n, 0, j]
+                ui += unmix[k, j] * sidebands[n, 1, j]
+                lr += unmix[k, j] * sidebands[n, 2, j]
+                li += unmix[k, j] * sidebands[n, 3, j]
+            upper[n, k], lower[n, k] = complex(ur, ui), complex(lr, li)
+            weaker[k] = min(ur * ur + ui * ui, lr * lr + li * li)
+
+        line = carrier[n].real ** 2 + carrier[n].imag ** 2
+        level, burst = _noise_level(stream, probed[n] + NOISE_FLOOR * line)
+        clear = drowned = 0
+        for k in range(anchors):
+            leaked = np.float32(0)
+            for j in range(anchors):
+                leaked += leak[k, j] * weaker[j]
+            noise[n, k] = level * tilt[k] + leaked
+            if found[k] and weaker[k] > HEARD_AT_ONCE * noise[n, k]:
+                clear += 1
+            elif memory[k, HEARD]:
+                drowned += 1
+        # Tags that are heard prove a carrier, even where its own paths cancel.
+        present = clear > 0 if burst else clear > 1 or line > CARRIER_HEARD * level
+        valid[n] = 1e-30 < level < 1e30 and present and not (burst and drowned)
+        if valid[n]:
+            stream[VALID_T] = t[n]
+        else:
+            carrier[n] = 0
+
+        for k in range(anchors):
+            if not valid[n]:
+                upper[n, k] = lower[n, k] = 0
+                power[n, k] = noise[n, k] = np.nan
+                continue
+            power[n, k] = _hear(memory[k], upper[n, k], lower[n, k], noise[n, k], found[k])
+            if memory[k, HEARD]:
+                stream[HEARD_T] = t[n]
+
+
+@kernel
+def _noise_level(stream: Floats, probed: float) -> tuple[float, bool]:
+    """The noise in this window, and whether it is a burst."""
+    if not 1e-30 < probed < 1e30:
+        return np.nan, False
+    usual = stream[NOISE] if stream[WINDOWS] else probed
+    stream[WINDOWS] += 1
+    burst = probed > BURST * usual
+    # A burst hardly moves the mean, but noise that has come to stay does in the end.
+    gain = max(NOISE_GAIN, 1 / stream[WINDOWS])
+    stream[NOISE] = usual + gain * ((3 * usual if burst else probed) - usual)
+    return (probed if burst else stream[NOISE]), burst
+
+
+@kernel
+def _hear(memory: Floats, upper: complex, lower: complex, noise: float, found: bool) -> float:
+    """One sideband's power, or NaN if the anchor is not heard."""
+    above, below = upper.real**2 + upper.imag**2, lower.real**2 + lower.imag**2
+    memory[UPPER] += LATELY_GAIN * (min(above / noise, LATELY_CAP) - memory[UPPER])
+    memory[LOWER] += LATELY_GAIN * (min(below / noise, LATELY_CAP) - memory[LOWER])
+    weaker = min(above, below)
+    memory[EXCESS] += SLOW_GAIN * ((above - below) / (above + below + 8 * noise) - memory[EXCESS])
+
+    if abs(memory[EXCESS]) > SPOILT:
+        # A spur can also cancel the sideband that it lies on, so the weaker is not always right.
+        clean, other = (below, above) if memory[EXCESS] > 0 else (above, below)
+        power = clean - noise
+    elif (np.sqrt(above) - np.sqrt(below)) ** 2 > DISAGREE**2 * noise + 0.01 * weaker:
+        power = weaker - noise
+    else:
+        power = (above + below) / 2 - noise
+    heard = weaker > HEARD_AT_ONCE * noise or min(memory[UPPER], memory[LOWER]) > HEARD_LATELY
+    memory[HEARD] = heard and found
+    memory[HEARD_SHARE] += SLOW_GAIN * (memory[HEARD] - memory[HEARD_SHARE])
+    memory[POWER] += SLOW_GAIN * (power - memory[POWER])
+    memory[ANCHOR_NOISE] += SLOW_GAIN * (noise - memory[ANCHOR_NOISE])
+    return max(power, noise / 4) if memory[HEARD] else np.nan

@@ -1,0 +1,50 @@
+"""What an extractor can say about the signal, for people who are setting up or finding a fault."""
+
+from dataclasses import dataclass
+
+from scatterfix.arrays import Floats
+
+
+@dataclass(frozen=True)
+class AnchorSignal:
+    """One anchor, over the last half second or so."""
+
+    shift_hz: float | None  # where it was last found; None if never
+    heard: bool  # in most of the windows
+    power_db: float | None  # dBFS in one sideband; None unless heard
+    snr_db: float | None  # in one window; None unless heard
+    spur: bool  # one sideband has interference on it
+
+
+@dataclass(frozen=True)
+class Tone:
+    """A sideband pair that belongs to no anchor."""
+
+    shift_hz: float
+    power_db: float
+    snr_db: float  # in one window
+
+
+@dataclass(frozen=True)
+class View:
+    """The spectrum round the carrier, or round where it should be while there is none."""
+
+    offset_hz: Floats  # (B,) from the carrier, evenly spaced and rising
+    power_db: Floats  # (B,) dBFS of the strongest tone near each offset
+    unplaced: tuple[Tone, ...]
+
+
+@dataclass(frozen=True)
+class ExtractorState:
+    """The signal at `t`. Levels are in dBFS, and None where there is nothing to measure."""
+
+    t: float
+    carrier_found: bool  # and heard within the last half second
+    carrier_hz: float | None  # from the centre of the IQ
+    carrier_error_hz: float | None  # from where it was expected
+    carrier_db: float | None
+    noise_db: float | None  # in one sideband of one window
+    peak_db: float | None  # of I or Q; 0 is the converter's limit
+    clipping: float  # the share of samples at that limit
+    anchors: tuple[AnchorSignal, ...]
+    view: View | None = None  # on request

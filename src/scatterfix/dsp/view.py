@@ -1,0 +1,44 @@
+"""A spectrum made fit to show, with the tags in it that the site does not list."""
+
+import numpy as np
+
+from scatterfix.dsp.pairs import SURE, pairs_round, tags_among
+from scatterfix.dsp.shifts import Shifts
+from scatterfix.dsp.spectrum import Spectrum, wrap
+from scatterfix.dsp.state import Tone, View
+
+POINTS = 1024  # at most; about one for each pixel of a plot
+NOISE_BINS = 1.5  # the noise bandwidth of the spectrum's taper
+
+
+def view_of(
+    spectrum: Spectrum, centre_hz: float, reach_hz: float, unplaced: tuple[Tone, ...]
+) -> View:
+    offset_hz = spectrum.hz - centre_hz
+    shown = np.flatnonzero(np.abs(offset_hz) <= reach_hz)
+    pool = max(1, -(-len(shown) // POINTS))
+    shown = shown[: len(shown) // pool * pool].reshape(-1, pool)
+    return View(
+        offset_hz[shown].mean(axis=1), 10 * np.log10(spectrum.power[shown].max(axis=1)), unplaced
+    )
+
+
+def unplaced_tones(
+    spectrum: Spectrum, carrier_hz: float, shifts: Shifts, window_s: float, fold_hz: float | None
+) -> tuple[Tone, ...]:
+    """The clear pairs round the carrier that are neither an anchor nor a harmonic."""
+    pairs = tags_among(pairs_round(spectrum, carrier_hz, np.inf), spectrum.bin_hz, fold_hz)
+    apart_hz = np.abs(wrap(pairs.shift_hz - shifts.hz[:, None], spectrum.rate_hz))
+    placed = np.where(
+        shifts.found[:, None], apart_hz < 1 / window_s, shifts.candidates(pairs.shift_hz)
+    )
+    pairs = pairs[pairs.matched & (pairs.snr > SURE) & ~placed.any(axis=0)]
+    snr = pairs.snr * NOISE_BINS * spectrum.bin_hz * window_s
+    return tuple(
+        Tone(float(pairs.shift_hz[i]), decibels(pairs.power[i]), decibels(snr[i]))
+        for i in np.argsort(pairs.shift_hz)
+    )
+
+
+def decibels(power: float) -> float:
+    return float(10 * np.log10(max(power, 1e-30)))
