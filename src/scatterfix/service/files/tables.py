@@ -199,7 +199,7 @@ def _columns(
 def _units_in(line: str, separator: str) -> list[str]:
     """Each column's unit, if this is a row of units."""
     words = [name_and_unit(cell)[0] for cell in line.split(separator)]
-    is_units = UNITS.intersection(words) and not any(map(str.isdigit, line))
+    is_units = (UNITS.intersection(words) or not any(words)) and not any(map(str.isdigit, line))
     return words if is_units else []
 
 

@@ -85,7 +85,11 @@ def read_track(path: str | Path) -> Track:
     xy = positions_of(table)
     if "status" in table:
         status = [text.lower() for text in table["status"].texts()]
-        xy[~np.isin(status, [Status.TRACKING.value, ""])] = np.nan
+        table["status"].refuse(
+            ~np.isin(status, ["", *Status]) & ~np.isnan(xy[:, 0]),
+            f"which is none of {', '.join(Status)}. Correct it, or delete the column",
+        )
+        xy[~np.isin(status, ["", Status.TRACKING])] = np.nan
     else:
         status = ["" if math.isnan(x) else Status.TRACKING.value for x in xy[:, 0]]
     order = np.argsort(t, kind="stable")

@@ -16,7 +16,7 @@ from scatterfix.service.files.columns import UNIX_TIME_FROM_S
 from scatterfix.service.files.powers import read_power_log
 from scatterfix.service.files.text import listed
 from scatterfix.service.pipeline.extraction import extractor_for, frames_of
-from scatterfix.service.pipeline.sources import source_for
+from scatterfix.service.pipeline.sources import is_synthetic, source_for
 from scatterfix.service.pipeline.tracking import readings_of
 from scatterfix.service.site import Site
 from scatterfix.tracker.types import Readings
@@ -46,12 +46,16 @@ class Walk:
 
 def open_recording(site: Site, path: str | Path, raw: RawFacts) -> Source:
     """A source that comes to an end."""
-    if "://" in str(path) or str(path).partition(":")[0] == "sim":
+    if _is_endless(path):
         raise InputError(
-            f"{path}: this source never ends. Save some of it with `scatterfix record` or "
+            f"{path}: this is a live source. Save some of it with `scatterfix record` or "
             "`scatterfix simulate`, and give that recording."
         )
     return source_for(site, str(path), **vars(raw))
+
+
+def _is_endless(path: str | Path) -> bool:
+    return "://" in str(path) or is_synthetic(str(path))
 
 
 def duration_of(source: Source) -> float | None:
@@ -67,8 +71,7 @@ def recorded_frames(site: Site, source: Source, name: str) -> Iterator[Frames]:
             if not heard.all():
                 carrier |= bool(frames.valid.any())
                 heard |= _heard(frames.power)
-            if len(frames):
-                yield frames
+            yield frames
     if carrier:
         _warn_of_silence(site, heard, name, " Check their shift_hz with `scatterfix scan`.")
     else:
@@ -82,7 +85,7 @@ def recorded_frames(site: Site, source: Source, name: str) -> Iterator[Frames]:
 def open_walk(site: Site, path: str | Path, raw: RawFacts | None = None) -> Walk:
     """A recording or a log. A log with dates counts `t` from its first row, as a stream does."""
     raw = raw or RawFacts()
-    if is_recording(path) or raw.sample_format or "://" in str(path):
+    if is_recording(path) or raw.sample_format or _is_endless(path):
         source = open_recording(site, path, raw)
         window_s = extractor_for(site, source.info).window_s
         stream = (readings_of(f, window_s) for f in recorded_frames(site, source, str(path)))

@@ -9,7 +9,7 @@ import shapely
 
 from scatterfix.errors import InputError
 from scatterfix.service.files.text import quoted
-from scatterfix.service.site.model import Area, Point, Site
+from scatterfix.service.site.model import WINDOW_S, Area, Point, Site
 
 Place = tuple[str | int, ...]  # keys and indices, from the top of the file
 
@@ -17,8 +17,8 @@ MAX_EXTENT_M = 2000  # of the outline; and how far outside it anything may lie
 MAX_CORNERS_IN_ALL = 50_000
 _HOLE_OVERHANG_M = 0.05  # a desk drawn against a wall may overlap it by this much
 _CUT_OFF_M2 = 0.5  # a nook this small that holes close off is simply left out
-# Closer than this, two tags' clock errors swap their tones however long the window is.
-_LEAST_SHIFT_RATIO = 1.002
+_LEAST_SHIFT_BINS = 0.5  # of 1 / window_s; closer tones cannot be unmixed
+_CLEAR_SHARE = 0.05  # of the smallest shift; enough, because small shifts get a longer window
 
 
 class Problem(NamedTuple):
@@ -92,6 +92,7 @@ def _repeats(section: str, key: str, names: Sequence[str]) -> Iterator[Problem]:
 
 def _shifts(site: Site) -> Iterator[Problem]:
     shifts = sorted((a.shift_hz, i) for i, a in enumerate(site.anchors) if a.shift_hz is not None)
+    window_s = site.radio.window_s if site.radio else WINDOW_S
     for (low_hz, one), (high_hz, other) in pairwise(shifts):
         place = "anchors", max(one, other), "shift_hz"
         rival = quoted(site.anchors[min(one, other)].id)
@@ -99,11 +100,13 @@ def _shifts(site: Site) -> Iterator[Problem]:
             yield Problem(
                 place, f"duplicate shift: {rival} has {low_hz:g} Hz too. Give each its own shift."
             )
-        if high_hz < low_hz * _LEAST_SHIFT_RATIO:
+        least_hz = min(_LEAST_SHIFT_BINS / window_s, _CLEAR_SHARE * shifts[0][0])
+        if high_hz - low_hz < least_hz:
             yield Problem(
                 place,
                 f"the shift is only {high_hz - low_hz:g} Hz from that of {rival}, too close to "
-                "tell the two apart. `scatterfix plan` suggests shifts that keep clear.",
+                f"tell apart. Keep shifts at least {least_hz:.3g} Hz apart, or lengthen window_s. "
+                "`scatterfix plan` suggests good ones.",
             )
 
 

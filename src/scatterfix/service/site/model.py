@@ -8,6 +8,7 @@ import shapely
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 VERSION = 1
+WINDOW_S = 0.008  # the paper's
 MAX_ANCHORS = 1024
 MAX_ENTRIES = 5000  # walls, holes, zones or control points
 MAX_CORNERS = 10_000  # in one outline or wall
@@ -69,7 +70,7 @@ class Section(BaseModel):
 
 class Radio(Section):
     carrier_hz: Annotated[Number, Field(ge=1e6, le=3e11)]
-    window_s: Annotated[Number, Field(ge=0.001, le=1)] = 0.008
+    window_s: Annotated[Number, Field(ge=0.001, le=1)] = WINDOW_S
 
 
 class Area(Section):
