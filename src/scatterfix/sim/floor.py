@@ -36,14 +36,16 @@ class Floor:
 class Building:
     """What a floor plan does not show. The defaults are about as hard as the paper's corridor."""
 
-    reflectivity: float = 0.35  # of a wall, in amplitude, head on: plaster 0.25, concrete 0.4
+    reflectivity: float = (
+        0.48  # of a wall, in amplitude, head on: plaster 0.3, with steel in it 0.6
+    )
     slab_reflectivity: float = 0.4  # of the floor and the ceiling
     ceiling_m: float = 2.8  # raised where something is mounted higher
     wall_loss_db: float = 5.0
-    scatterers_per_m2: float = 0.4
-    shadowing_db: float = 2.0  # standard deviation over places
-    illumination_db: float = 4.0  # standard deviation over anchors
-    front_to_back_db: float = 8.0  # of a tag on a wall
+    scatterers_per_m2: float = 0.5
+    shadowing_db: float = 2.4  # standard deviation over places
+    illumination_db: float = 3.5  # standard deviation over anchors
+    front_to_back_db: float = 15.0  # of a tag on a wall
     ripple_db: float = 1.0  # of any tag's pattern
 
     def __post_init__(self) -> None:

@@ -99,19 +99,20 @@ class Wander:
             points_in(self._router.free, 1, generator(self._seed, Stream.WAYPOINTS, i))[0]
             for i in (lap, lap + 1)
         )
-        t, xy = [np.zeros(1)], [here[None]]
+        t, xy, before = [np.zeros(1)], [here[None]], here
         last_leg_s = self._router.longest_m / float(np.mean(self._gait.speed_m_s)) / 2
         while here is not end:
             corners = here[None]
             for _ in range(4):  # goals passed without stopping, at most
-                # The further of two goals: people cross a room more often than they shuffle.
-                goals = points_in(self._router.free, 2, rng)
-                goal = goals[np.linalg.norm(goals - here, axis=1).argmax()]
+                # Of a few goals, the furthest from the last two: people seldom shuffle to and fro.
+                goals = points_in(self._router.free, 3, rng)
+                apart_m = np.linalg.norm(goals[:, None] - [here, before], axis=2).min(axis=1)
+                goal = goals[apart_m.argmax()]
                 walked_s = _lengths_m(corners).sum() / np.mean(self._gait.speed_m_s)
                 if t[-1][-1] + walked_s + last_leg_s >= self._lap_s:
                     goal = end
                 corners = np.vstack([corners, self._router.route(here, goal)[1:]])
-                here = goal
+                before, here = here, goal
                 if (pauses := rng.random() < self._gait.pause_share) or here is end:
                     break
             way = self._timed(self._router.rounded(self._meander(corners, rng)), rng)

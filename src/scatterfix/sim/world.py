@@ -19,7 +19,7 @@ from scatterfix.sim.randomness import Stream, Waves, generator, points_in
 from scatterfix.sim.tracing import Room
 
 TAG_GAIN_DB = 4.0  # a tag's antenna gain, in and out again, less its switch's loss
-SCATTERER_M2 = 0.3  # mean radar cross-section: a chair, a cabinet, a light fitting
+SCATTERER_M2 = 1.2  # mean radar cross-section: a cabinet, a door frame, a light fitting
 MAX_SCATTERERS = 300  # a larger floor has fewer and larger ones
 SHADOW_M = 1.2  # shadowing's correlation falls to 0.6 over this distance
 DIFFUSE_DB = -8.0  # carrier that comes round by untraced ways, against free space

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 
 import numpy as np
-from shapely import LineString, Polygon
+from shapely import LineString
 
 from scatterfix.errors import InputError
 from scatterfix.service.site import Site
@@ -52,7 +52,7 @@ def floor_of(site: Site) -> Floor:
     height_m = Floor.receiver_height_m if height_m is None else height_m
     anchors = [(a.x, a.y, height_m if a.z is None else a.z) for a in site.anchors]
     floor = Floor(
-        area=Polygon(site.area.outline, site.area.holes),
+        area=site.area.polygon(),
         anchors=np.reshape(anchors, (-1, 3)),
         walls=tuple(LineString(wall.points) for wall in site.walls),
         receiver_height_m=height_m,
