@@ -1,1 +1,32 @@
-"""tracker"""
+"""Tone frames or power logs to positions."""
+
+from scatterfix.tracker.calibration import Calibration
+from scatterfix.tracker.fingerprints import FingerprintTable
+from scatterfix.tracker.live import LiveTracker
+from scatterfix.tracker.modes import Mode, track
+from scatterfix.tracker.radio_map import RadioMap
+from scatterfix.tracker.types import (
+    AnchorState,
+    Diagnosis,
+    Fix,
+    Health,
+    Layout,
+    Readings,
+    Status,
+)
+
+__all__ = [
+    "AnchorState",
+    "Calibration",
+    "Diagnosis",
+    "FingerprintTable",
+    "Fix",
+    "Health",
+    "Layout",
+    "LiveTracker",
+    "Mode",
+    "RadioMap",
+    "Readings",
+    "Status",
+    "track",
+]

@@ -58,6 +58,11 @@ class Grid:
         """The cell nearest to each of (N, 2) points."""
         return np.asarray(self._tree.query(points)[1])
 
+    def within(self, points: Floats, radius_m: float) -> Ints:
+        """The cells near any of (N, 2) points, and always the nearest to each."""
+        found = self._tree.query_ball_point(points, radius_m)
+        return np.unique(np.concatenate([self.nearest(points), *found]).astype(int))
+
     def moves(self, radius_m: float) -> Moves:
         """Every straight move of at most `radius_m` that stays in the area and meets no wall."""
         pairs = self._tree.query_pairs(radius_m * (1 + 1e-9), output_type="ndarray")

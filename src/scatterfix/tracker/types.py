@@ -29,7 +29,7 @@ class Readings:
     pair: Complexes | None = None  # (N, K) upper sideband times lower
     noise_db: Floats | None = None  # (N, K)
     valid: Bools | None = None  # (N,) false where there was no carrier to measure by
-    window_s: float = 0.0  # a reading rests on samples within half of this from its `t`
+    window_s: float = 0.0  # from one frame to the next; none rests on samples later than t + this
 
 
 class Status(StrEnum):

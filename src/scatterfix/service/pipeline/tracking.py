@@ -1,7 +1,7 @@
 """Joins a site and its tone frames to the tracker."""
 
 import numpy as np
-from shapely import LineString, Polygon
+from shapely import LineString
 
 from scatterfix.dsp.frames import Frames
 from scatterfix.errors import InputError
@@ -15,7 +15,7 @@ def layout_of(site: Site) -> Layout:
         raise InputError(f"site {site.name!r} has no anchors. Add an [[anchors]] entry for each.")
     height = site.area.receiver_height_m
     return Layout(
-        area=Polygon(site.area.outline, site.area.holes),
+        area=site.area.polygon(),
         anchor_ids=tuple(anchor.id for anchor in site.anchors),
         anchors=np.array(
             [(a.x, a.y, 0 if a.z is None or height is None else a.z - height) for a in site.anchors]

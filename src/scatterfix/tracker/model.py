@@ -1,0 +1,110 @@
+"""The live tracker's model: its state vector and its tuned constants.
+
+Power, for anchor k at range r, behind some walls and at an angle to its own wall:
+
+    Z_k = gain + G_k - 10 p log10(r / 3 m) - losses + shadow_k + fading
+
+Phase, as the change of range over one step:
+
+    D_k = shrink (r_k(x) - r_k(x - v dt)) + clock + ripple_k(t) - ripple_k(t - 1) + slip
+
+`benchmarks/accuracy` scores any change to the values here.
+"""
+
+from typing import NamedTuple
+
+# The state vector. Blocks of one offset, shadow and ripple an anchor follow these entries, and
+# then any past positions.
+X, Y, VX, VY, CLOCK, GAIN, EXPONENT, WALL_LOSS, HOLE_LOSS, SIDE_LOSS, ANCHORS = range(11)
+SHARED = slice(GAIN, ANCHORS)  # the calibration that all anchors have in common
+
+REFERENCE_M = 3.0  # a typical range, so that the exponent and the offsets are learnt apart
+NEAREST_M = 0.3  # keeps the logarithm finite at an anchor
+MAX_SLOTS = 12  # anchors in the state at once; weaker ones add little and cost their square
+
+
+class Model(NamedTuple):
+    """Spreads are standard deviations."""
+
+    step_s: float
+    cell_m: float  # one survivor a cell; small enough for the model to be linear within it
+    max_survivors: int
+    beam: float  # survivors this far below the best in log-likelihood are dropped
+
+    speed_m_s: float  # spread of each velocity component
+    turn_s: float  # how long a velocity lasts
+    bump: float  # likelihood of a move into a wall, which then slides along it
+
+    exponent: float
+    exponent_spread: float
+    offset_db: float  # spread of the offsets G_k before anything is learnt
+    offset_drift_db: float  # in a second of movement; lets a wrong start be forgotten
+    gain_drift_db: float  # in a second
+    wall_loss_db: float  # expected loss a wall; its spread is the same
+    hole_loss_db: float  # spread only: a hole may be a desk or a lift shaft
+    side_loss_db: float  # spread only: loss along the anchor's wall, against straight ahead
+    shadow_db: float
+    shadow_m: float  # the distance over which shadowing changes
+    fading_db: float  # of one step's power
+    fading_m: float  # a shorter move repeats the last fading sample
+    fading_outliers: float  # share of readings that are three times as far off
+
+    ripple_m: float  # multipath's bounded error in range
+    slip_jitter_m: float  # range error for each radian of phase jitter
+    slip_range: float  # range error for each metre moved, far from the anchor
+    slip_outliers: float  # share of steps in which the phase slips regardless
+    shrink_range: float  # far off, echoes lead the phase, and their paths change more slowly
+    shrink_jitter: float  # and a jittery phase loses more of the change
+    far_m: float  # the range at which half of those two far effects is reached
+
+    radius_scale: float  # covers what the model leaves out, so that 95% means 95%
+
+
+# Tone frames, whose phase measures each move.
+WITH_PHASE = Model(
+    step_s=0.2,
+    cell_m=0.5,
+    max_survivors=120,
+    beam=12.0,
+    speed_m_s=0.7,
+    turn_s=3.0,
+    bump=0.2,
+    exponent=2.0,
+    exponent_spread=0.4,
+    offset_db=6.0,
+    offset_drift_db=0.1,
+    gain_drift_db=0.1,
+    wall_loss_db=3.0,
+    hole_loss_db=1.5,
+    side_loss_db=3.0,
+    shadow_db=3.0,
+    shadow_m=2.0,
+    fading_db=3.0,
+    fading_m=0.2,
+    fading_outliers=0.05,
+    ripple_m=0.02,
+    slip_jitter_m=0.15,
+    slip_range=0.15,
+    slip_outliers=0.03,
+    shrink_range=0.1,
+    shrink_jitter=0.5,
+    far_m=5.0,
+    radius_scale=1.2,
+)
+
+# Power alone. Movement is a guess, and the beacons behind such logs are more alike than tags.
+POWER_ONLY = WITH_PHASE._replace(
+    step_s=0.5,
+    cell_m=0.7,
+    max_survivors=200,
+    beam=9.0,
+    speed_m_s=0.45,
+    turn_s=4.0,
+    bump=0.7,
+    offset_db=3.0,
+    offset_drift_db=0.02,
+    gain_drift_db=0.05,
+    shadow_m=2.5,
+    fading_db=4.0,
+    ripple_m=0.0,
+)

@@ -1,0 +1,50 @@
+"""The four ways to turn a whole input into a track."""
+
+from collections.abc import Iterable, Iterator
+from enum import StrEnum
+
+from scatterfix.tracker.calibration import Calibration
+from scatterfix.tracker.centroid import track_centroid
+from scatterfix.tracker.fingerprints import FingerprintTable
+from scatterfix.tracker.live import LiveTracker
+from scatterfix.tracker.paper import track_paper
+from scatterfix.tracker.radio_map import RadioMap, floor_of
+from scatterfix.tracker.smoothed import observe_all, smooth
+from scatterfix.tracker.types import Fix, Layout, Readings
+
+
+class Mode(StrEnum):
+    LIVE = "live"
+    SMOOTHED = "smoothed"
+    PAPER = "paper"
+    CENTROID = "centroid"
+
+
+def track(
+    layout: Layout,
+    readings: Iterable[Readings],
+    mode: Mode | str = Mode.LIVE,
+    *,
+    radio_map: RadioMap | None = None,
+    calibration: Calibration | None = None,
+    fingerprints: FingerprintTable | None = None,
+) -> Iterator[Fix]:
+    """The fixes for one stream of readings. Only `live` and `smoothed` use a map or calibration."""
+    match Mode(mode):
+        case Mode.LIVE:
+            tracker = LiveTracker(
+                layout, calibration=calibration, radio_map=radio_map, fingerprints=fingerprints
+            )
+            for part in readings:
+                yield from tracker.push(part)
+            yield from tracker.flush()
+        case Mode.SMOOTHED:
+            floor = floor_of(layout, radio_map, fingerprints)
+            observations, model = observe_all(layout, readings)
+            if model:
+                start = radio_map.calibration if radio_map else calibration
+                yield from smooth(floor, model, observations, start)
+        case Mode.PAPER:
+            yield from track_paper(layout, readings, fingerprints)
+        case Mode.CENTROID:
+            yield from track_centroid(layout, readings)
