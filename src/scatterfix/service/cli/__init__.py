@@ -15,6 +15,7 @@ COMMANDS: list[str] = [
     "track",
     "evaluate",
     "record",
+    "reproduce",
 ]
 
 # The matrices are small, so extra threads only spin and cost CPU.

@@ -1,4 +1,4 @@
-"""Writes tone frames as a power log. A kernel prints the numbers: Python takes 30 times as long."""
+"""Writes tone frames as a power log. A kernel prints the numbers, which Python does too slowly."""
 
 import csv
 import io
@@ -29,16 +29,18 @@ def write_power_log(file: IO[bytes], anchor_ids: Sequence[str], stream: Iterable
         size = len(frames) * (len(cells) * _ROW_BYTES + len(ids))
         if size > len(text):
             text = np.empty(size, np.uint8)
-        arrays = frames.t, frames.valid, frames.power, frames.noise, frames.upper * frames.lower
-        t, valid, power, noise, pair = map(np.ascontiguousarray, arrays)
-        file.write(text[: _print_rows(t, valid, power, noise, pair, ids, ends, text)].data)
+        pair = frames.upper * frames.lower
+        used = _print_rows(
+            frames.t, frames.valid, frames.power, frames.noise, pair, ids, ends, text
+        )
+        file.write(text[:used].data)
 
 
 def _cell(anchor_id: str) -> bytes:
     text = io.StringIO()
     # Quoted also if a spreadsheet that splits at semicolons would find a formula inside it.
-    quoting = csv.QUOTE_ALL if set(anchor_id) & set(";\t") else csv.QUOTE_MINIMAL
-    csv.writer(text, quoting=quoting).writerow([csv_text(anchor_id)])
+    writer = csv.writer(text, quoting=csv.QUOTE_ALL if ";" in anchor_id else csv.QUOTE_MINIMAL)
+    writer.writerow([csv_text(anchor_id)])
     return text.getvalue().removesuffix("\r\n").encode() + b","
 
 

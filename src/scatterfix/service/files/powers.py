@@ -105,7 +105,7 @@ def _wide_form(
             f"it needs anchor and power_db, or a column for each anchor ({listed(anchor_ids)})."
         )
     if (uses := np.bincount(anchor[known])).max() > 1:
-        twice = quoted(anchor_ids[uses.argmax()])
+        twice = quoted(anchor_ids[int(uses.argmax())])
         raise InputError(f"{place}: anchor {twice} has more than one column. Keep only one.")
     if strangers := [headings[i] for i in np.flatnonzero(anchor < 0)]:
         log.warning(
@@ -140,7 +140,7 @@ def _loosely(name: str) -> str:
 def _without_impossible(power_db: Floats, table: Table, row: Ints) -> Floats:
     possible: Bools = np.abs(power_db) < POWER_LIMIT_DB
     if possible.any():
-        ceiling_db = np.median(power_db[possible]) + PLACEHOLDER_ABOVE_MEDIAN_DB
+        ceiling_db = float(np.median(power_db[possible])) + PLACEHOLDER_ABOVE_MEDIAN_DB
         possible &= power_db < max(ceiling_db, 0)
     if len(impossible := np.flatnonzero(~possible & ~np.isnan(power_db))):
         log.warning(

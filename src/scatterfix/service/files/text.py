@@ -64,8 +64,8 @@ def _read(file: BinaryIO, name: str, max_bytes: int) -> bytes:
         raise InputError(f"{name}: this is a workbook or an archive. Save it as text, such as CSV.")
     if not _wide_encoding(head) and len(_CONTROL_BYTES.findall(head)) > 4 + len(head) // 50:
         raise InputError(
-            f"{name}: this is not a text file. If it is a recording, give it its format's "
-            "extension, such as .cf32 or .cu8."
+            f"{name}: this is not a text file. If it is a recording, give its type with "
+            "--format, or by an extension such as .cf32 or .cu8."
         )
     data = io.BytesIO()
     piece = head

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,8 @@ def open_recording(site: Site, path: str | Path, raw: RawFacts) -> Source:
             f"{path}: this is a live source. Save some of it with `scatterfix record` or "
             "`scatterfix simulate`, and give that recording."
         )
+    if not site.anchors:
+        raise InputError(f"site {site.name!r} has no anchors. `scatterfix scan` finds their tones.")
     return source_for(site, str(path), **vars(raw))
 
 
@@ -112,8 +115,10 @@ def _read_log(site: Site, path: str | Path) -> Readings:
 def _pieces(whole: Readings) -> Iterator[Readings]:
     arrays = {name: value for name, value in vars(whole).items() if isinstance(value, np.ndarray)}
     for start in range(0, len(whole.t), _LOG_PIECE):
-        piece = {name: array[start : start + _LOG_PIECE] for name, array in arrays.items()}
-        yield replace(whole, **piece)  # type: ignore[arg-type]
+        piece: dict[str, Any] = {
+            name: array[start : start + _LOG_PIECE] for name, array in arrays.items()
+        }
+        yield replace(whole, **piece)
 
 
 def _heard(power: Floats) -> Bools:

@@ -36,7 +36,7 @@ class Score:
 def errors_m(fixes: Iterable[Fix], truth_t: Floats, truth_xy: Floats) -> Floats:
     """(N,) each fix's distance from the truth: NaN where it has no position, or the truth none."""
     track = track_of(fixes)
-    return np.hypot(*(track.xy - _truth_at(track.t, truth_t, truth_xy)).T)  # type: ignore[no-any-return]
+    return np.asarray(np.hypot(*(track.xy - _truth_at(track.t, truth_t, truth_xy)).T))
 
 
 def _truth_at(t: Floats, truth_t: Floats, truth_xy: Floats) -> Floats:

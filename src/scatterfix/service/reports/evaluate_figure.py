@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -17,7 +18,7 @@ from scatterfix.service.site import Site
 _FORMATS = ("png", "svg", "pdf")
 _COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"  # Okabe and Ito's
 _INK = "#333333"
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
     "text.usetex": False,
     "axes.spines.top": False,
@@ -34,7 +35,7 @@ def save_figure(
     kind = path.suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
         raise InputError(f"{path}: name the figure .png, .svg or .pdf, to choose its format.")
-    with matplotlib.rc_context(_STYLE), atomic_output(path, binary=True) as file:  # type: ignore[arg-type]
+    with matplotlib.rc_context(_STYLE), atomic_output(path, binary=True) as file:
         _figure(names, scores, site).savefig(file, format=kind, dpi=130)
 
 

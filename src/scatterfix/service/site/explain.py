@@ -110,7 +110,7 @@ def _tables() -> Iterator[tuple[str, type[Section]]]:
     yield "", Site
     for name, field in Site.model_fields.items():
         for kind in (field.annotation, *get_args(field.annotation)):
-            if type(kind) is type(Section) and issubclass(kind, Section):
+            if isinstance(kind, type(Section)) and issubclass(kind, Section):
                 yield name, kind
 
 
