@@ -31,14 +31,15 @@ class Floor:
     def wavelength_m(self) -> float:
         return LIGHT_M_S / self.carrier_hz
 
+    def at_receiver_height(self, xy: Floats) -> Floats:
+        return np.column_stack([xy, np.full(len(xy), self.receiver_height_m)])
+
 
 @dataclass(frozen=True)
 class Building:
     """What a floor plan does not show. The defaults are about as hard as the paper's corridor."""
 
-    reflectivity: float = (
-        0.48  # of a wall, in amplitude, head on: plaster 0.3, with steel in it 0.6
-    )
+    reflectivity: float = 0.48  # of a wall, in amplitude, head on: plaster 0.3, reinforced 0.6
     slab_reflectivity: float = 0.4  # of the floor and the ceiling
     ceiling_m: float = 2.8  # raised where something is mounted higher
     wall_loss_db: float = 5.0
@@ -49,8 +50,13 @@ class Building:
     ripple_db: float = 1.0  # of any tag's pattern
 
     def __post_init__(self) -> None:
-        if not (0 <= self.reflectivity < 1 and 0 <= self.slab_reflectivity < 1):
-            raise InputError("a reflectivity must be at least 0 and less than 1.")
+        for name, value in vars(self).items():
+            require_within(name, value, 0, 0.99 if name.endswith("reflectivity") else 100)
+
+
+def require_within(name: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise InputError(f"{name} is {value:g}. Give a number from {low:g} to {high:g}.")
 
 
 FREE_SPACE = Building(0.0, 0.0, 2.8, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)

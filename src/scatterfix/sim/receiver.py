@@ -1,12 +1,12 @@
 """What a receiver, and the band it listens to, do to a clean signal."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from scatterfix.arrays import Complexes, Floats
-from scatterfix.errors import InputError
+from scatterfix.sim.floor import require_within
 from scatterfix.sim.randomness import Stream, generator, phasors
 
 DRIFT_PERIOD_S = 180.0  # an oscillator follows the temperature, up and down
@@ -36,10 +36,8 @@ class Impairments:
     bits: int = 0  # of the converter, which clips too; 0 is floating point
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            low, high = _LIMITS.get(field.name, (OFF, 40.0))  # the rest are in dB
-            if not low <= (value := getattr(self, field.name)) <= high:
-                raise InputError(f"{field.name} is {value:g}. Give {low:g} to {high:g}.")
+        for name, value in vars(self).items():
+            require_within(name, value, *_LIMITS.get(name, (OFF, 40.0)))  # the rest are in dB
 
 
 _LIMITS = {

@@ -47,10 +47,7 @@ class Simulation:
         self.tags = Tags(np.array(shifts_hz, float), impaired.tag_clock_error, band_hz, world.seed)
         self._faulty = FaultyWorld(world, walk, tuple(faults))
         self._seed = seed
-        # Full scale per √mW. It is set once, so that the tones are in one unit all along.
-        self.gain = 10 ** (impaired.carrier_dbfs / 20) / _strong_carrier(world)
-        thermal = self.gain**2 * 10 ** ((THERMAL_DBM_HZ + impaired.noise_figure_db) / 10)
-        self.noise_per_hz = thermal + 10 ** (impaired.noise_dbfs_hz / 10)
+        self.gain, self.noise_per_hz = gain_and_noise(world, impaired)
 
     def position(self, t: Floats) -> Floats:
         """The true (N, 2) places at (N,) times, past or future."""
@@ -113,8 +110,13 @@ def _checked_rate_hz(rate_hz: float | None, reach_hz: float) -> float:
     return float(rate_hz)
 
 
-def _strong_carrier(world: World) -> float:
-    """The carrier's amplitude in the brightest twentieth of the area."""
+def gain_and_noise(world: World, impaired: Impairments) -> tuple[float, float]:
+    """The receiver's fixed gain in full scales per √mW, and its noise power in 1 Hz.
+
+    The gain is set as a user would set it: for the carrier in the brightest twentieth of the area.
+    """
     xy = points_in(world.floor.area, 200, generator(0, Stream.ROOM))
-    points = np.column_stack([xy, np.full(len(xy), world.floor.receiver_height_m)])
-    return float(np.percentile(world.carrier_level(points), 95))
+    level = world.carrier_level(world.floor.at_receiver_height(xy))
+    gain = 10 ** (impaired.carrier_dbfs / 20) / float(np.percentile(level, 95))
+    thermal = gain**2 * 10 ** ((THERMAL_DBM_HZ + impaired.noise_figure_db) / 10)
+    return gain, thermal + 10 ** (impaired.noise_dbfs_hz / 10)

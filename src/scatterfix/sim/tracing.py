@@ -8,13 +8,13 @@ continuous.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scatterfix.arrays import Complexes, Floats, Ints
 from scatterfix.jit import kernel
-from scatterfix.sim.images import Paths
+from scatterfix.sim.images import Paths, straight_paths
 
 FAINTEST = 0.01  # a bounce with less than this share of free space's amplitude is left out
 NEAR_FIELD = 0.5  # in wavelengths: the amplitude stops growing this near a source
@@ -31,6 +31,11 @@ class Room:
     slab_reflectivity: float
     ceiling_m: float
     wavelength_m: float
+
+    def direct(self, sources: Floats, points: Floats) -> Complexes:
+        """The (N, K) channels to (N, 3) points from (K, 3) sources by the straight path alone."""
+        paths, even = straight_paths(sources[:, :2]), np.ones((len(sources), 1))
+        return replace(self, slab_reflectivity=0.0).field(paths, sources[:, 2], even, points)
 
     def field(self, paths: Paths, heights_m: Floats, patterns: Floats, points: Floats) -> Complexes:
         """The (N, K) channels to (N, 3) points from K sources.

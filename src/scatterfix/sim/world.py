@@ -13,7 +13,7 @@ from shapely import Polygon
 
 from scatterfix.arrays import Complexes, Floats
 from scatterfix.sim.floor import Building, Floor, shell_of, walls_of
-from scatterfix.sim.images import bouncing_paths, straight_paths
+from scatterfix.sim.images import bouncing_paths
 from scatterfix.sim.mounting import mount, patterns_of
 from scatterfix.sim.randomness import Stream, Waves, generator, points_in
 from scatterfix.sim.tracing import Room
@@ -57,16 +57,16 @@ class World:
 
     def channels(self, xy: Floats) -> tuple[Complexes, Complexes]:
         """At (N, 2) places: the direct carrier (N,), and each anchor's reflection (N, K)."""
-        points = np.column_stack([xy, np.full(len(xy), self.floor.receiver_height_m)])
+        points = self.floor.at_receiver_height(xy)
         field = self.room.field(self._paths, self._heights_m, self._patterns, points)
-        field += self._straight(self._scatterers, points) @ self._scattered
+        field += self.room.direct(self._scatterers, points) @ self._scattered
         carrier = field[:, -1] + self._diffuse_level(points) * self._diffuse.at(xy)[:, 0]
         shadow_db = self.building.shadowing_db * np.sqrt(2) * self._shadows.at(xy).real
         return self._sent * carrier, field[:, :-1] * self.illumination * 10 ** (shadow_db / 20)
 
     def carrier_level(self, points: Floats) -> Floats:
         """The direct carrier's amplitude round (N, 3) points, without its fading."""
-        direct = np.abs(self._straight(self.transmitter[None], points)[:, 0])
+        direct = np.abs(self.room.direct(self.transmitter[None], points)[:, 0])
         return np.asarray(self._sent * np.hypot(direct, self._diffuse_level(points)))
 
     def _furnish(self, shell: Polygon, floor: Floor) -> None:
@@ -100,10 +100,6 @@ class World:
         level = self.carrier_level(np.column_stack([places, floor.anchors[:, 2]]))
         # (K,) what each anchor sends on, as if it were a transmitter
         self.illumination: Complexes = level * 10 ** (gain_db / 20) * np.exp(1j * phase)
-
-    def _straight(self, sources: Floats, points: Floats) -> Complexes:
-        paths, even = straight_paths(sources[:, :2]), np.ones((len(sources), 1))
-        return replace(self.room, slab_reflectivity=0.0).field(paths, sources[:, 2], even, points)
 
     def _diffuse_level(self, points: Floats) -> Floats:
         """It needs something to bounce off, and does not peak beside the transmitter."""

@@ -11,11 +11,19 @@ from scatterfix.service.cli.messages import plain_errors, start_logging, termina
 
 # Each names a module in `commands` with a function `run`, in the order of the help page.
 COMMANDS: list[str] = [
+    "demo",
+    "serve",
     "extract",
     "track",
     "evaluate",
+    "scan",
+    "simulate",
     "record",
     "reproduce",
+    "capture",
+    "tracker",
+    "api",
+    "keys",
 ]
 
 # The matrices are small, so extra threads only spin and cost CPU.

@@ -38,7 +38,7 @@ class Scenario:
     """What to simulate in a site, in the words of `simulate` and of `sim:?...`."""
 
     seed: int = 0  # of the walk and the noise
-    world: int = 0  # the seed of the building and the tags
+    world: int = 1  # the seed of the building and the tags; this one is of middling hardness
     walk: str | Walk = "normal"
     receiver: str = "good"
     rate_hz: float | None = None

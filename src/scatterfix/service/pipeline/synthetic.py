@@ -53,7 +53,7 @@ def scenario_in(query: str, rate_hz: float | None) -> tuple[Scenario, float]:
     given = {name: value for name, value in pairs if name != "fault"}
     walk, receiver = given.pop("walk", Scenario.walk), given.pop("receiver", Scenario.receiver)
     numbers = {name: number(name, value) for name, value in given.items()}
-    seed, world = (numbers.pop(name, 0.0) for name in ("seed", "world"))
+    seed, world = numbers.pop("seed", 0.0), numbers.pop("world", float(Scenario.world))
     if not (seed.is_integer() and world.is_integer()):
         raise InputError(f"sim:?{query}: `seed` and `world` must be whole numbers.")
     seconds, rate_hz = numbers.pop("seconds", math.inf), numbers.pop("rate", rate_hz)
