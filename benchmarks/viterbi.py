@@ -12,12 +12,13 @@ from shapely import box
 
 from scatterfix.tracker.algorithm1 import PaperParameters, algorithm_1, huber
 from scatterfix.tracker.grid import Grid
+from scatterfix.tracker.snapshots import STEP_S
 from scatterfix.tracker.types import Layout
-from scatterfix.tracker.viterbi import viterbi
+from scatterfix.tracker.viterbi import Viterbi
 from tests.tracker.paper_twin import plain_algorithm_1
 from tests.tracker.paper_walks import CORRIDOR, powers_db, walk
 
-STEPS = 300  # 60 s in paper mode
+STEPS = round(60 / STEP_S)
 PARAMETERS = PaperParameters()
 
 
@@ -52,20 +53,20 @@ def one_pass():
     likelihood = np.exp(log_likelihood).T
     start = np.full(cells + 1, 1 / (cells + 1))
 
-    path, ours_s = timed(lambda: viterbi(emission, moves, move_cost), 10)
+    path, ours_s = timed(lambda: Viterbi(moves, move_cost).path(emission), 10)
     peers = {
         "librosa": lambda: sequence.viterbi(likelihood, transition),
         # The compiled routine behind `decode`, so that hmmlearn pays for no emission model.
         "hmmlearn": lambda: _hmmc.viterbi(start, transition, log_likelihood)[1],
     }
     for name, peer in peers.items():
-        theirs, peer_s = timed(peer, 2)
+        theirs, peer_s = timed(peer, 1)
         work = f"One Viterbi pass, {cells:,} cells, {STEPS} steps"
         yield work, name, peer_s, ours_s, np.array_equal(path, theirs)
 
 
 def whole_algorithm():
-    z = powers_db(walk(np.arange(STEPS) * 0.2), noise_db=3.0)
+    z = powers_db(walk(np.arange(STEPS) * STEP_S), noise_db=3.0)
     cells, anchors = Grid(CORRIDOR, PARAMETERS.cell_m).centres, CORRIDOR.anchors[:, :2]
     ours, ours_s = timed(lambda: algorithm_1(CORRIDOR, z, PARAMETERS), 10)
     twin, twin_s = timed(lambda: plain_algorithm_1(cells, anchors, z, PARAMETERS))

@@ -22,7 +22,7 @@ from scatterfix.jit import kernel
 from scatterfix.tracker.fingerprints import FingerprintTable, fill_gaps, log_distance_db
 from scatterfix.tracker.grid import Grid
 from scatterfix.tracker.types import Layout
-from scatterfix.tracker.viterbi import viterbi
+from scatterfix.tracker.viterbi import Viterbi
 
 MAX_CELL_STEPS = 500_000_000  # the trellis holds 4 bytes for each: 2 GB
 NEGLIGIBLE_CHANGE = 1e-4  # of J, relative. The paper stops early, but gives no figure.
@@ -58,10 +58,20 @@ def huber(residual: Floats, threshold: float) -> Floats:
     return np.asarray(inner * (size - inner / 2))
 
 
+def require_room(steps: int, cells: int) -> None:
+    """Refuse a search that is too large to hold in memory."""
+    if steps * cells > MAX_CELL_STEPS:
+        raise InputError(
+            f"the input is too long for paper mode, which holds at most {MAX_CELL_STEPS // cells:,}"
+            f" steps on this site's {cells:,} cells. Cut the input into shorter parts, draw a "
+            "smaller outline, or use live mode."
+        )
+
+
 def algorithm_1(
     layout: Layout,
     power_db: Floats,
-    parameters: PaperParameters = PaperParameters(),  # noqa: B008 (frozen)
+    parameters: PaperParameters = PaperParameters(),
     fingerprints: FingerprintTable | None = None,
     restarts: Sequence[int] = (),
 ) -> Estimate:
@@ -96,21 +106,16 @@ class _Search:
         steps = len(power_db)
         self.parameters = parameters
         self.centres = grid.centres
-        self.heard = np.isfinite(power_db).any(axis=0)
+        self.heard = np.asarray(np.isfinite(power_db).any(axis=0))
         if not self.heard.any():
             raise InputError("no anchor was heard, so there is nothing to track.")
-        longest = max(end - start for start, end in pairwise([0, *restarts, steps]))
-        if longest * len(grid) > MAX_CELL_STEPS:
-            raise InputError(
-                f"paper mode would search {longest:,} steps over {len(grid):,} cells, and has "
-                f"memory for {MAX_CELL_STEPS // len(grid):,} steps on this site. Cut the input "
-                "into shorter parts, draw a smaller outline, or use live mode."
-            )
+        require_room(steps, len(grid))
         self.power_db = power_db[:, self.heard]
         self.median_db = np.nanmedian(self.power_db, axis=0)
         self.legs = [slice(*ends) for ends in pairwise([0, *restarts, steps])]
-        self.moves = grid.moves(parameters.move_radius_m)
-        self.move_cost = self._move_cost(self.moves.length_m).astype(np.float32)
+        moves = grid.moves(parameters.move_radius_m)
+        self.viterbi = Viterbi(moves, self._move_cost(moves.length_m))
+        longest = max(leg.stop - leg.start for leg in self.legs)
         self.trellis = np.empty((longest, len(grid)), np.float32)
 
     def fit(self, exponent: float, expected_db: Floats) -> Estimate:
@@ -133,7 +138,7 @@ class _Search:
         level_db = np.ascontiguousarray(self.power_db[leg] - offsets_db, np.float32)
         emission = self.trellis[: len(level_db)]
         _emit(level_db, by_anchor_db, float(self.parameters.huber_db), emission)
-        return viterbi(emission, self.moves, self.move_cost, overwrite=True)
+        return self.viterbi.path(emission, overwrite=True)
 
     def _refit_offsets(self, excess_db: Floats, offsets_db: Floats) -> Floats:
         threshold_db = self.parameters.huber_db

@@ -22,5 +22,4 @@ def track_centroid(layout: Layout, readings: Iterable[Readings]) -> list[Fix]:
     steps = held(steps_of(readings, STEP_S))
     if not len(steps):
         return []
-    xy = centroid(layout.anchors, steps.power_db)
-    return fixes_of(steps, xy, np.full(len(xy), 2.0))
+    return fixes_of(layout, steps, centroid(layout.anchors, steps.power_db))

@@ -1,0 +1,99 @@
+"""The figures that the paper prints, each beside ours."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scatterfix.service.reproduce.campaign import Campaign
+from scatterfix.service.reproduce.experiments import Results
+from scatterfix.service.reproduce.study import CELLS_M, SWEEP, Outcomes, Trial, nominal, swept
+
+# By cell size and whether it is the benchmark: the least and greatest of the three cases.
+PUBLISHED_M = {
+    (0.2, False): {50: "0.228–0.265", 90: "0.385–0.430"},
+    (0.2, True): {50: "0.123–0.136", 90: "0.214–0.288"},
+    (0.4, False): {50: "0.238–0.279", 90: "0.43–0.45"},
+    (0.4, True): {50: "0.218–0.225"},
+}
+PUBLISHED_EXPONENT = {0.2: "2.6", 0.4: "2.1–2.3"}
+PUBLISHED_SWEEP_M = {0.2: "0.253–0.272", 0.4: "0.254–0.288"}
+PUBLISHED_CAMPAIGN_M = {
+    "proposed": {50: "0.505", 90: "0.933"},
+    "baseline": {50: "0.818", 90: "1.33"},
+}
+_PERCENTILES = {50: "median", 90: "90th percentile"}
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    published: str  # a figure or a range, with the digits that the paper gives
+    ours: Sequence[float]  # shown as its range
+    digits: int = 3
+
+    @property
+    def difference(self) -> str:
+        """From the middle of the paper's range to the middle of ours."""
+        theirs = np.mean(ends(self.published))
+        change = (min(self.ours) + max(self.ours)) / 2 - theirs
+        return f"{change:+.{self.digits}f} ({change / theirs:+.0%})".replace("-", "−")
+
+
+def ends(published: str) -> list[float]:
+    return [float(end) for end in published.split("–")]
+
+
+def span(values: Sequence[float], digits: int = 3) -> str:
+    """`0.25–0.31`, or one figure when both ends read the same."""
+    return "–".join(dict.fromkeys(f"{end:.{digits}f}" for end in (min(values), max(values))))
+
+
+def study_rows(outcomes: Outcomes, bounces: bool = True) -> Iterator[Row]:
+    for (cell_m, benchmark), published in PUBLISHED_M.items():
+        cases = [outcomes[trial] for trial in nominal(cell_m, benchmark, bounces=bounces)]
+        name = f"Δ = {cell_m} m, {'benchmark' if benchmark else 'proposed'}"
+        for percent, figure in published.items():
+            ours = [float(np.percentile(case.errors_m, percent)) for case in cases]
+            yield Row(f"{name}: {_PERCENTILES[percent]}, m", figure, ours)
+        if not benchmark:
+            exponents = [case.exponent for case in cases]
+            yield Row(f"{name}: exponent", PUBLISHED_EXPONENT[cell_m], exponents, 1)
+
+
+def pooled_median_m(outcomes: Outcomes, trials: Iterable[Trial]) -> float:
+    return float(np.median(np.concatenate([outcomes[trial].errors_m for trial in trials])))
+
+
+def sweep_rows(results: Results) -> Iterator[Row]:
+    for cell_m in CELLS_M if results.swept else ():
+        medians = [pooled_median_m(results.outcomes, swept(cell_m, each)) for each in SWEEP]
+        yield Row(f"Δ = {cell_m} m, sweep: pooled median, m", PUBLISHED_SWEEP_M[cell_m], medians)
+
+
+def campaign_rows(campaigns: Sequence[Campaign]) -> Iterator[Row]:
+    proposed = [campaign.errors_m for campaign in campaigns]
+    baseline = [campaign.baseline_errors_m for campaign in campaigns]
+    for method, errors in ("proposed", proposed), ("baseline", baseline):
+        for percent, figure in PUBLISHED_CAMPAIGN_M[method].items():
+            ours = [float(np.percentile(each, percent)) for each in errors]
+            yield Row(f"Campaign, {method}: {_PERCENTILES[percent]}, m", figure, ours)
+    exponents = [p for campaign in campaigns for p in campaign.exponents]
+    yield Row("Campaign: exponent of a run", "2.5–4.0", exponents, 1)
+    spreads_db = [s for campaign in campaigns for s in campaign.offsets_db.std(axis=0)]
+    yield Row("Campaign: an offset's deviation, dB", "2.0–4.2", spreads_db, 1)
+
+
+def table(rows: Iterable[Row]) -> str:
+    """Markdown that also lines up as plain text."""
+    cells = [["Figure", "Paper", "Ours, simulated", "Difference"]]
+    cells += [[r.name, r.published, span(r.ours, r.digits), r.difference] for r in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in cells)
+
+
+def summary(results: Results) -> str:
+    """Every figure in one table."""
+    rows = study_rows(results.outcomes), sweep_rows(results), campaign_rows(results.campaigns)
+    return table(row for part in rows for row in part)

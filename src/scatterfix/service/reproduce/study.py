@@ -1,0 +1,83 @@
+"""The paper's simulation study: Algorithm 1 and its benchmark in the L-shaped corridor."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from scatterfix.arrays import Floats
+from scatterfix.sim.paper import CASES, WALKS, Case
+from scatterfix.tracker.algorithm1 import PaperParameters, algorithm_1
+from scatterfix.tracker.fingerprints import FingerprintTable
+from scatterfix.tracker.grid import Grid
+from scatterfix.tracker.types import Layout
+
+CELLS_M = (0.2, 0.4)
+SWEEP = tuple(product((3.0, 4.0, 5.0), (3.0, 5.0, 7.0), (0.4, 0.5, 0.6)))  # δ, λ and R
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One walk, tracked one way."""
+
+    case: Case
+    parameters: PaperParameters
+    shape: str = "U"
+    benchmark: bool = False  # ray-traced fingerprints, in place of log-distance
+    bounces: bool = True  # False is our control, and no experiment of the paper's
+
+
+@dataclass(frozen=True)
+class Outcome:
+    truth: Floats  # (T, 2)
+    xy: Floats  # (T, 2)
+    exponent: float
+
+    @property
+    def errors_m(self) -> Floats:
+        return np.asarray(np.linalg.norm(self.xy - self.truth, axis=1))
+
+
+Outcomes = dict[Trial, Outcome]
+
+
+def nominal(
+    cell_m: float, benchmark: bool = False, shape: str = "U", bounces: bool = True
+) -> list[Trial]:
+    """Cases 1 to 3, with the paper's best parameters."""
+    return [Trial(case, PaperParameters(cell_m), shape, benchmark, bounces) for case in CASES]
+
+
+def swept(cell_m: float, setting: tuple[float, float, float]) -> list[Trial]:
+    """Cases 1 to 3, with one of `SWEEP`."""
+    return [Trial(case, PaperParameters(cell_m, *setting)) for case in CASES]
+
+
+def trials(sweep: bool) -> list[Trial]:
+    """Everything that the report needs, once each."""
+    groups = [nominal(CELLS_M[0], bench, shape) for bench, shape in product((False, True), WALKS)]
+    for cell_m, benchmark, bounces in product(CELLS_M, (False, True), (True, False)):
+        groups.append(nominal(cell_m, benchmark, bounces=bounces))
+    if sweep:
+        groups += [swept(cell_m, setting) for cell_m, setting in product(CELLS_M, SWEEP)]
+    return list(dict.fromkeys(trial for group in groups for trial in group))
+
+
+def run_trial(trial: Trial, seed: int) -> Outcome:
+    """Trials of one case and walk get the same noise, so that only the method differs."""
+    case, channel = trial.case, trial.case.channel
+    if not trial.bounces:
+        channel = replace(channel, plan=replace(channel.plan, reflection=0.0))
+    truth = case.walk(trial.shape)
+    rng = np.random.default_rng([seed, case.number, list(WALKS).index(trial.shape)])
+    power_db = channel.measured_dbm(channel.reflected_dbm(truth), rng)
+
+    ids = tuple(f"BD{k + 1}" for k in range(len(channel.anchors)))
+    layout = Layout(case.area, ids, np.pad(channel.anchors, ((0, 0), (0, 1))))
+    table = None
+    if trial.benchmark:
+        grid = Grid(layout, trial.parameters.cell_m)
+        traced_db = channel.fingerprints_db(grid.centres, grid.cell_m)
+        table = FingerprintTable.from_columns(grid.centres, ids, traced_db)
+    estimate = algorithm_1(layout, power_db, trial.parameters, table)
+    return Outcome(truth, estimate.xy, estimate.exponent)
