@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PlainSerializer, WithJsonSchema
 
-from scatterfix.service.bus.topics import Estimate, Model, Spectrum, Status, Tone
+from scatterfix.service.bus.topics import Estimate, Model, Notice, Spectrum, Status, Tone, TruePlace
 
 
 def time_text(time: datetime) -> str:
@@ -25,21 +25,19 @@ Time = Annotated[
 ]
 
 
-class Position(Estimate):
-    """Where a receiver is. Unless `status` is `tracking`, the coordinates are null."""
-
+class _Head(Model):
     type: Literal["position", "smoothed"] = "position"
     receiver: str
     time: Time
+
+
+class Position(Estimate, _Head):
+    """Where a receiver is. Unless `status` is `tracking`, the coordinates are null."""
+
     stream: str | None = Field(None, description="Changes when `t` starts again")
-
-
-class Notice(Model):
-    """Something is wrong: what, and what to do about it."""
-
-    code: str
-    message: str
-    anchor: str | None = None
+    latitude: float | None = Field(None, description="If the site has control points")
+    longitude: float | None = None
+    zones: list[str] = Field([], description="The zones that the receiver is in")
 
 
 class Receiver(Model):
@@ -76,22 +74,16 @@ class Diagnostics(Model):
     carrier_db: float | None = None
     clipping: float = 0.0
     spectrum: Spectrum | None = None
-    anchors: list[AnchorDiagnostics] = []
-    unplaced: list[Tone] = []
+    anchors: list[AnchorDiagnostics] = Field([])
+    unplaced: list[Tone] = Field([])
     calibration_progress: float | None = None
     exponent: float | None = None
     heat: Heat | None = None
-    warnings: list[Notice] = []
+    warnings: list[Notice] = Field([])
 
 
-class Truth(Model):
-    """Where a simulated receiver really is."""
-
+class Truth(TruePlace):
     type: Literal["truth"] = "truth"
-    receiver: str
-    t: float | None
-    x: float
-    y: float
 
 
 class Warnings(Model):

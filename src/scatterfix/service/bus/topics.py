@@ -1,6 +1,7 @@
 """Every message on the bus. `TOPICS` is the one table of them.
 
     capture ──frames, capture──► tracker ──fix, report, pulse──► api
+       └─────────────────────truth─────────────────────────────►
 
 Clocks on the bus are `time.monotonic()`, so that a jump of the wall clock changes nothing.
 """
@@ -34,12 +35,11 @@ class FrameBatch(OfStream):
     """The head of a batch of tone frames, whose arrays follow it on the wire."""
 
     anchor_ids: tuple[str, ...]
-    window_s: float = Field(gt=0)
+    window_s: float = Field(gt=0, le=10)
     speed: float = Field(ge=0)  # seconds of signal a second; 0 is as fast as possible
     end_t: float  # just after the newest sample that was read
     read_s: float  # the capture's clock when that sample was read
     sent_s: float  # and when the batch left
-    truth: tuple[float, float] | None = None  # the simulator's, only ever shown
 
 
 class Spectrum(Model):
@@ -47,7 +47,7 @@ class Spectrum(Model):
 
     start_hz: float
     step_hz: float
-    power_db: list[float] = Field(max_length=4096)
+    power_db: list[float]
 
 
 class Tone(Model):
@@ -59,18 +59,27 @@ class Tone(Model):
     snr_db: float | None = None
 
 
+class Notice(Model):
+    """Something is wrong: what, and what to do about it."""
+
+    code: str
+    message: str
+    anchor: str | None = None
+
+
 class CaptureReport(OfStream):
     """What a capture hears, or why it hears nothing."""
 
     state: Literal["running", "lost", "ended"]
-    problem: str | None = Field(None, max_length=2000)
+    problem: str | None = None
     rate_hz: float | None = None
     lost_samples: int = Field(0, ge=0, lt=2**63)
     carrier_offset_hz: float | None = None
     carrier_db: float | None = None
     clipping: float = 0.0  # share of samples at full scale
-    tones: list[Tone] = Field([], max_length=1024)
+    tones: list[Tone] = []
     spectrum: Spectrum | None = None
+    warnings: list[Notice] = []
 
 
 class Estimate(Model):
@@ -90,7 +99,6 @@ class FixMessage(OfStream):
     lagged: bool = False
     sampled_s: float  # the tracker's clock at the fix's `t`
     speed: float = 1.0
-    truth: tuple[float, float] | None = None
 
 
 class AnchorBelief(Model):
@@ -117,12 +125,13 @@ class Report(Model):
     capture: CaptureReport
     belief: Belief | None = None
     problems: list[str] = []
-    frames: int = 0  # in this stream so far
+    frames: int = 0  # since the last report
+    restarted: bool = False  # the capture is a new process since the last report
     sent_s: float
 
 
 class Pulse(Model):
-    """The tracker is alive. Its counts run from its start."""
+    """The tracker is alive. Its counts are since the last pulse."""
 
     sent_s: float
     lost_messages: int = 0
@@ -130,16 +139,26 @@ class Pulse(Model):
     problems: list[str] = []
 
 
+class TruePlace(Model):
+    """Where a simulated receiver really is. It is only ever shown, and goes round the tracker."""
+
+    receiver: ReceiverId
+    t: float
+    x: float
+    y: float
+
+
 class Topic(NamedTuple):
     body: type[Model]
-    sender: Literal["capture", "tracker"]
+    to: Literal["tracker", "api"]
     per_second: float  # for each receiver, but for the pulse
 
 
 TOPICS = {
-    "frames": Topic(FrameBatch, "capture", 40),
-    "capture": Topic(CaptureReport, "capture", 1),
-    "fix": Topic(FixMessage, "tracker", 5),
-    "report": Topic(Report, "tracker", 1),
-    "pulse": Topic(Pulse, "tracker", 4),
+    "frames": Topic(FrameBatch, "tracker", 40),
+    "capture": Topic(CaptureReport, "tracker", 1),
+    "truth": Topic(TruePlace, "api", 5),
+    "fix": Topic(FixMessage, "api", 5),
+    "report": Topic(Report, "api", 1),
+    "pulse": Topic(Pulse, "api", 4),
 }

@@ -1,0 +1,61 @@
+"""Puts the routes together."""
+
+import json
+from importlib.metadata import version
+
+from fastapi import APIRouter, Depends, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.security import HTTPBearer
+from fastapi_offline import FastAPIOffline
+
+from scatterfix.errors import InputError
+from scatterfix.service.api import feed, routes
+from scatterfix.service.api.access import Guard
+from scatterfix.service.api.hub import Hub
+from scatterfix.service.api.page import add_page
+
+_DESCRIPTION = """\
+Indoor positions from passive backscatter tags. Lengths are in metres and times are UTC.
+
+For every fix as it is made, open the WebSocket `/api/v1/feed`."""
+
+
+def make_app(
+    hub: Hub, routers: list[APIRouter], token: str | None, allowed_hosts: tuple[str, ...]
+) -> FastAPI:
+    app = FastAPIOffline(
+        title="scatterfix",
+        version=version("scatterfix"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        redirect_slashes=False,
+        swagger_ui_parameters={"validatorUrl": None},  # the validator is on the internet
+    )
+    # The guard checks the token. This only tells OpenAPI of it.
+    security = [Depends(HTTPBearer(auto_error=False))] if token else []
+    for router in (routes.router(hub), *routers):
+        app.include_router(router, dependencies=security)
+    app.include_router(feed.router(hub))
+    add_page(app)
+    app.add_middleware(Guard, token=token, allowed_hosts=allowed_hosts)
+
+    @app.exception_handler(InputError)
+    async def bad_input(request: Request, error: InputError) -> JSONResponse:
+        return _AsciiJson({"detail": str(error)}, 422)
+
+    @app.exception_handler(RequestValidationError)
+    async def bad_request(request: Request, error: RequestValidationError) -> JSONResponse:
+        # FastAPI's own answer repeats the input, which fails when that holds a NaN.
+        keys = ("loc", "msg", "type")
+        detail = [{key: each[key] for key in keys} for each in error.errors()[:20]]
+        return _AsciiJson({"detail": detail}, 422)
+
+    return app
+
+
+class _AsciiJson(JSONResponse):
+    """Can quote any input, even half a surrogate pair."""
+
+    def render(self, content: object) -> bytes:
+        return json.dumps(content).encode()

@@ -1,0 +1,58 @@
+"""The service's Prometheus metrics."""
+
+from contextlib import suppress
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+from scatterfix.service.bus.topics import Tone
+
+_LATENCY_BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self.registry = CollectorRegistry()
+        ProcessCollector(registry=self.registry)
+        self.frames = self._counter("frames", "Tone frames tracked", "receiver")
+        self.fixes = self._counter("fixes", "Fixes, of any status", "receiver")
+        self.lost_samples = self._counter("lost_samples", "Samples that never came", "receiver")
+        self.lost = self._counter("lost_messages", "Bus messages that never came", "stage")
+        self.malformed = self._counter("malformed_messages", "Bus messages dropped", "stage")
+        self.restarts = self._counter("restarts", "Times a stage began again", "stage")
+        self.dropped_clients = self._counter("dropped_clients", "Feed clients that did not read")
+        self.clients = self._gauge("feed_clients", "Open WebSockets")
+        self.tracking = self._gauge("tracking", "1 while the position is current", "receiver")
+        self._snr = self._gauge("anchor_snr_db", "Of each anchor heard", "receiver", "anchor")
+        self.latency = Histogram(
+            "scatterfix_fix_latency_seconds",
+            "From a fix's last sample to the feed",
+            buckets=_LATENCY_BUCKETS_S,
+            registry=self.registry,
+        )
+        self._heard: dict[str, set[str]] = {}
+        for stage in ("tracker", "api"):
+            self.lost.labels(stage)
+            self.malformed.labels(stage)
+        for stage in ("capture", "tracker", "api"):
+            self.restarts.labels(stage)
+
+    def set_snr(self, receiver: str, tones: list[Tone]) -> None:
+        """An anchor that is no longer heard loses its series, rather than keep an old value."""
+        heard = {tone.id: tone.snr_db for tone in tones if tone.id and tone.snr_db is not None}
+        for anchor in self._heard.pop(receiver, set()) - heard.keys():
+            self._snr.remove(receiver, anchor)
+        for anchor, snr_db in heard.items():
+            self._snr.labels(receiver, anchor).set(snr_db)
+            self._heard.setdefault(receiver, set()).add(anchor)
+
+    def forget(self, receiver: str) -> None:
+        self.set_snr(receiver, [])
+        for metric in (self.frames, self.fixes, self.lost_samples, self.tracking):
+            with suppress(KeyError):
+                metric.remove(receiver)
+
+    def _counter(self, name: str, text: str, *labels: str) -> Counter:
+        return Counter(f"scatterfix_{name}", text, labels, registry=self.registry)
+
+    def _gauge(self, name: str, text: str, *labels: str) -> Gauge:
+        return Gauge(f"scatterfix_{name}", text, labels, registry=self.registry)

@@ -1,0 +1,63 @@
+"""Tone frames as the arrays of a message: one little-endian record a frame."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from scatterfix.dsp.frames import Frames
+from scatterfix.service.bus.wire import MAX_MESSAGE_BYTES, Malformed
+
+# The tracker takes one message from each capture in turn, so these bound what one can hold up.
+MAX_FRAMES = 64
+MAX_SPAN_S = 2.0
+MAX_GAP_S = 5.0  # a longer one gets no blank frames, and ends the track
+_MAX_BYTES = MAX_MESSAGE_BYTES // 4  # the rest is for the anchors' ids
+
+
+@lru_cache(maxsize=16)
+def _record(anchors: int) -> np.dtype[np.void]:
+    each = (anchors,)
+    return np.dtype(
+        [
+            ("t", "<f8"),
+            ("valid", "u1"),
+            ("upper", "<c8", each),
+            ("lower", "<c8", each),
+            ("power", "<f4", each),
+            ("noise", "<f4", each),
+            ("carrier", "<c8"),
+            ("carrier_hz", "<f4"),
+        ]
+    )
+
+
+def pack(frames: Frames, window_s: float) -> Iterator[bytes]:
+    """The frames, in as many parts as the limits need."""
+    records = np.empty(len(frames), _record(frames.power.shape[1]))
+    for name, values in vars(frames).items():
+        records[name] = values
+    size = max(1, min(MAX_FRAMES, int(MAX_SPAN_S / window_s), _MAX_BYTES // records.itemsize))
+    for start in range(0, len(records), size):
+        yield records[start : start + size].tobytes()
+
+
+def unpack(data: bytes, sent_ids: tuple[str, ...], wanted_ids: tuple[str, ...]) -> Frames:
+    """Frames with a column for each wanted anchor. One that was not sent is not heard."""
+    record = _record(len(sent_ids))
+    count, rest = divmod(len(data), record.itemsize)
+    if rest or not 0 < count <= MAX_FRAMES:
+        raise Malformed("its arrays do not fit its head")
+    records = np.frombuffer(data, record)
+    arrays = {name: records[name].copy() for name in record.names or ()}
+    t = arrays["t"]
+    if not (0 <= t[0] < 1e10 and t[-1] - t[0] <= MAX_SPAN_S and (t[1:] > t[:-1]).all()):
+        raise Malformed("its frames are not in order")
+    arrays["valid"] = arrays["valid"] != 0
+    if sent_ids != wanted_ids:
+        places = {anchor: k for k, anchor in enumerate(sent_ids)}
+        columns = [places.get(anchor, -1) for anchor in wanted_ids]
+        for name, absent in (("upper", 0), ("lower", 0), ("power", np.nan), ("noise", np.nan)):
+            padded = np.pad(arrays[name], ((0, 0), (0, 1)), constant_values=absent)
+            arrays[name] = np.ascontiguousarray(padded[:, columns])
+    return Frames(**arrays)

@@ -1,0 +1,35 @@
+"""`scatterfix capture`."""
+
+from scatterfix.service.cli import service_options as opt
+
+
+def run(
+    site: opt.Site,
+    source: opt.Source = "sim",
+    data_dir: opt.DataDir = None,
+    tracker: opt.Tracker = None,
+    keys: opt.Keys = None,
+    speed: opt.Speed = 1.0,
+    loop: opt.Loop = False,
+    rate: opt.Rate = None,
+    centre: opt.Centre = None,
+    gain: opt.Gain = None,
+    format: opt.Format = None,
+) -> None:
+    """Run one receiver's stage alone, and feed a running tracker.
+
+    On the tracker's host, give the same --data-dir. Elsewhere, give --tracker and --keys.
+    """
+    from scatterfix.service.stages.life import Life
+
+    life = Life()
+
+    from scatterfix.service.stages.capture import Capture, Links
+    from scatterfix.service.stages.settings import CaptureSettings, locate, name_sources
+    from scatterfix.service.stages.site_watch import SiteWatch
+
+    settings = CaptureSettings(rate, centre, gain, format, speed, loop)
+    [(receiver, uri)] = name_sources([source]).items()
+    site, data_dir = locate(site, data_dir)
+    watch = SiteWatch(site, data_dir)
+    Capture(life, watch, receiver, uri, settings, Links(data_dir, tracker, keys)).run()

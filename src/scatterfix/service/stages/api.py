@@ -1,0 +1,100 @@
+"""The API stage: hands the tracker's messages to the hub, and serves HTTP and the feed."""
+
+import asyncio
+import gc
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import uvicorn
+import zmq
+
+from scatterfix.service.api.app import make_app
+from scatterfix.service.api.attach import attach
+from scatterfix.service.api.door import Door
+from scatterfix.service.api.feed import MAX_CLIENTS, MAX_REQUEST_BYTES, Connection
+from scatterfix.service.api.hub import Hub
+from scatterfix.service.bus.sockets import Inbox, local_address
+from scatterfix.service.stages.life import RESTARTS_VARIABLE, Life
+from scatterfix.service.stages.settings import ApiSettings
+from scatterfix.service.stages.site_watch import SiteWatch
+from scatterfix.service.storage.lock import hold_lock
+
+TICK_S = 0.1
+MESSAGES_A_TURN = 50  # then requests get theirs
+MAX_CONNECTIONS = MAX_CLIENTS + 400  # leaves files to open under the usual limit of 1024
+PING_S = 10.0  # a client that has not answered a ping this much later is dropped
+
+
+def run_api(
+    life: Life, site: Path, data_dir: Path, settings: ApiSettings, expected: Iterable[str]
+) -> None:
+    watch = SiteWatch(site, data_dir)
+    with Door(settings, data_dir) as door, hold_lock(data_dir, "api"):
+        address = local_address(data_dir, "api")
+        watch.remember()
+        hub = Hub(watch, expected)
+        hub.metrics.restarts.labels("api").inc(int(os.environ.get(RESTARTS_VARIABLE, 0)))
+        asyncio.run(_serve(life, hub, door, data_dir, settings, address))
+
+
+async def _serve(
+    life: Life, hub: Hub, door: Door, data_dir: Path, settings: ApiSettings, address: str
+) -> None:
+    with attach(
+        hub, data_dir, settings.history_days, settings.history_mb, settings.mqtt
+    ) as routers:
+        config = uvicorn.Config(
+            make_app(hub, routers, door.token, settings.allow_host),
+            ws=Connection,
+            ws_max_size=MAX_REQUEST_BYTES,
+            ws_ping_interval=PING_S,
+            ws_ping_timeout=PING_S,
+            ws_per_message_deflate=False,
+            limit_concurrency=MAX_CONNECTIONS,
+            timeout_graceful_shutdown=2,
+            lifespan="off",
+            server_header=False,
+            # Below this level uvicorn logs each address asked for, and one may hold the token.
+            log_level="error",
+            log_config=None,
+            access_log=False,
+        )
+        server = uvicorn.Server(config)
+        reader = _Reader(hub, address)
+        gc.freeze()  # a full collection over the imported modules would pause the feed
+        if not life.supervised:
+            door.announce()
+        serving = asyncio.create_task(server.serve([door.socket]))
+        while not serving.done():
+            server.should_exit |= not life.beat()
+            reader.read()
+            hub.tick()
+            await asyncio.wait([serving], timeout=TICK_S)
+        await serving
+
+
+class _Reader:
+    def __init__(self, hub: Hub, address: str) -> None:
+        self._hub, self._inbox = hub, Inbox("api")
+        self._inbox.listen(address)
+        self._loop = asyncio.get_running_loop()
+        self._loop.add_reader(int(self._inbox.sockets[0].get(zmq.FD)), self.read)
+        self._more: asyncio.Handle | None = None
+
+    def read(self) -> None:
+        """ZeroMQ signals only the first of several messages, so read until there are none."""
+        inbox, metrics = self._inbox, self._hub.metrics
+        if self._more:
+            self._more.cancel()
+        for _ in range(MESSAGES_A_TURN):
+            if (messages := inbox.receive(0)) is None:
+                break
+            for message in messages:
+                self._hub.take(message)
+        else:
+            self._more = self._loop.call_soon(self.read)
+        if inbox.lost or inbox.malformed:
+            metrics.lost.labels("api").inc(inbox.lost)
+            metrics.malformed.labels("api").inc(inbox.malformed)
+            inbox.lost = inbox.malformed = 0

@@ -1,0 +1,167 @@
+"""The capture stage: reads one source, and sends its tone frames to the tracker."""
+
+import time
+from contextlib import closing
+from pathlib import Path
+
+from scatterfix.errors import InputError
+from scatterfix.hw.source import Source
+from scatterfix.service.bus.keys import LinkWatch, capture_curve, check_address
+from scatterfix.service.bus.sockets import Outbox, local_address
+from scatterfix.service.bus.topics import TOPICS, CaptureReport, Model, TruePlace
+from scatterfix.service.pipeline.sources import is_synthetic, source_for
+from scatterfix.service.stages.life import BEAT_S, Life
+from scatterfix.service.stages.listener import Listener, warm_up
+from scatterfix.service.stages.replay import on_time
+from scatterfix.service.stages.settings import CaptureSettings
+from scatterfix.service.stages.site_watch import SiteWatch, same_world
+
+OUTBOX_MESSAGES = 100  # about 2 s; past it a radio's frames are dropped, and a recording waits
+REPORT_S = 1 / TOPICS["capture"].per_second
+TRUTH_S = 1 / TOPICS["truth"].per_second
+RETRY_S = 10.0  # after a source has refused; an edit of the site ends the wait
+
+
+class Capture:
+    def __init__(
+        self,
+        life: Life,
+        site: SiteWatch,
+        receiver: str,
+        uri: str,
+        settings: CaptureSettings,
+        links: "Links",
+    ) -> None:
+        self._life, self._watch, self._links = life, site, links
+        self._receiver, self._uri, self._settings = receiver, uri, settings
+        self._site = site.site
+        self._state: str | None = None
+        self._report_s = self._truth_s = 0.0
+
+    def run(self) -> None:
+        """Until stopped. Bad input is raised at the start, and reported once it has started."""
+        while not self._life.stopping:
+            try:
+                self._life.expect_wait()
+                with closing(self._open()) as source:
+                    ended = self._listen(source)
+                if ended:
+                    self._idle(ended)
+            except InputError as error:
+                # A site that is yet to be drawn must be served, or nobody could draw it.
+                undrawn = not self._site.anchors and is_synthetic(self._uri)
+                if not (self._life.started or undrawn):
+                    raise
+                lost = CaptureReport(
+                    receiver=self._receiver, stream="", state="lost", problem=str(error)
+                )
+                self._idle(lost, until_s=time.monotonic() + RETRY_S)
+
+    def _open(self) -> Source:
+        given = self._settings
+        return source_for(
+            self._site,
+            self._uri,
+            rate_hz=given.rate,
+            centre_hz=given.centre,
+            gain_db=given.gain,
+            sample_format=given.format,
+        )
+
+    def _listen(self, source: Source) -> CaptureReport | None:
+        """One stream. Gives its last report, unless another stream is to follow."""
+        info, life = source.info, self._life
+        is_made = is_synthetic(self._uri)
+        is_pipe = not (info.paced or is_made) and info.total_samples is None
+        listener = Listener(self._receiver, info, self._settings.speed)
+        self._fit(listener)
+        if not life.started:
+            warm_up()
+        if not (info.paced or is_pipe):
+            self._links.wait_for_room(life)  # so that a replay's clock starts with the tracker
+        for block, read_s in on_time(source, self._settings.speed, is_pipe, life):
+            if not life.beat():
+                return None
+            if self._world_changed():
+                if info.paced or is_made:  # it is tuned for, or made from, the old site
+                    return None
+                self._fit(listener)
+            if len(block.samples):
+                for batch, arrays in listener.batches(block, read_s):
+                    self._links.send(batch, arrays, None if info.paced else life)
+                self._tell_truth(source, listener.t)
+            state = "lost" if block.problem or listener.problem else "running"
+            if state != self._state or time.monotonic() >= self._report_s:
+                self._report(listener.report(block.problem))
+        if self._settings.loop and not is_pipe:
+            return None
+        return listener.report(ended=True)
+
+    def _fit(self, listener: Listener) -> None:
+        try:
+            listener.listen_for(self._site)
+        except InputError:
+            if self._site.anchors and not self._life.started:
+                raise
+
+    def _idle(self, report: CaptureReport, until_s: float = float("inf")) -> None:
+        """Keep saying why nothing comes, for stages that start later."""
+        while self._life.beat() and time.monotonic() < until_s:
+            if self._world_changed() and report.state != "ended":
+                return
+            if report.state != self._state or time.monotonic() >= self._report_s:
+                self._report(report)
+            time.sleep(BEAT_S)
+
+    def _world_changed(self) -> bool:
+        if not self._watch.changed():
+            return False
+        old, self._site = self._site, self._watch.site
+        return not same_world(old, self._site)
+
+    def _report(self, report: CaptureReport) -> None:
+        # Behind a replay's frames the queue is full, and a report must not count as lost for it.
+        if self._links.has_room():
+            self._links.send(report)
+            self._state, self._report_s = report.state, time.monotonic() + REPORT_S
+
+    def _tell_truth(self, source: Source, t: float) -> None:
+        position = getattr(source, "position", None)
+        if position and time.monotonic() >= self._truth_s:
+            self._truth_s = time.monotonic() + TRUTH_S
+            x, y = position([t])[0].round(3).tolist()
+            self._links.show(TruePlace(receiver=self._receiver, t=round(t, 3), x=x, y=y))
+
+
+class Links:
+    """A capture's way to the tracker, on this host or another."""
+
+    def __init__(self, data_dir: Path, tracker: str | None, keys: Path | None) -> None:
+        self._to_api: Outbox | None = None
+        self._watch: LinkWatch | None = None
+        if tracker:
+            curve = capture_curve(check_address(tracker, keys))
+            self._to_tracker = Outbox(tracker, OUTBOX_MESSAGES, curve=curve)
+            self._watch = LinkWatch(self._to_tracker.socket, tracker)
+        else:
+            self._to_tracker = Outbox(local_address(data_dir, "tracker"), OUTBOX_MESSAGES)
+            self._to_api = Outbox(local_address(data_dir, "api"), OUTBOX_MESSAGES)
+
+    def has_room(self, timeout_s: float = 0.0) -> bool:
+        if self._watch:
+            self._watch.check()
+        return self._to_tracker.has_room(timeout_s)
+
+    def wait_for_room(self, life: Life) -> None:
+        while life.beat() and not self.has_room(BEAT_S):
+            pass
+
+    def send(self, body: Model, arrays: bytes = b"", patient: Life | None = None) -> None:
+        """Given a life to keep up meanwhile, wait rather than drop the message."""
+        if patient:
+            self.wait_for_room(patient)
+        self._to_tracker.send(body, arrays)
+
+    def show(self, truth: TruePlace) -> None:
+        if self._to_api and self._to_api.has_room(0):
+            self._to_api.send(truth)

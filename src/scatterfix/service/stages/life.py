@@ -1,0 +1,66 @@
+"""What every stage does besides its job: it shows that it is alive, and it stops when told."""
+
+import os
+import signal
+import time
+from contextlib import suppress
+from pathlib import Path
+from types import FrameType
+
+PIPE_VARIABLE = "SCATTERFIX_SUPERVISOR_FD"  # set by `serve`
+RESTARTS_VARIABLE = "SCATTERFIX_RESTARTS"  # likewise
+FILE_VARIABLE = "SCATTERFIX_HEARTBEAT"  # a file to touch, for a container's health check
+BEAT_S = 0.25
+ALIVE, WAITING = b".", b"?"
+
+
+class Life:
+    """Make one before the heavy imports, and call `beat` from the stage's main loop."""
+
+    def __init__(self) -> None:
+        self.stopping = False
+        self._pipe = int(os.environ[PIPE_VARIABLE]) if PIPE_VARIABLE in os.environ else None
+        self._file = os.environ.get(FILE_VARIABLE)
+        self.started = False
+        self._next_beat_s = 0.0
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._stop)
+
+    @property
+    def supervised(self) -> bool:
+        return self._pipe is not None
+
+    def beat(self) -> bool:
+        """Whether to carry on. The first beat also says that the stage has started."""
+        self.started = True
+        if time.monotonic() >= self._next_beat_s:
+            self._next_beat_s = time.monotonic() + BEAT_S
+            self._tell(ALIVE)
+            if self._file:
+                with suppress(OSError):  # the health check fails, which says it
+                    Path(self._file).touch()
+        return not self.stopping
+
+    def expect_wait(self) -> None:
+        """The next beat may be long in coming, as when a radio is opened."""
+        if self.started:
+            self._tell(WAITING)
+            self._next_beat_s = 0.0
+
+    def sleep_until(self, due_s: float) -> None:
+        while self.beat() and (left_s := due_s - time.monotonic()) > 0:
+            time.sleep(min(left_s, BEAT_S))
+
+    def _tell(self, news: bytes) -> None:
+        if self._pipe is not None:
+            try:
+                os.write(self._pipe, news)
+            except BlockingIOError:
+                pass  # the supervisor is suspended
+            except OSError:
+                self.stopping = True  # the supervisor is gone
+
+    def _stop(self, number: int, frame: FrameType | None) -> None:
+        if not self.started:
+            os._exit(0)  # there is nothing to save, and a compilation cannot be interrupted
+        self.stopping = True

@@ -1,0 +1,142 @@
+"""One stream of a capture: blocks of samples in, bus messages out."""
+
+import math
+import secrets
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from scatterfix.dsp import Extractor, ExtractorState, Frames, View
+from scatterfix.errors import InputError
+from scatterfix.hw.source import Block, StreamInfo
+from scatterfix.service.bus.frames import MAX_GAP_S, pack
+from scatterfix.service.bus.topics import CaptureReport, FrameBatch, Notice, Spectrum, Tone
+from scatterfix.service.pipeline.extraction import extractor_for
+from scatterfix.service.reports.scan_advice import advise
+from scatterfix.service.site import Site
+
+WARM_UP_WINDOWS = 64  # enough for the carrier to be found, after which every kernel has run
+HELD_REPORTS = 3  # advice rests on half a second of signal, so it must hold before it is shown
+# The rest of `scan`'s advice depends on where the receiver stands, or is said by the status.
+_LIVE_ADVICE = (
+    *("clipping", "headroom", "silence", "far_off"),
+    *("wrong_shift", "off_shift", "band_edge", "dc", "spur", "crowded"),
+)
+
+
+class Listener:
+    """The extractor of a stream, which outlives changes to the site."""
+
+    def __init__(self, receiver: str, info: StreamInfo, speed: float) -> None:
+        self._names = {"receiver": receiver, "stream": secrets.token_hex(4)}
+        self._info, self._speed = info, 1.0 if info.paced else speed
+        self._extractor: Extractor | None = None
+        self._ids: tuple[str, ...] = ()
+        self._held: dict[tuple[str, str | None], tuple[Notice, int]] = {}
+        self._is_new = True
+        self._lost = 0
+        self.problem: str | None = None  # why no frames are made
+        self.t = 0.0
+
+    def listen_for(self, site: Site) -> None:
+        """Raises InputError, and makes no frames from then on, if the site does not fit."""
+        self._site, self._extractor, self._is_new = site, None, True
+        self._ids = tuple(anchor.id for anchor in site.anchors)
+        try:
+            self._extractor, self.problem = extractor_for(site, self._info), None
+        except InputError as error:
+            self.problem = str(error)
+            raise
+
+    def batches(self, block: Block, read_s: float) -> Iterator[tuple[FrameBatch, bytes]]:
+        rate_hz, extractor = self._info.rate_hz, self._extractor
+        self._lost += block.lost
+        self.t = (block.index + len(block.samples)) / rate_hz
+        if extractor is None:
+            return
+        frames = extractor.push(block.samples, block.index)
+        if self._is_new or block.lost > MAX_GAP_S * rate_hz:  # blank frames for the past
+            keep = frames.t >= block.index / rate_hz
+            frames = Frames(**{name: array[keep] for name, array in vars(frames).items()})
+            self._is_new = False
+        for arrays in pack(frames, extractor.window_s) if self._ids else ():
+            batch = FrameBatch(
+                **self._names,
+                anchor_ids=self._ids,
+                window_s=extractor.window_s,
+                speed=self._speed,
+                end_t=self.t,
+                read_s=read_s,
+                sent_s=time.monotonic(),
+            )
+            yield batch, arrays
+
+    def report(self, lost_because: str | None = None, ended: bool = False) -> CaptureReport:
+        problem = lost_because or self.problem
+        signal = {}
+        if self._extractor and not (problem or ended):
+            state = self._extractor.state(view=True)
+            signal = {**_signal(state, self._ids), "warnings": self._warnings(state)}
+        return CaptureReport(
+            **self._names,
+            **signal,
+            state="ended" if ended else "lost" if problem else "running",
+            problem=problem,
+            rate_hz=self._info.rate_hz,
+            lost_samples=self._lost,
+        )
+
+    def _warnings(self, state: ExtractorState) -> list[Notice]:
+        before, self._held = self._held, {}
+        for advice in advise(self._site, state):
+            if advice.code in _LIVE_ADVICE:
+                key = advice.code, advice.anchor
+                fresh = Notice(code=advice.code, message=advice.text, anchor=advice.anchor)
+                notice, count = before.get(key, (fresh, 0))  # its first wording, which stays still
+                self._held[key] = notice, count + 1
+        return [notice for notice, count in self._held.values() if count >= HELD_REPORTS]
+
+
+def warm_up() -> None:
+    """Load or compile the kernels now, and not while a radio's samples pile up."""
+    rate_hz, shift_hz = 32e3, 4e3
+    extractor = Extractor(rate_hz, [shift_hz])
+    t = np.arange(WARM_UP_WINDOWS * extractor.window_s * rate_hz) / rate_hz
+    noise = np.random.default_rng(0).normal(scale=1e-4, size=len(t))
+    extractor.push((0.1 + 0.01 * np.cos(2 * np.pi * shift_hz * t) + noise).astype(np.complex64))
+
+
+def _signal(state: ExtractorState, ids: tuple[str, ...]) -> dict[str, Any]:
+    heard = [
+        *zip(ids, state.anchors, strict=True),
+        *((None, tone) for tone in (state.view.unplaced if state.view else ())),
+    ]
+    return {
+        "carrier_offset_hz": _shown(state.carrier_error_hz),
+        "carrier_db": _shown(state.carrier_db),
+        "clipping": _shown(state.clipping, 6) or 0.0,
+        "spectrum": state.view and _spectrum(state.view),
+        "tones": [
+            Tone(id=id, **{key: _shown(getattr(tone, key)) for key in _MEASURES})
+            for id, tone in heard
+        ],
+    }
+
+
+_MEASURES = ("shift_hz", "power_db", "snr_db")
+
+
+def _spectrum(view: View) -> Spectrum | None:
+    if len(view.offset_hz) < 2:
+        return None
+    power_db = np.nan_to_num(view.power_db.astype(float), nan=-200, posinf=200, neginf=-200)
+    start_hz, next_hz = view.offset_hz[:2].tolist()
+    return Spectrum(
+        start_hz=start_hz, step_hz=next_hz - start_hz, power_db=power_db.round(1).tolist()
+    )
+
+
+def _shown(value: float | None, digits: int = 1) -> float | None:
+    return round(float(value), digits) if value is not None and math.isfinite(value) else None

@@ -1,0 +1,85 @@
+"""The whole service on one host: checks what it can, then supervises the stages."""
+
+import logging
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from scatterfix.errors import InputError
+from scatterfix.service.api.door import SOCKET_VARIABLE, TOKEN_VARIABLE, Door
+from scatterfix.service.site import load_site
+from scatterfix.service.stages.settings import (
+    ApiSettings,
+    CaptureSettings,
+    TrackerSettings,
+    locate,
+    name_sources,
+)
+from scatterfix.service.stages.supervisor import Stage, supervise
+from scatterfix.service.storage.lock import hold_lock
+
+log = logging.getLogger(__name__)
+
+
+def serve(
+    site: Path,
+    data_dir: Path | None,
+    sources: list[str],
+    capture: CaptureSettings,
+    tracker: TrackerSettings,
+    api: ApiSettings,
+) -> None:
+    """Run until stopped. Exits with status 1 if a stage refuses its input."""
+    named = name_sources(sources)
+    if not named and not tracker.listen:
+        raise InputError(
+            "no source. Give --source with a recording or a radio, or --source sim to try the site."
+        )
+    site, data_dir = locate(site, data_dir)
+    load_site(site)
+
+    def command(stage: str, **flags: Any) -> list[str]:
+        # -P: a file in the working folder must not stand in for a module.
+        start = [sys.executable, "-P", "-m", "scatterfix", stage]
+        return [*start, *_arguments({**flags, "data_dir": data_dir}), "--", str(site)]
+
+    with Door(api, data_dir) as door, hold_lock(data_dir, "serve"):
+        fd = door.socket.fileno()
+        # Secrets go by the environment, which other users cannot list.
+        env = {
+            SOCKET_VARIABLE: str(fd),
+            TOKEN_VARIABLE: door.token or "",
+            "SCATTERFIX_MQTT": api.mqtt or "",
+        }
+        api_flags = {**asdict(api), "mqtt": None, "expect": tuple(named)}
+        stages = [
+            Stage("tracker", command("tracker", **asdict(tracker))),
+            *(
+                Stage(
+                    f"capture of {name}",
+                    command("capture", source=f"{name}={source}", **asdict(capture)),
+                    env={"SCATTERFIX_TRACKER": ""},
+                    reads_stdin=source == "-",
+                )
+                for name, source in named.items()
+            ),
+            Stage("api", command("api", **api_flags), env, pass_fds=(fd,)),
+        ]
+
+        def announce() -> None:
+            log.info("Data is kept in %s. Stop with Ctrl-C.", data_dir)
+            door.announce()
+
+        if not supervise(stages, announce):
+            sys.exit(1)
+
+
+def _arguments(flags: dict[str, Any]) -> list[str]:
+    arguments = []
+    for name, given in flags.items():
+        flag = "--" + name.replace("_", "-")
+        for value in given if isinstance(given, tuple) else [given]:
+            if value is not None and value is not False:
+                arguments.append(flag if value is True else f"{flag}={value}")
+    return arguments
