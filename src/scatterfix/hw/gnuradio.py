@@ -15,7 +15,7 @@ import zmq
 from scatterfix.hw.address import Address
 from scatterfix.hw.limits import describe
 from scatterfix.hw.radio import STALL_S, Chunk, Chunks, Radio
-from scatterfix.hw.source import BLOCK_S, Tuning
+from scatterfix.hw.source import BLOCK_S, REPORT_S, Tuning
 
 MAX_MESSAGE_BYTES = 16 << 20
 
@@ -85,8 +85,11 @@ def _stream(endpoint: str, rate_hz: float) -> Chunks:
 
 
 def _messages(subscriber: zmq.Socket[bytes]) -> Iterator[Chunk]:
+    """Until a stall. An empty chunk marks each pause."""
     while subscriber.poll(round(1000 * STALL_S)):
-        yield parse_message(subscriber.recv_multipart()[-1])  # after the sink's key, if it has one
+        while subscriber.poll(round(1000 * REPORT_S)):
+            yield parse_message(subscriber.recv_multipart()[-1])  # a key may come first
+        yield parse_message(b"")
 
 
 def _gathered(chunks: Iterator[Chunk], least: float) -> Iterator[Chunk]:
@@ -94,7 +97,8 @@ def _gathered(chunks: Iterator[Chunk], least: float) -> Iterator[Chunk]:
     run: list[Chunk] = []
     count = 0
     for chunk in chunks:
-        if run and chunk.counter != (None if run[0].counter is None else run[0].counter + count):
+        following = None if not run or run[0].counter is None else run[0].counter + count
+        if run and (chunk.counter != following or not len(chunk.samples)):
             yield _joined(run)
             run, count = [], 0
         if len(chunk.samples):

@@ -28,8 +28,8 @@ def describe(
     centre_hz: float | None,
     *,
     paced: bool = False,
-    total_samples: int | None = None,
     start_time: float | None = None,
+    sample_format: str = "cf32",
 ) -> StreamInfo:
     """A stream's facts, checked. A centre of 0 Hz is how many programs write "unknown"."""
     rate_hz = checked_rate(name, rate_hz)
@@ -38,4 +38,4 @@ def describe(
             f"{name}: {centre_hz:g} Hz is no radio frequency. Give it, as in --centre 866e6."
         )
     estimates = rate_hz < CHANNEL_ESTIMATES_BELOW_HZ
-    return StreamInfo(rate_hz, centre_hz or None, paced, total_samples, start_time, estimates)
+    return StreamInfo(rate_hz, centre_hz or None, paced, None, start_time, estimates, sample_format)

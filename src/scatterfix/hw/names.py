@@ -2,7 +2,7 @@
 
 gqrx       gqrx_20240131_093000_866000000_1800000_fc.raw
 SDR++      baseband_866000000Hz_09-30-00_31-01-2024.wav
-rtl_433    g001_868.3M_1024k.cu8, where M is a frequency and k a rate unless a unit follows
+rtl_433    g001_868.3M_1024k.cu8
 others     capture_868.95M_1M6.cu8, walk_866MHz_2.4Msps_cs16.bin
 """
 
@@ -20,9 +20,8 @@ _QUANTITY = re.compile(
 )
 _PREFIXES = {None: "e0", "k": "e3", "m": "e6", "g": "e9"}
 # Without a unit, a number this large is the frequency and a smaller one the rate.
-_LOWEST_BARE_FREQUENCY_HZ = 24e6
-# "hall_20m" and "walk_3m" are lengths, so a small m counts only after a frequency.
-_AMBIGUOUS = "m"
+_LOWEST_BARE_FREQUENCY_HZ = 100e6
+_LOWEST_FREQUENCY_HZ = 24e6  # fewer hertz than this are a bandwidth
 # The extensions of Universal Radio Hacker.
 _EXTENSIONS = {"complex": "cf32", "complex16u": "cu8", "complex16s": "cs8", "complex32s": "cs16"}
 
@@ -55,9 +54,11 @@ def facts_in_name(file_name: str) -> NameFacts:
         value = float(
             f"{match['whole']}.{match['point'] or match['infix'] or 0}{_PREFIXES[prefix]}"
         )
-        if unit == "hz" or (unit is None and value >= _LOWEST_BARE_FREQUENCY_HZ):
+        if unit == "hz":
+            centres |= {value} if value >= _LOWEST_FREQUENCY_HZ else set()
+        elif unit is None and value >= _LOWEST_BARE_FREQUENCY_HZ:
             centres.add(value)
-        elif unit == "sps" or prefix != _AMBIGUOUS or centres:
+        elif unit == "sps" or prefix != "m" or centres:  # "hall_20m" is a length
             rates.add(value)
     return NameFacts(_format_in(name), _only(rates), _only(centres))
 

@@ -42,7 +42,9 @@ def open_radio(uri: str, tuning: Tuning) -> Radio:
             f"{address.name}: the Pluto's driver cannot be loaded ({error}). Install it: "
             "sudo apt install libiio0 && pip install pyadi-iio==0.0.21 pylibiio==0.25"
         ) from error
-    info = describe(address.name, settings.rate_hz, settings.centre_hz, paced=True)
+    info = describe(
+        address.name, settings.rate_hz, settings.centre_hz, paced=True, sample_format="ci16"
+    )
     return Radio(address.name, info, partial(_stream, adi, context_uri, settings))
 
 

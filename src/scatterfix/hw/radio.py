@@ -20,6 +20,7 @@ STALL_S = 2.0  # a driver that hears nothing for this long gives up, and is star
 FIRST_RETRY_S = 0.1
 LAST_RETRY_S = 2.0  # leaves 3 s of the 5 s in which a radio must be back for its start-up
 QUEUE_S = 4.0  # outlasts the reader's first compilation; then the oldest block is dropped
+CONNECTING = "connecting"  # the problem until the first attempt has ended
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Radio:
         self._timeline = Timeline(info.rate_hz)
         self._queue: queue.Queue[Block] = queue.Queue(round(QUEUE_S / BLOCK_S))
         self._closed = threading.Event()
-        self._problem: str | None = "connecting"
+        self._problem: str | None = CONNECTING
         self._refusal: InputError | None = None
 
     def blocks(self) -> Iterator[Block]:

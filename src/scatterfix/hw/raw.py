@@ -6,6 +6,7 @@ import os
 import select
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from io import FileIO
 from pathlib import Path
@@ -28,7 +29,7 @@ def open_raw(path: Path, tuning: Tuning) -> Source:
     if not path.is_file():
         return Pipe(path, sample_format, describe(name, rate_hz, centre_hz))
     count, spare = divmod(size, sample_format.size)
-    info = describe(name, rate_hz, centre_hz, total_samples=count, start_time=named.start_time)
+    info = describe(name, rate_hz, centre_hz, start_time=named.start_time)
     if spare and count:
         log.warning("%s: ends in the middle of a sample. Is it %s?", name, sample_format.name)
     return Recording(name, partial(FileIO, path), sample_format, [Span(0, count)], info)
@@ -48,7 +49,7 @@ class Pipe:
     STDIN = "standard input"
 
     def __init__(self, path: Path | None, sample_format: SampleFormat, info: StreamInfo) -> None:
-        self.info = info
+        self.info = replace(info, sample_format=sample_format.name)
         self._path, self._format = path, sample_format
         self._name = str(path or self.STDIN)
         self._closed = False

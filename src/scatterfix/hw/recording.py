@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from io import FileIO
 from typing import IO
 
@@ -44,7 +44,12 @@ class Recording:
     ) -> None:
         if not any(span.count for span in spans):
             raise InputError(f"{name}: holds no samples. Record it or copy it again.")
-        self.info = info
+        exact = sample_format.dtype.itemsize <= 2 and not any(span.retune_hz for span in spans)
+        self.info = replace(
+            info,
+            total_samples=spans[-1].index + spans[-1].count,
+            sample_format=sample_format.name if exact else "cf32",
+        )
         self._name, self._opener, self._format, self._spans = name, opener, sample_format, spans
         self._closed = False
 

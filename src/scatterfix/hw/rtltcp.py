@@ -37,7 +37,9 @@ def open_radio(uri: str, tuning: Tuning) -> Radio:
     settings, ppm = TUNER.settings(address, tuning), address.number("ppm")
     if ppm is not None and abs(ppm) > MAX_PPM:
         raise InputError(f"{address.name}: cannot correct {ppm:g} ppm. Use ±{MAX_PPM} at most.")
-    info = describe(address.name, settings.rate_hz, settings.centre_hz, paced=True)
+    info = describe(
+        address.name, settings.rate_hz, settings.centre_hz, paced=True, sample_format="cu8"
+    )
     return Radio(address.name, info, partial(_stream, host.strip("[]"), port, settings, ppm))
 
 

@@ -141,7 +141,6 @@ def _open(
         name,
         rate_hz,
         centre_hz if tuning.centre_hz is None else tuning.centre_hz,
-        total_samples=spans[-1].index + spans[-1].count,
         start_time=meta.captures[0].time,
     )
     return Recording(data.name, data.open, sample_format, spans, info)

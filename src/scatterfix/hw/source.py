@@ -35,6 +35,7 @@ class StreamInfo:
     total_samples: int | None = None
     start_time: float | None = None  # Unix time of the first sample, when recorded
     channel_estimates: bool = False  # from a modem: the direct path stays at 0 Hz
+    sample_format: str = "cf32"  # one that stores these samples with no loss and no waste
 
 
 @dataclass(frozen=True)

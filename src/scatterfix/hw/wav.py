@@ -55,7 +55,7 @@ def open_wav(path: Path, tuning: Tuning) -> Recording:
     centre_hz = _auxi_centre_hz(heads.get(b"auxi", b"")) or facts_in_name(path.name).centre_hz
     count = length // sample_format.size
     facts = NameFacts(rate_hz=rate_hz, centre_hz=centre_hz)
-    info = describe(name, *facts.overridden(tuning), total_samples=count)
+    info = describe(name, *facts.overridden(tuning))
     return Recording(name, partial(FileIO, path), sample_format, [Span(start, count)], info)
 
 

@@ -1,0 +1,58 @@
+"""One simulated walk, as a file and through a radio."""
+
+from contextlib import closing
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+
+from scatterfix.examples import example_path
+from scatterfix.hw import Block, SigmfWriter
+from scatterfix.service.pipeline.extraction import extractor_for, frames_of
+from scatterfix.service.pipeline.simulation import Scenario, simulation_for
+from scatterfix.service.pipeline.sources import source_for
+from scatterfix.service.pipeline.tracking import layout_of, readings_of
+from scatterfix.service.site import load_site
+from scatterfix.tracker import track
+from tests.hw.standins import RATE_HZ, first, has_samples
+from tests.hw.standins.air import CLOCK_LEVEL
+
+SITE = load_site(example_path("corridor"))
+CENTRE_HZ = SITE.radio.carrier_hz - RATE_HZ / 5  # where the radios tune
+
+
+def record_walk(base, seconds):
+    samples = simulation_for(SITE, Scenario(seed=1, rate_hz=RATE_HZ)).samples(seconds)
+    samples *= np.resize(np.exp(2j * np.pi * np.arange(5) / 5).astype(np.complex64), len(samples))
+    samples *= 0.75 * CLOCK_LEVEL / abs(samples).max()
+    with SigmfWriter(base, RATE_HZ, CENTRE_HZ) as writer:
+        writer.write(Block(samples, 0))
+    return samples
+
+
+def heard_through(radio, walk):
+    """A source of the blocks in which the walk arrives. Before and after it, the air is louder."""
+    source = source_for(SITE, radio.uri)
+
+    def blocks():
+        with closing(source.blocks()) as arriving:
+            first(arriving, has_samples)
+            radio.air.play(walk)
+            start = None
+            for block in arriving:
+                (inside,) = np.nonzero(abs(block.samples) < 0.9 * CLOCK_LEVEL)
+                if len(inside):
+                    index = block.index + int(inside[0])
+                    start = index if start is None else start
+                    yield replace(block, samples=block.samples[inside], index=index - start)
+                if start is not None and len(inside) < len(block.samples) and index > start:
+                    return
+
+    return SimpleNamespace(info=source.info, blocks=blocks)
+
+
+def track_of(source):
+    """(N, 3): each live fix's t, x and y."""
+    window_s = extractor_for(SITE, source.info).window_s
+    readings = (readings_of(frames, window_s) for frames in frames_of(SITE, source))
+    return np.array([(fix.t, fix.x, fix.y) for fix in track(layout_of(SITE), readings)], float)
