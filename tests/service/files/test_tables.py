@@ -130,7 +130,7 @@ def test_every_spelling_of_an_instant_is_one_unix_time(saved, cell):
         ("t,x,y\n2024-01-02 10:00Z,1,2\n2024-01-02 10:01,1,2\n", "line 3: .*no time zone"),
         (TRUTH + ",1,2\n", "line 4: 't' is empty"),
         (TRUTH + "1700000000,1,2\n", "line 4: .*days from every other time"),
-        (TRUTH + "9e5,1,2\n900001,1,2\n", "line 4: .*limit of 7 days"),
+        (TRUTH + "9e6,1,2\n9000001,1,2\n", "line 4: .*limit of 31 days"),
         ("t,x,y,note\n1,2,3,Коридор\n".encode("cp1251"), "line 2: .*Save the file as UTF-8"),
         (TRUTH.encode("utf-16")[:-1], "UTF-16 text is damaged or cut off"),
         (b"PK\x03\x04" + bytes(30), "workbook"),

@@ -84,7 +84,10 @@ def _long_form(table: Table, anchor_ids: Sequence[str]) -> tuple[Ints, Ints, Flo
             )
         log.warning(
             "%s: skipped readings of anchors not in the site (%s): %d, the first on line %d",
-            *(table.file, others, len(strangers), names.lines[strangers[0]]),
+            table.file,
+            others,
+            len(strangers),
+            names.lines[strangers[0]],
         )
     row = np.flatnonzero(anchor >= 0)
     return row, anchor[row], table["power_db"].numbers()[row]
@@ -110,7 +113,9 @@ def _wide_form(
     if strangers := [headings[i] for i in np.flatnonzero(anchor < 0)]:
         log.warning(
             "%s: skipped columns that are not anchors of the site (%s): %d",
-            *(table.file, listed(strangers), len(strangers)),
+            table.file,
+            listed(strangers),
+            len(strangers),
         )
     return (
         np.tile(np.arange(len(table)), len(known)),
@@ -145,7 +150,9 @@ def _without_impossible(power_db: Floats, table: Table, row: Ints) -> Floats:
     if len(impossible := np.flatnonzero(~possible & ~np.isnan(power_db))):
         log.warning(
             "%s: skipped impossible readings: %d, the first on line %d",
-            *(table.file, len(impossible), table.columns[0].lines[row[impossible].min()]),
+            table.file,
+            len(impossible),
+            table.columns[0].lines[row[impossible].min()],
         )
     return np.where(possible, power_db, np.nan)
 

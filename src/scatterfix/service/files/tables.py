@@ -24,7 +24,7 @@ _DATE_NAMES = ["time", "timestamp", "time_stamp", "datetime", "date_time", "unix
 _OTHER_NAMES = {
     "t": [*_DATE_NAMES, "seconds", "elapsed", "date"],
     "time": _DATE_NAMES,
-    "anchor": ["anchor_id", "tag", "tag_id", "beacon", "beacon_id", "id"],
+    "anchor": ["anchor_id", "tag", "tag_id", "beacon", "beacon_id", "sensor", "device", "id"],
     "power": ["rssi", "rss", "level"],
 }
 _PAST_THE_END = "\uffff"  # no character, so only a quote left open can reach it

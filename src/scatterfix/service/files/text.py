@@ -17,6 +17,7 @@ _MARKS = [  # UTF-32's mark begins as UTF-16's does, so it comes first
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_LISTED = 8
 _HEAD_BYTES = 4096
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
@@ -55,7 +56,8 @@ def quoted(text: str) -> str:
 
 def listed(texts: Sequence[str]) -> str:
     """The first few of a user's texts, for a message."""
-    return ", ".join([*map(quoted, texts[:8]), *["..."] * (len(texts) > 8)])
+    more = f" and {len(texts) - _LISTED} more" if len(texts) > _LISTED else ""
+    return ", ".join(map(quoted, texts[:_LISTED])) + more
 
 
 def _read(file: BinaryIO, name: str, max_bytes: int) -> bytes:
@@ -105,7 +107,7 @@ def _as_utf8(data: bytes, name: str) -> bytes:
             ) from None
 
     def mend(run: re.Match[bytes]) -> bytes:
-        for encoding in ["utf-8", "cp1252"][: 1 + (len(run[0]) <= _LONGEST_WESTERN_RUN)]:
+        for encoding in ["utf-8", "cp1252"] if len(run[0]) <= _LONGEST_WESTERN_RUN else ["utf-8"]:
             try:
                 return run[0].decode(encoding).encode()
             except UnicodeError:

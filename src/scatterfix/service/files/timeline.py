@@ -5,7 +5,7 @@ import numpy as np
 from scatterfix.arrays import Bools, Floats
 from scatterfix.service.files.columns import Column
 
-MAX_SPAN_S = 7 * 86_400
+MAX_SPAN_S = 31 * 86_400
 STRAY_GAP_S = 3600  # logs do pause for longer, but not before their last time or after their first
 _LATEST_S = 1e11  # past the year 5000
 

@@ -31,7 +31,9 @@ def read_truth(path: str | Path) -> tuple[Floats, Floats]:
     if not known.all():
         log.warning(
             "%s: skipped rows with no position: %d, the first on line %d",
-            *(table.file, (~known).sum(), table["x"].lines[known.argmin()]),
+            table.file,
+            (~known).sum(),
+            table["x"].lines[known.argmin()],
         )
     t, place = np.unique(times_of(table["t"], known)[known], return_inverse=True)
     sums = [np.bincount(place, axis) for axis in xy[known].T]  # rows of one time are averaged

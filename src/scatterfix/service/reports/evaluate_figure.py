@@ -1,45 +1,20 @@
 """The figure of `evaluate`: the paths, the error's distribution, and the error over time."""
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from scatterfix.errors import InputError
-from scatterfix.service.files.output import atomic_output
 from scatterfix.service.reports.evaluate import Score
 from scatterfix.service.site import Site
 
-_FORMATS = ("png", "svg", "pdf")
 _COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"  # Okabe and Ito's
 _INK = "#333333"
-_STYLE: dict[Any, Any] = {
-    "text.parse_math": False,  # a dollar sign in a name is a dollar sign
-    "text.usetex": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlelocation": "left",
-    "grid.alpha": 0.3,
-    "agg.path.chunksize": 10_000,  # a day's track in one piece overflows the renderer
-}
 
 
-def save_figure(
-    path: Path, names: Sequence[str], scores: Sequence[Score], site: Site | None = None
-) -> None:
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in _FORMATS:
-        raise InputError(f"{path}: name the figure .png, .svg or .pdf, to choose its format.")
-    with matplotlib.rc_context(_STYLE), atomic_output(path, binary=True) as file:
-        _figure(names, scores, site).savefig(file, format=kind, dpi=130)
-
-
-def _figure(names: Sequence[str], scores: Sequence[Score], site: Site | None) -> Figure:
+def evaluation_figure(names: Sequence[str], scores: Sequence[Score], site: Site | None) -> Figure:
     longest = max(scores, key=lambda score: score.rows)
     width, depth = np.ptp(site.area.outline if site else longest.truth_xy, axis=0) + 1
     figure = Figure(figsize=(11, 6.5), layout="constrained")

@@ -48,10 +48,12 @@ def run(
     are_distinct = len({path.name for path in tracks}) == len(tracks)
     names = [one_line(path.name if are_distinct else str(path)) for path in tracks]
     if output:
-        from scatterfix.service.reports.evaluate_figure import save_figure
+        from scatterfix.service.reports.evaluate_figure import evaluation_figure
+        from scatterfix.service.reports.figures import save_figure
         from scatterfix.service.site import load_site
 
-        save_figure(output, names, scores, load_site(site_path) if site_path else None)
+        site = load_site(site_path) if site_path else None
+        save_figure(output, lambda: evaluation_figure(names, scores, site))
     if not as_json:
         print(score_table(names, scores))
         return
