@@ -1,0 +1,99 @@
+"""Chooses places along the walls for a number of anchors."""
+
+import itertools
+
+import numpy as np
+import shapely
+
+from scatterfix.arrays import Floats
+from scatterfix.errors import InputError
+from scatterfix.service.planner.confusion import Plan, Rivals, require_plannable
+from scatterfix.service.planner.shifts import assign_shifts
+from scatterfix.service.site import Site
+from scatterfix.service.site.model import Anchor
+from scatterfix.sim.floor import MAX_MARGIN_M
+from scatterfix.sim.images import normals_of
+
+SPOTS = 300  # about as many places on the walls are tried
+MIN_SPACING_M = 0.4  # a wavelength: tags any closer detune each other
+FACE_M = 0.05  # off a wall's line, to show which of its sides an anchor is on
+ABOVE_RECEIVER_M = 0.5  # over people's shoulders, but far from an antenna's null overhead
+CELLS, RIVALS = 600, 64  # a sample is enough to compare placements by
+PASSES = 4
+
+
+def place_anchors(site: Site, count: int, *, keep: bool = False) -> Site:
+    """The site with `count` anchors, placed for the least mean error.
+
+    With `keep`, its own anchors stay and count towards the total. Without, they give their ids,
+    heights and shifts to the new places.
+    """
+    require_plannable(count)
+    fixed = len(site.anchors) if keep else 0
+    if count < fixed:
+        raise InputError(f"site {site.name!r} has {fixed} anchors already. Ask for more in all.")
+    plan = Plan(site)
+    heights_m = [anchor.z for anchor in site.anchors if anchor.z is not None]
+    above_m = plan.floor.receiver_height_m + ABOVE_RECEIVER_M
+    z = round(float(np.median(heights_m or above_m)), 2)
+    spots = wall_spots(plan, max(SPOTS, 2 * count))
+    for anchor in plan.floor.anchors[:fixed]:
+        spots = spots[np.linalg.norm(spots - anchor[:2], axis=1) >= MIN_SPACING_M]
+    if len(spots) < count - fixed:
+        raise InputError(
+            f"the walls of site {site.name!r} have room for {fixed + len(spots)} anchors, "
+            f"not {count}. Ask for fewer."
+        )
+    candidates = np.column_stack([spots, np.full(len(spots), z)])
+    chosen = _best(plan, plan.floor.anchors[:fixed], candidates, count - fixed)
+
+    taken = {anchor.id.casefold() for anchor in site.anchors[:count]}
+    names = (f"A{n}" for n in itertools.count(1) if f"a{n}" not in taken)
+    spares = itertools.chain(site.anchors[fixed:], (Anchor(id=n, x=0, y=0, z=z) for n in names))
+    placed = [
+        anchor.model_copy(update={"x": x, "y": y})
+        for (x, y), anchor in zip(spots[chosen].tolist(), spares, strict=False)
+    ]
+    return assign_shifts(site.model_copy(update={"anchors": site.anchors[:fixed] + placed}))
+
+
+def wall_spots(plan: Plan, about: int = SPOTS) -> Floats:
+    """(C, 2) evenly spaced places on each face of a wall that looks onto the area."""
+    walls, area = plan.world.room.walls, plan.floor.area
+    lengths_m = np.linalg.norm(walls[:, 1] - walls[:, 0], axis=1)
+    spacing_m = max(MIN_SPACING_M, lengths_m.sum() / about)
+    ends_m = lengths_m.cumsum()
+    along_m = np.arange(spacing_m / 2, ends_m[-1], spacing_m)
+    wall = np.searchsorted(ends_m, along_m)
+    back = ((ends_m[wall] - along_m) / lengths_m[wall])[:, None]
+    on_wall = walls[wall, 1] + back * (walls[wall, 0] - walls[wall, 1])
+    normals = np.array([1, -1])[:, None, None] * normals_of(walls[wall])
+    gap_m = shapely.distance(area, shapely.points(on_wall + 0.5 * normals))  # (2, C) by side
+    faces = (gap_m < MAX_MARGIN_M) & (gap_m < gap_m.min(axis=0) + 0.25)
+    spots = on_wall + FACE_M * normals * faces.all(axis=0)[:, None]
+    return np.asarray(spots[faces].round(2) + 0.0)
+
+
+def _best(plan: Plan, fixed: Floats, candidates: Floats, count: int) -> list[int]:
+    """Adds the best candidate `count` times, then moves each in turn to its best place."""
+    rivals = Rivals(plan, CELLS, RIVALS)
+    both = rivals.likeness(*plan.features(np.vstack([fixed, candidates])))
+    likeness = np.maximum(both, 1e-20, out=both)  # (P, M, fixed + C)
+    log_joint = np.log(likeness[..., : len(fixed)]).sum(axis=2, dtype=float)
+    likeness = likeness[..., len(fixed) :]
+    chosen: list[int] = []
+    settled = 0
+    for turn in range(count * (1 + PASSES)):
+        before = chosen.pop(0) if turn >= count else None
+        if before is not None:
+            log_joint -= np.log(likeness[..., before])
+        # The floor keeps products out of the subnormal range, where arithmetic is slow.
+        joint = np.exp(np.maximum(log_joint, -15)).astype(np.float32) * (log_joint > -15)
+        errors_m = rivals.errors_m(joint, likeness).mean(axis=0)
+        errors_m[chosen] = np.inf
+        chosen.append(int(errors_m.argmin()))
+        log_joint += np.log(likeness[..., chosen[-1]])
+        settled = settled + 1 if chosen[-1] == before else 0
+        if settled == count:
+            break
+    return sorted(chosen)
