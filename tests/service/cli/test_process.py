@@ -80,5 +80,12 @@ def test_a_terminal_gets_a_progress_bar_and_the_warnings(tmp_path):
     assert b"nothing heard" in shown
 
 
+def test_a_name_that_the_locale_lacks_is_still_printed(tmp_path):
+    (path := tmp_path / "säle.csv").write_text("t,x,y\n0,1,1\n")
+    command = [*SCATTERFIX, "evaluate", path, path]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert b"le.csv" in printed
+
+
 def test_a_message_cannot_steer_the_terminal():
     assert one_line("Säle\x1b[2J\nx") == r"Säle\x1b[2J\nx"

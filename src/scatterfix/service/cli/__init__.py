@@ -1,7 +1,9 @@
 """The `scatterfix` command."""
 
+import io
 import os
 import signal
+import sys
 from importlib import import_module
 from typing import Annotated
 
@@ -66,5 +68,7 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     signal.signal(signal.SIGTERM, terminate)
     start_logging()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the locale lacks must not be fatal
+        sys.stdout.reconfigure(errors="backslashreplace")
     with plain_errors():
         build()(prog_name="scatterfix")

@@ -53,7 +53,7 @@ def _same_file(one: Path, other: Path) -> bool:
 def atomic_output(path: str | Path, binary: bool = False) -> Iterator[IO[Any]]:
     """A file that takes the place of `path` only if the block ends well. `-` is standard output."""
     path = Path(path)
-    if str(path) == "-":
+    if str(path) in ("-", "/dev/stdout"):
         yield sys.stdout.buffer if binary else sys.stdout
         sys.stdout.flush()
     elif path.is_dir():
