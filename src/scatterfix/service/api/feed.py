@@ -17,7 +17,7 @@ from websockets.frames import Frame, Opcode
 
 from scatterfix.service.api.hub import Event, Hub
 from scatterfix.service.api.messages import Warnings
-from scatterfix.service.bus.topics import MAX_RECEIVERS
+from scatterfix.service.bus.names import MAX_RECEIVERS
 
 MAX_CLIENTS = 500
 MAX_REQUEST_BYTES = 32 * 1024

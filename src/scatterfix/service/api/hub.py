@@ -19,8 +19,8 @@ from scatterfix.service.api.messages import (
 )
 from scatterfix.service.api.metrics import Metrics
 from scatterfix.service.api.receiver import FRESH_S, START_S, ReceiverState
+from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.topics import (
-    MAX_RECEIVERS,
     FixMessage,
     Notice,
     Pulse,

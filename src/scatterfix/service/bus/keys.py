@@ -21,8 +21,8 @@ from zmq.auth.thread import ThreadAuthenticator
 from zmq.utils.monitor import recv_monitor_message
 
 from scatterfix.errors import InputError
+from scatterfix.service.bus.names import RECEIVER_PATTERN
 from scatterfix.service.bus.sockets import Socket
-from scatterfix.service.bus.topics import RECEIVER_PATTERN
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,8 @@ from typing import Any
 import zmq
 
 from scatterfix.errors import InputError
-from scatterfix.service.bus.topics import MAX_RECEIVERS, Model
+from scatterfix.service.bus.names import MAX_RECEIVERS
+from scatterfix.service.bus.topics import Model
 from scatterfix.service.bus.wire import MAX_MESSAGE_BYTES, Malformed, Message, decode, encode
 
 log = logging.getLogger(__name__)

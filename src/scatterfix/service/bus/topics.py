@@ -10,9 +10,9 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from scatterfix.service.bus.names import RECEIVER_PATTERN
+
 VERSION = 1
-MAX_RECEIVERS = 256
-RECEIVER_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"  # safe in a path, a URL and an MQTT topic
 
 ReceiverId = Annotated[str, Field(pattern=RECEIVER_PATTERN)]
 Status = Literal[

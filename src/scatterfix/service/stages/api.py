@@ -2,7 +2,6 @@
 
 import asyncio
 import gc
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from scatterfix.service.api.door import Door
 from scatterfix.service.api.feed import MAX_CLIENTS, MAX_REQUEST_BYTES, Connection
 from scatterfix.service.api.hub import Hub
 from scatterfix.service.bus.sockets import Inbox, local_address
-from scatterfix.service.stages.life import RESTARTS_VARIABLE, Life
+from scatterfix.service.stages.life import Life
 from scatterfix.service.stages.settings import ApiSettings
 from scatterfix.service.stages.site_watch import SiteWatch
 from scatterfix.service.storage.lock import hold_lock
@@ -29,12 +28,12 @@ PING_S = 10.0  # a client that has not answered a ping this much later is droppe
 def run_api(
     life: Life, site: Path, data_dir: Path, settings: ApiSettings, expected: Iterable[str]
 ) -> None:
-    watch = SiteWatch(site, data_dir)
+    watch = SiteWatch(site, data_dir, life.is_first)
     with Door(settings, data_dir) as door, hold_lock(data_dir, "api"):
         address = local_address(data_dir, "api")
         watch.remember()
         hub = Hub(watch, expected)
-        hub.metrics.restarts.labels("api").inc(int(os.environ.get(RESTARTS_VARIABLE, 0)))
+        hub.metrics.restarts.labels("api").inc(life.restarts)
         asyncio.run(_serve(life, hub, door, data_dir, settings, address))
 
 

@@ -5,20 +5,24 @@ import signal
 import time
 from contextlib import suppress
 from pathlib import Path
-from types import FrameType
+from types import FrameType, TracebackType
+from typing import Self
+
+from scatterfix.errors import InputError
 
 PIPE_VARIABLE = "SCATTERFIX_SUPERVISOR_FD"  # set by `serve`
 RESTARTS_VARIABLE = "SCATTERFIX_RESTARTS"  # likewise
 FILE_VARIABLE = "SCATTERFIX_HEARTBEAT"  # a file to touch, for a container's health check
 BEAT_S = 0.25
-ALIVE, WAITING = b".", b"?"
+ALIVE, WAITING, REFUSED = b".", b"?", b"!"  # the last is followed by the reason
 
 
 class Life:
-    """Make one before the heavy imports, and call `beat` from the stage's main loop."""
+    """Enter it before the heavy imports, and call `beat` from the stage's main loop."""
 
     def __init__(self) -> None:
         self.stopping = False
+        self.restarts = int(os.environ.get(RESTARTS_VARIABLE, 0))
         self._pipe = int(os.environ[PIPE_VARIABLE]) if PIPE_VARIABLE in os.environ else None
         self._file = os.environ.get(FILE_VARIABLE)
         self.started = False
@@ -26,9 +30,23 @@ class Life:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._stop)
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: TracebackType | None) -> None:
+        """The supervisor says why a stage refuses to start, so that it is said only once."""
+        if isinstance(error, InputError) and self.supervised:
+            self._tell(REFUSED + os.fsencode(str(error))[:4000])
+            raise SystemExit(1)
+
     @property
     def supervised(self) -> bool:
         return self._pipe is not None
+
+    @property
+    def is_first(self) -> bool:
+        """Whether `serve` has only just been started."""
+        return self.supervised and not self.restarts
 
     def beat(self) -> bool:
         """Whether to carry on. The first beat also says that the stage has started."""

@@ -8,7 +8,6 @@ from typing import Any
 
 from scatterfix.errors import InputError
 from scatterfix.service.api.door import SOCKET_VARIABLE, TOKEN_VARIABLE, Door
-from scatterfix.service.site import load_site
 from scatterfix.service.stages.settings import (
     ApiSettings,
     CaptureSettings,
@@ -30,14 +29,17 @@ def serve(
     tracker: TrackerSettings,
     api: ApiSettings,
 ) -> None:
-    """Run until stopped. Exits with status 1 if a stage refuses its input."""
+    """Run until stopped. Raises InputError if a stage refuses its input."""
     named = name_sources(sources)
     if not named and not tracker.listen:
         raise InputError(
             "no source. Give --source with a recording or a radio, or --source sim to try the site."
         )
     site, data_dir = locate(site, data_dir)
-    load_site(site)
+    if not site.is_file():  # the stages check its contents, but need no data directory for this
+        raise InputError(
+            f"{site}: there is no such site file. Check the path, or start one with --new."
+        )
 
     def command(stage: str, **flags: Any) -> list[str]:
         # -P: a file in the working folder must not stand in for a module.
@@ -71,8 +73,7 @@ def serve(
             log.info("Data is kept in %s. Stop with Ctrl-C.", data_dir)
             door.announce()
 
-        if not supervise(stages, announce):
-            sys.exit(1)
+        supervise(stages, announce)
 
 
 def _arguments(flags: dict[str, Any]) -> list[str]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from scatterfix.errors import InputError
 from scatterfix.examples import example_path
-from scatterfix.service.bus.topics import MAX_RECEIVERS, RECEIVER_PATTERN
+from scatterfix.service.bus.names import MAX_RECEIVERS, RECEIVER_PATTERN
 from scatterfix.service.files.output import atomic_output
 
 DEMO = Path("demo")

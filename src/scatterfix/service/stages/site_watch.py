@@ -16,7 +16,8 @@ CHECK_S = 0.2  # a change counts once it has stood this long, since editors writ
 class SiteWatch:
     """A bad edit keeps the old site, also through a restart of the stage, and sets `problem`."""
 
-    def __init__(self, path: Path, data_dir: Path) -> None:
+    def __init__(self, path: Path, data_dir: Path, strict: bool = False) -> None:
+        """Unless `strict`, a bad file is no error if the last good site is known."""
         self.path = path
         self.problem: str | None = None
         self._last_good = data_dir / "bus" / f"site-{zlib.crc32(os.fsencode(path.resolve()))}.json"
@@ -25,6 +26,8 @@ class SiteWatch:
         try:
             self.site = load_site(path)
         except InputError as error:
+            if strict:
+                raise
             try:
                 self.site = Site.model_validate_json(self._last_good.read_bytes())
             except (OSError, ValueError):

@@ -13,7 +13,8 @@ from dataclasses import dataclass, field
 
 import psutil
 
-from scatterfix.service.stages.life import ALIVE, PIPE_VARIABLE, RESTARTS_VARIABLE
+from scatterfix.errors import InputError
+from scatterfix.service.stages.life import ALIVE, PIPE_VARIABLE, REFUSED, RESTARTS_VARIABLE
 
 log = logging.getLogger(__name__)
 
@@ -64,28 +65,29 @@ class Child:
         self._may_wait = True
         self._restart_at_s = None
 
-    @property
-    def refused_to_start(self) -> bool:
-        """It found its input bad, and has said why."""
-        return not self.has_started and (self.process.returncode or 0) > 0
-
     def tend(self, now_s: float) -> None:
         if self._restart_at_s is None:
-            trouble = self._trouble(now_s)
-            if trouble and not self.refused_to_start:
+            if trouble := self._trouble(now_s):
                 self._retire(trouble, now_s)
-        if self._restart_at_s is not None and now_s >= self._restart_at_s:
+        elif now_s >= self._restart_at_s:
             self._restarts += 1
             self._spawn()
 
     def _trouble(self, now_s: float) -> str | None:
+        code, news = self.process.poll(), b""
         with suppress(BlockingIOError):
-            if news := os.read(self._beats, 65536):
-                self._beat_s = self._active_s = now_s
-                self._started_s = self._started_s or now_s
-                self._may_wait = not news.endswith(ALIVE)
-                self.has_started = True
-        if (code := self.process.poll()) is not None:
+            news = os.read(self._beats, 65536)
+        news, _, refusal = news.partition(REFUSED)
+        if news:
+            self._beat_s = self._active_s = now_s
+            self._started_s = self._started_s or now_s
+            self._may_wait = not news.endswith(ALIVE)
+            self.has_started = True
+        if not self.has_started and (refusal or (code or 0) > 0):
+            raise InputError(os.fsdecode(refusal) or f"the {self.stage.name} could not start.")
+        if refusal:
+            return f"cannot run: {os.fsdecode(refusal).removesuffix('.')}"
+        if code is not None:
             return f"was ended by signal {-code}" if code < 0 else f"exited with status {code}"
         if now_s - self._beat_s > HUNG_S / 2 and self._is_active():
             self._active_s = now_s
@@ -123,8 +125,8 @@ class Child:
             self.process.wait(1)
 
 
-def supervise(stages: list[Stage], on_started: Callable[[], None]) -> bool:
-    """Run until a signal says to stop. False if a stage refused to start."""
+def supervise(stages: list[Stage], on_started: Callable[[], None]) -> None:
+    """Run until a signal says to stop. Raises InputError if a stage refuses to start."""
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
@@ -136,8 +138,6 @@ def supervise(stages: list[Stage], on_started: Callable[[], None]) -> bool:
         while not signals:
             for child in children:
                 child.tend(time.monotonic())
-                if child.refused_to_start:
-                    return False
             if starting and all(child.has_started for child in children):
                 starting = False
                 on_started()
@@ -145,7 +145,6 @@ def supervise(stages: list[Stage], on_started: Callable[[], None]) -> bool:
                 slow_at_s = float("inf")
                 log.info("Still starting. The first start compiles the signal processing.")
             time.sleep(POLL_S)
-        return True
     finally:
         deadline_s = time.monotonic() + STOP_S
         for child in children:

@@ -12,8 +12,9 @@ import numpy as np
 from scatterfix.dsp.frames import Frames
 from scatterfix.errors import InputError
 from scatterfix.service.bus.keys import check_address, tracker_curve
+from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.sockets import Inbox, Outbox, local_address
-from scatterfix.service.bus.topics import MAX_RECEIVERS, TOPICS, CaptureReport, FrameBatch, Pulse
+from scatterfix.service.bus.topics import TOPICS, CaptureReport, FrameBatch, Pulse
 from scatterfix.service.bus.wire import Malformed, Message
 from scatterfix.service.pipeline.tracking import layout_of, readings_of
 from scatterfix.service.site import Site
@@ -36,6 +37,7 @@ _RIVAL = "Two captures use this name, and the later one is ignored. Name it with
 
 
 def run_tracker(life: Life, site: Path, data_dir: Path, settings: TrackerSettings) -> None:
+    watch = SiteWatch(site, data_dir, life.is_first)
     with ExitStack() as stack:
         stack.enter_context(hold_lock(data_dir, "tracker"))
         inbox = Inbox("tracker")
@@ -43,7 +45,7 @@ def run_tracker(life: Life, site: Path, data_dir: Path, settings: TrackerSetting
             keys = check_address(settings.listen, settings.keys)
             inbox.listen(settings.listen, stack.enter_context(tracker_curve(keys)))
         outbox = Outbox(local_address(data_dir, "api"), OUTBOX_MESSAGES, hold=True)
-        stage = Tracker(life, SiteWatch(site, data_dir), data_dir, settings, inbox, outbox)
+        stage = Tracker(life, watch, data_dir, settings, inbox, outbox)
         inbox.listen(local_address(data_dir, "tracker"))  # last: a replay starts when it connects
         stage.run()
 

@@ -21,10 +21,9 @@ def run(
     """Run the API stage alone. Stages find each other by --data-dir."""
     from scatterfix.service.stages.life import Life
 
-    life = Life()
+    with Life() as life:
+        from scatterfix.service.stages.api import run_api
+        from scatterfix.service.stages.settings import ApiSettings, locate
 
-    from scatterfix.service.stages.api import run_api
-    from scatterfix.service.stages.settings import ApiSettings, locate
-
-    settings = ApiSettings(host, port, tuple(allow_host or ()), history_days, history_mb, mqtt)
-    run_api(life, *locate(site, data_dir), settings, expect or ())
+        settings = ApiSettings(host, port, tuple(allow_host or ()), history_days, history_mb, mqtt)
+        run_api(life, *locate(site, data_dir), settings, expect or ())

@@ -22,14 +22,13 @@ def run(
     """
     from scatterfix.service.stages.life import Life
 
-    life = Life()
+    with Life() as life:
+        from scatterfix.service.stages.capture import Capture, Links
+        from scatterfix.service.stages.settings import CaptureSettings, locate, name_sources
+        from scatterfix.service.stages.site_watch import SiteWatch
 
-    from scatterfix.service.stages.capture import Capture, Links
-    from scatterfix.service.stages.settings import CaptureSettings, locate, name_sources
-    from scatterfix.service.stages.site_watch import SiteWatch
-
-    settings = CaptureSettings(rate, centre, gain, format, speed, loop)
-    [(receiver, uri)] = name_sources([source]).items()
-    site, data_dir = locate(site, data_dir)
-    watch = SiteWatch(site, data_dir)
-    Capture(life, watch, receiver, uri, settings, Links(data_dir, tracker, keys)).run()
+        settings = CaptureSettings(rate, centre, gain, format, speed, loop)
+        [(receiver, uri)] = name_sources([source]).items()
+        site, data_dir = locate(site, data_dir)
+        watch = SiteWatch(site, data_dir, life.is_first)
+        Capture(life, watch, receiver, uri, settings, Links(data_dir, tracker, keys)).run()

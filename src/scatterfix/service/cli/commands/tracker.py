@@ -15,10 +15,9 @@ def run(
     """Run the tracker stage alone. Stages find each other by --data-dir."""
     from scatterfix.service.stages.life import Life
 
-    life = Life()
+    with Life() as life:
+        from scatterfix.service.stages.settings import TrackerSettings, locate
+        from scatterfix.service.stages.tracker import run_tracker
 
-    from scatterfix.service.stages.settings import TrackerSettings, locate
-    from scatterfix.service.stages.tracker import run_tracker
-
-    settings = TrackerSettings(map, fingerprints, lag, listen, keys)
-    run_tracker(life, *locate(site, data_dir), settings)
+        settings = TrackerSettings(map, fingerprints, lag, listen, keys)
+        run_tracker(life, *locate(site, data_dir), settings)
