@@ -6,7 +6,7 @@ window's centre:
     A = Σ w·y·cos(ωn),  B = Σ w·y·sin(ωn),  upper = A − jB,  lower = A + jB
 
 The taper is symmetric, so a filter that is a little off its tone loses gain but adds no phase. The
-phase of `upper·lower` therefore does not depend on ω, and the carrier's oscillator is common to all.
+phase of `upper·lower` therefore does not depend on ω, and the mixer is common to all tones.
 """
 
 from typing import NamedTuple
@@ -33,6 +33,7 @@ RATE, MIXER_RATE, PHASE, CENTRE, LAST_REAL, LAST_IMAG, LEVEL = range(7)
 class Measured(NamedTuple):
     """N windows of K tones, before anything is judged."""
 
+    at_s: Floats  # (N,) the sample that each is centred on, which is within one of its `t`
     sidebands: Floats  # (N, 4, K): upper's real and imaginary parts, then lower's
     noise: Floats  # (N,) in one sideband, from the probes
     carrier: Complexes  # (N,)
@@ -86,6 +87,7 @@ class Bank:
         """Measure the windows centred on these samples of the stream."""
         count = len(centres)
         out = Measured(
+            centres / self._band.rate_hz,
             np.empty((count, 4, self._anchors), np.float32),
             np.empty(count),
             np.empty(count, np.complex64),
@@ -93,7 +95,7 @@ class Bank:
         )
         _measure(
             tape.samples.view(np.float32), tape.start + self.half, centres, self._taper,
-            self._mixer, self._waves, self._loop, self._radians, *out,
+            self._mixer, self._waves, self._loop, self._radians, *out[1:],
         )  # fmt: skip
         return out
 

@@ -5,25 +5,17 @@ import numpy as np
 from scatterfix.arrays import Bools, Complexes, Floats
 from scatterfix.dsp.bank import CARRIER_HEARD, Measured, response
 from scatterfix.dsp.frames import Frames
+from scatterfix.dsp.hearing import COLUMNS, HEARD, HEARD_AT_ONCE, MISMATCH, SPOILT, hear, mend
 from scatterfix.dsp.pairs import HARMONICS, harmonics_hz
 from scatterfix.jit import kernel
 
 BURST = 6.0  # a window with this much more than the usual noise has interference in it
 NOISE_GAIN = 1 / 16  # a window; gives the noise to half a decibel
 NOISE_FLOOR = 1e-11  # of the carrier: the rounding of single precision
-HEARD_AT_ONCE = 12.0  # over the noise, in both sidebands of one window
-HEARD_LATELY = 2.2  # the same for their running means, which a tag 1 dB over the noise reaches
-LATELY_GAIN = 1 / 16  # a window
-LATELY_CAP = 5.0  # on each window's share, so that a strong tag is soon forgotten
-SLOW_GAIN = 1 / 64  # a window; spans several beats of a spur against a sideband
-SPOILT = 0.08  # a lasting imbalance of (upper − lower) / (upper + lower), or 0.7 dB
-DISAGREE = 3.0  # standard deviations between the sidebands' amplitudes in one window
 DOPPLER_HZ = 6.0  # how far a tone strays from its filter, which limits cancelling it
 MAX_OVERLAP = 0.6  # two filters more alike than this cannot be unmixed further
 
-# What is remembered: for the stream, then for each anchor.
-NOISE, WINDOWS, LAST_T, VALID_T, HEARD_T = range(5)
-UPPER, LOWER, EXCESS, TOTAL, POWER, ANCHOR_NOISE, HEARD, HEARD_SHARE, CLOCK = range(9)
+NOISE, WINDOWS, VALID_WINDOWS, VALID_T, HEARD_T = range(5)  # what is remembered of the stream
 
 
 class Detector:
@@ -32,7 +24,7 @@ class Detector:
     def __init__(self, window_s: float, anchors: int, fold_hz: float | None) -> None:
         self._window_s, self._fold_hz = window_s, fold_hz
         self.stream = np.array([0, 0, 0, -np.inf, -np.inf])
-        self.memory = np.zeros((anchors, 9))
+        self.memory = np.zeros((anchors, COLUMNS))
         self.tune(np.zeros(anchors), np.zeros(anchors, np.bool_), np.ones(anchors))
 
     def tune(self, shifts_hz: Floats, found: Bools, tilt: Floats) -> None:
@@ -54,8 +46,9 @@ class Detector:
         self._tilt = tilt * boost
 
     def restart(self) -> None:
-        """Forget the noise level, after a move to another carrier."""
-        self.stream[WINDOWS] = 0
+        """Forget the levels, after a move to another carrier."""
+        self.stream[[WINDOWS, VALID_WINDOWS]] = 0
+        self.memory[:] = 0
 
     def judge(self, t: Floats, measured: Measured) -> Frames:
         shape = (len(t), len(self._found))
@@ -63,7 +56,7 @@ class Detector:
         upper, lower = np.empty(shape, np.complex64), np.empty(shape, np.complex64)
         power, noise = np.empty(shape, np.float32), np.empty(shape, np.float32)
         _judge(
-            t, measured.sidebands, measured.noise, measured.carrier,
+            measured.at_s, self._window_s, measured.sidebands, measured.noise, measured.carrier,
             self._shifts_hz, self._found, self._unmix, self._leak, self._tilt,
             self.stream, self.memory, valid, upper, lower, power, noise,
         )  # fmt: skip
@@ -72,14 +65,15 @@ class Detector:
 
 @kernel
 def _judge(
-    t: Floats, sidebands: Floats, probed: Floats, carrier: Complexes,
+    at_s: Floats, window_s: float,
+    sidebands: Floats, probed: Floats, carrier: Complexes,
     shifts_hz: Floats, found: Bools, unmix: Floats, leak: Floats, tilt: Floats,
     stream: Floats, memory: Floats,
     valid: Bools, upper: Complexes, lower: Complexes, power: Floats, noise: Floats,
 ) -> None:  # fmt: skip
     anchors = len(found)
     weaker = np.empty(anchors, np.float32)
-    for n in range(len(t)):
+    for n in range(len(at_s)):
         for k in range(anchors):
             ur = ui = lr = li = np.float32(0)
             for j in range(anchors):
@@ -105,19 +99,22 @@ def _judge(
         # Tags that are heard prove a carrier, even where its own paths cancel.
         present = clear > 0 if burst else clear > 1 or line > CARRIER_HEARD * level
         valid[n] = 1e-30 < level < 1e30 and present and not (burst and drowned)
-        if valid[n]:
-            stream[VALID_T] = t[n]
-        else:
+        if not valid[n]:
             carrier[n] = 0
-
-        for k in range(anchors):
-            if not valid[n]:
+            for k in range(anchors):
                 upper[n, k] = lower[n, k] = 0
                 power[n, k] = noise[n, k] = np.nan
-                continue
-            power[n, k] = _hear(memory[k], upper[n, k], lower[n, k], noise[n, k], found[k])
-            if memory[k, HEARD]:
-                stream[HEARD_T] = t[n]
+            continue
+
+        step_s, stream[VALID_T] = at_s[n] - stream[VALID_T], at_s[n]
+        stream[VALID_WINDOWS] += 1
+        for k in range(anchors):
+            own, high, low = memory[k], complex(upper[n, k]), complex(lower[n, k])
+            power[n, k] = hear(own, high, low, noise[n, k], found[k], stream[VALID_WINDOWS])
+            if own[HEARD]:
+                stream[HEARD_T] = at_s[n]
+            if own[MISMATCH] > SPOILT and found[k]:
+                upper[n, k], lower[n, k] = mend(own, high, low, shifts_hz[k], step_s, window_s)
 
 
 @kernel
@@ -132,28 +129,3 @@ def _noise_level(stream: Floats, probed: float) -> tuple[float, bool]:
     gain = max(NOISE_GAIN, 1 / stream[WINDOWS])
     stream[NOISE] = usual + gain * ((3 * usual if burst else probed) - usual)
     return (probed if burst else stream[NOISE]), burst
-
-
-@kernel
-def _hear(memory: Floats, upper: complex, lower: complex, noise: float, found: bool) -> float:
-    """One sideband's power, or NaN if the anchor is not heard."""
-    above, below = upper.real**2 + upper.imag**2, lower.real**2 + lower.imag**2
-    memory[UPPER] += LATELY_GAIN * (min(above / noise, LATELY_CAP) - memory[UPPER])
-    memory[LOWER] += LATELY_GAIN * (min(below / noise, LATELY_CAP) - memory[LOWER])
-    weaker = min(above, below)
-    memory[EXCESS] += SLOW_GAIN * ((above - below) / (above + below + 8 * noise) - memory[EXCESS])
-
-    if abs(memory[EXCESS]) > SPOILT:
-        # A spur can also cancel the sideband that it lies on, so the weaker is not always right.
-        clean, other = (below, above) if memory[EXCESS] > 0 else (above, below)
-        power = clean - noise
-    elif (np.sqrt(above) - np.sqrt(below)) ** 2 > DISAGREE**2 * noise + 0.01 * weaker:
-        power = weaker - noise
-    else:
-        power = (above + below) / 2 - noise
-    heard = weaker > HEARD_AT_ONCE * noise or min(memory[UPPER], memory[LOWER]) > HEARD_LATELY
-    memory[HEARD] = heard and found
-    memory[HEARD_SHARE] += SLOW_GAIN * (memory[HEARD] - memory[HEARD_SHARE])
-    memory[POWER] += SLOW_GAIN * (power - memory[POWER])
-    memory[ANCHOR_NOISE] += SLOW_GAIN * (noise - memory[ANCHOR_NOISE])
-    return max(power, noise / 4) if memory[HEARD] else np.nan

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from scatterfix.arrays import Complexes, Floats
-from scatterfix.dsp import detector, probes
+from scatterfix.dsp import detector, hearing, probes
 from scatterfix.dsp.bank import TAPER_WINDOWS, Bank
-from scatterfix.dsp.decimator import GROUP, SPAN, Band, Decimator
+from scatterfix.dsp.decimator import GROUP, Band, Decimator
 from scatterfix.dsp.detector import Detector
 from scatterfix.dsp.frames import Frames
 from scatterfix.dsp.limits import check_settings
@@ -70,7 +70,7 @@ class Extractor:
         self._shifts = Shifts(nominal_hz)
         self._analyse = Analyser(self._band, tick_s)
         self._search = Search(rate_hz, carrier_offset_hz, search_hz, self._view_hz, tick_s)
-        delay = (SPAN / 2 + GROUP + 1) / self._band.rate_hz
+        delay = (self._band.length / self._band.factor / 2 + GROUP - 1) / self._band.rate_hz
         self.lookahead_s = (TAPER_WINDOWS - 1) / 2 * window_s + delay
         """A frame rests on no sample later than this after the end of its window."""
 
@@ -101,6 +101,8 @@ class Extractor:
         seen, clipped, peak = np.array([*self._levels, self._decimator.levels]).T
         return ExtractorState(
             t=t,
+            rate_hz=self._rate_hz,
+            window_s=self.window_s,
             carrier_found=found,
             carrier_hz=self._bank.carrier_hz if found else None,
             carrier_error_hz=self._bank.carrier_hz - self._expected_hz if found else None,
@@ -115,14 +117,14 @@ class Extractor:
 
     def _anchor(self, k: int, carrier_found: bool) -> AnchorSignal:
         memory = self._detector.memory[k]
-        heard = bool(carrier_found and memory[detector.HEARD_SHARE] > 0.3)
-        power_db = decibels(memory[detector.POWER])
+        heard = bool(carrier_found and memory[hearing.HEARD_SHARE] > 0.3)
+        power_db = decibels(memory[hearing.POWER])
         return AnchorSignal(
             shift_hz=float(self._shifts.hz[k]) if self._shifts.found[k] else None,
             heard=heard,
             power_db=power_db if heard else None,
-            snr_db=power_db - decibels(memory[detector.ANCHOR_NOISE]) if heard else None,
-            spur=bool(carrier_found and abs(memory[detector.EXCESS]) > 2 * detector.SPOILT),
+            snr_db=power_db - decibels(memory[hearing.NOISE]) if heard else None,
+            spur=bool(carrier_found and memory[hearing.MISMATCH] > hearing.SPOILT),
         )
 
     def _view(self, carrier_found: bool) -> View | None:

@@ -39,6 +39,8 @@ class ExtractorState:
     """The signal at `t`. Levels are in dBFS, and None where there is nothing to measure."""
 
     t: float
+    rate_hz: float
+    window_s: float
     carrier_found: bool  # and heard within the last half second
     carrier_hz: float | None  # from the centre of the IQ
     carrier_error_hz: float | None  # from where it was expected
