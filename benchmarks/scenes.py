@@ -10,10 +10,11 @@ from shapely import LineString, Polygon, box
 from scatterfix.service.pipeline.extraction import frames_of
 from scatterfix.service.pipeline.simulation import Scenario, simulation_for
 from scatterfix.service.pipeline.synthetic import SyntheticSource
-from scatterfix.service.pipeline.tracking import readings_of
+from scatterfix.service.pipeline.tracking import layout_of, readings_of
+from scatterfix.service.reports.evaluate import errors_m
 from scatterfix.service.site import Site
 from scatterfix.sim import Building, Simulation
-from scatterfix.tracker.types import Readings
+from scatterfix.tracker import Readings, track
 
 WALKS = ("normal", "slow", "fast", "pausing", "normal")
 PER_KIND = 10
@@ -44,6 +45,12 @@ class Scene:
     def truth(self) -> tuple[np.ndarray, np.ndarray]:
         t = np.arange(0, self.seconds + 0.02, 0.04)
         return t, self.simulation().position(t)
+
+    def errors_m(self, *modes: str, from_s: float = 0.0) -> list[np.ndarray]:
+        """For each mode, the error of each fix from a cold start. No position is infinitely far."""
+        layout, readings, truth = layout_of(self.site), list(self.readings()), self.truth()
+        tracks = ([f for f in track(layout, readings, mode) if f.t >= from_s] for mode in modes)
+        return [np.nan_to_num(errors_m(fixes, *truth), nan=np.inf) for fixes in tracks]
 
 
 @dataclass(frozen=True)
