@@ -8,8 +8,8 @@ from typing import Any
 from fastapi import APIRouter
 from prometheus_client import Counter
 
+from scatterfix.service.api import editor, omlox
 from scatterfix.service.api import history as history_routes
-from scatterfix.service.api import omlox
 from scatterfix.service.api.hub import Hub
 from scatterfix.service.api.messages import Position
 from scatterfix.service.integrations.geo import georeference
@@ -30,7 +30,7 @@ def attach(
         if mqtt:
             _forward(hub, stack.enter_context(MqttBridge(parse_mqtt_url(mqtt), hub.site)))
         _place(hub, ZoneWatch(hub.site.zones, _entered(history)))
-        yield [history_routes.router(hub, history), omlox.router(hub)]
+        yield [history_routes.router(hub, history), omlox.router(hub), editor.router(hub, data_dir)]
 
 
 def _record(hub: Hub, history: History) -> None:

@@ -1,0 +1,147 @@
+// The service's present state, kept up to date from the feed.
+
+import { Heat, relative } from "../map/layers/heat.js";
+import { Feed } from "../server/feed.js";
+import { get } from "../server/http.js";
+import { series } from "../ui/theme.js";
+import { Receiver } from "./receiver.js";
+
+/** @import { Connection } from "../server/feed.js" */
+
+export const POWER_READINGS = 60; // one a second
+const DIAGNOSTICS_FRESH_MS = 4000;
+const FORGET_AFTER_MS = 10_000; // the service no longer reports this receiver at all
+
+/** Fires `move` for each fix, `site` for a new site, and `change` for all else. */
+export class Live extends EventTarget {
+  /** @type {Connection} */
+  connection = "connecting";
+  /** @type {Site | null} */
+  site = null;
+  /** @type {Map<string, Receiver>} */
+  receivers = new Map();
+  /** By receiver, and under null the service's own. @type {Map<string | null, Notice[]>} */
+  warnings = new Map();
+  /** The receiver whose diagnostics are followed. @type {Receiver | null} */
+  selected = null;
+  /** Its recent power from each anchor, oldest first. @type {Map<string, (number | null)[]>} */
+  powers = new Map();
+  /** @type {{report: Diagnostics, likelihood: Heat | null, atMs: number} | null} */
+  #diagnosis = null;
+  #coloursUsed = 0;
+  #connectedMs = 0;
+  #feed = new Feed(
+    (message) => this.#onMessage(message),
+    (connection) => this.#onConnection(connection),
+  );
+
+  start() {
+    this.#feed.connect();
+    setInterval(() => this.#forgetDeparted(), 1000);
+  }
+
+  /** @param {Receiver} receiver */
+  select(receiver) {
+    if (receiver === this.selected) return;
+    this.selected = receiver;
+    this.#diagnosis = null;
+    this.powers = new Map();
+    this.#feed.diagnose(receiver.id);
+    this.#fire("change");
+  }
+
+  /** In the order that people count: rx2 before rx10. */
+  get sorted() {
+    return [...this.receivers.values()].sort((a, b) =>
+      a.id.localeCompare(b.id, "en", { numeric: true }),
+    );
+  }
+
+  /** The selected receiver's, or null once it is too old to show. */
+  get diagnosis() {
+    const fresh = Date.now() - (this.#diagnosis?.atMs ?? 0) < DIAGNOSTICS_FRESH_MS;
+    return fresh ? this.#diagnosis : null;
+  }
+
+  /** The service's warnings, then the selected receiver's. */
+  get notices() {
+    const own = this.selected ? this.warnings.get(this.selected.id) : [];
+    return [...(this.warnings.get(null) ?? []), ...(own ?? [])];
+  }
+
+  /** @param {Connection} connection */
+  #onConnection(connection) {
+    this.connection = connection;
+    this.#connectedMs = Date.now();
+    if (connection === "live") {
+      this.#loadSite();
+    } else {
+      this.warnings.clear();
+      for (const receiver of this.receivers.values()) receiver.cutOff();
+    }
+    this.#fire("change");
+  }
+
+  /** @param {FeedMessage} message */
+  #onMessage(message) {
+    switch (message.type) {
+      case "position":
+        (this.receivers.get(message.receiver) ?? this.#add(message.receiver)).update(message);
+        return this.#fire("move");
+      case "truth":
+        return this.receivers.get(message.receiver)?.updateTruth([message.x, message.y]);
+      case "warnings":
+        this.warnings.set(message.receiver, message.warnings);
+        return this.#fire("change");
+      case "diagnostics":
+        return message.receiver === this.selected?.id && this.#onDiagnostics(message);
+      case "site":
+        return this.#loadSite();
+    }
+  }
+
+  /** @param {Diagnostics} report */
+  #onDiagnostics(report) {
+    const { heat, anchors } = report;
+    const likelihood = heat && new Heat(relative(heat.cells), heat.cell_m, "likelihood");
+    const earlier = this.diagnosis ? this.powers : new Map();
+    this.#diagnosis = { report, likelihood, atMs: Date.now() };
+    this.powers = new Map(
+      anchors.map(({ id, power_db }) => [
+        id,
+        [...(earlier.get(id) ?? []), power_db].slice(-POWER_READINGS),
+      ]),
+    );
+    this.#fire("change");
+  }
+
+  /** @param {string} id */
+  #add(id) {
+    const receiver = new Receiver(id, series(this.#coloursUsed++));
+    this.receivers.set(id, receiver);
+    if (!this.selected) this.select(receiver);
+    return receiver;
+  }
+
+  #forgetDeparted() {
+    if (this.connection !== "live") return;
+    for (const receiver of this.receivers.values()) {
+      if (Date.now() - Math.max(receiver.heardMs, this.#connectedMs) < FORGET_AFTER_MS) continue;
+      this.receivers.delete(receiver.id);
+      this.warnings.delete(receiver.id);
+      if (receiver === this.selected) this.selected = null;
+    }
+    if (!this.selected && this.receivers.size > 0) this.select(this.sorted[0]);
+  }
+
+  async #loadSite() {
+    // If this fails the feed has failed too, and the site is loaded when it comes back.
+    this.site = await get("site").catch(() => this.site);
+    this.#fire("site");
+  }
+
+  /** @param {"move" | "site" | "change"} type */
+  #fire(type) {
+    this.dispatchEvent(new Event(type));
+  }
+}

@@ -1,0 +1,74 @@
+// Joins the service's state, the map and the views, and shows the view that the address names.
+
+import { Live } from "./live/live.js";
+import { PlanMap } from "./map/map.js";
+import { Pictures } from "./map/pictures.js";
+import { byId } from "./ui/dom.js";
+import { followTheme } from "./ui/theme.js";
+import { editorView } from "./views/editor/view.js";
+import { renderFrame } from "./views/frame.js";
+import { historyView } from "./views/history/view.js";
+import { liveView } from "./views/live/view.js";
+import { signalView } from "./views/signal/view.js";
+
+/** @import { App } from "./views/frame.js" */
+
+const TEXT_REFRESH_MS = 500; // figures that change faster cannot be read
+
+const live = new Live();
+const map = new PlanMap(byId("map"));
+let pending = 0;
+
+/** @type {App} */
+const app = {
+  live,
+  map,
+  pictures: new Pictures(() => {
+    map.refit();
+    app.refresh();
+  }),
+  refreshText,
+  refresh() {
+    map.redraw();
+    refreshText();
+  },
+};
+
+const switchTheme = followTheme(app.refresh);
+const views = [liveView(app), signalView(app), historyView(app), editorView(app)];
+let view = views[0];
+
+function refreshText() {
+  if (pending) return;
+  pending = requestAnimationFrame(() => {
+    pending = 0;
+    renderFrame(app, views, view, switchTheme);
+  });
+}
+
+function showNamedView() {
+  view.leave?.();
+  view = views.find(({ id }) => `#${id}` === location.hash) ?? views[0];
+  map.scene = view.scene;
+  byId("panel").scrollTop = 0;
+  view.enter?.();
+  map.refit();
+  refreshText();
+}
+
+live.addEventListener("move", () => map.animate());
+live.addEventListener("change", app.refresh);
+live.addEventListener("site", () => {
+  app.pictures.retry();
+  map.refit();
+  refreshText();
+});
+addEventListener("hashchange", showNamedView);
+// Positions grow stale with no message to say so.
+setInterval(() => {
+  refreshText();
+  map.animate();
+}, TEXT_REFRESH_MS);
+
+showNamedView();
+live.start();

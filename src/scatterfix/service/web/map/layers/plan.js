@@ -1,0 +1,115 @@
+// The site: its picture, floor, zones, walls, anchors and transmitter.
+
+import { isDark, series } from "../../ui/theme.js";
+import { boundsOf, contains, distance, edgesOf, nearestOn } from "../geometry.js";
+import { drawGrid, drawScaleBar } from "./grid.js";
+
+/** @import { Pen, Ink } from "../pen.js" */
+/** @import { Heat } from "./heat.js" */
+
+/**
+ * @typedef {object} Extras
+ * @property {HTMLImageElement | null} [picture]
+ * @property {Heat | null} [heat]
+ * @property {Set<string>} [troubled] The ids of anchors that need attention.
+ */
+
+/** @type {Point[]} */
+const DIAMOND = [
+  [0, -8],
+  [8, 0],
+  [0, 8],
+  [-8, 0],
+];
+
+/** @param {Pen} pen @param {Site} site @param {Extras} extras */
+export function drawPlan(pen, site, { picture, heat, troubled }) {
+  const { outline, holes } = site.area;
+  const floor = [outline, ...holes];
+  pen.polygon(floor, { fill: "floor" });
+  drawGrid(pen);
+  if (picture && site.image) drawPicture(pen, picture, pictureCorners(site.image, picture));
+  pen.polygon(holes, { fill: "wall", alpha: 0.16 });
+  site.zones.forEach((zone, index) => {
+    pen.polygon([zone.outline], { fill: zoneColour(index), alpha: heat ? 0.03 : 0.08 });
+    pen.polygon([zone.outline], { stroke: zoneColour(index), dash: [5, 4], alpha: 0.6 });
+  });
+  if (heat) pen.within(floor, () => heat.draw(pen));
+  pen.polygon(holes, { stroke: "wall", width: 1.5 });
+  pen.polygon([outline], { stroke: "wall", width: 3 });
+  const walls = site.walls.map((wall) => wall.points);
+  pen.lines(walls, { stroke: "wall", width: 3 });
+  for (const [index, zone] of site.zones.entries()) labelZone(pen, zone, index);
+  if (site.transmitter) drawTransmitter(pen, [site.transmitter.x, site.transmitter.y]);
+  for (const { id, x, y } of site.anchors) {
+    const fill = troubled?.has(id) ? "warning" : "anchor";
+    drawAnchor(pen, [x, y], { fill, stroke: "floor", width: 2 });
+    const text = troubled?.has(id) ? `${id} !` : id;
+    pen.label(text, [x, y], { ink: fill, fill: "plate", ...outwards(outline, [x, y]) });
+  }
+  drawScaleBar(pen);
+}
+
+/** @param {Pen} pen @param {Point} at @param {Ink} ink */
+export function drawAnchor(pen, at, ink) {
+  pen.marker(at, DIAMOND, ink);
+}
+
+/** Everything worth having in view. @param {Site} site @returns {Point[]} */
+export function extentOf(site) {
+  return [...site.area.outline, ...site.anchors.map(placeOf)];
+}
+
+/** @param {{x: number, y: number}} thing @returns {Point} */
+export function placeOf({ x, y }) {
+  return [x, y];
+}
+
+/** Bottom left and top right.
+ * @param {SiteImage} image @param {HTMLImageElement} picture @returns {Point[]} */
+export function pictureCorners({ origin: [x, y], metres_per_pixel: scale }, picture) {
+  const topRight = [x + picture.naturalWidth * scale, y + picture.naturalHeight * scale];
+  return [[x, y], /** @type {Point} */ (topRight)];
+}
+
+/** Zones take the colours from the far end, so that they differ from the first receivers'.
+ * @param {number} index */
+export function zoneColour(index) {
+  return series(7 - (index % 8));
+}
+
+/** @param {Pen} pen @param {HTMLImageElement} picture @param {Point[]} corners */
+function drawPicture(pen, picture, corners) {
+  // Plans are dark lines on white, which would glare on a dark page.
+  if (isDark()) pen.context.filter = "invert(1) hue-rotate(180deg)";
+  pen.image(picture, corners, 0.5);
+  pen.context.filter = "none";
+}
+
+/** @param {Pen} pen @param {Zone} zone @param {number} index */
+function labelZone(pen, { name, outline }, index) {
+  const { left, right, top } = boundsOf(outline);
+  if ((right - left) * pen.camera.pixelsPerM < 40) return;
+  const [corner] = outline.toSorted((a, b) => distance(a, [left, top]) - distance(b, [left, top]));
+  pen.label(name, corner, { ink: zoneColour(index), offset: [10, 16], align: "left" });
+}
+
+/** @param {Pen} pen @param {Point} at */
+function drawTransmitter(pen, at) {
+  pen.circle(at, 13, { stroke: "muted", width: 1.5, alpha: 0.35 });
+  pen.circle(at, 8, { stroke: "muted", width: 1.5, alpha: 0.7 });
+  pen.circle(at, 3.5, { fill: "muted" });
+  pen.label("Carrier", at, { ink: "muted", offset: [0, 25] });
+}
+
+/** Where an anchor's label goes: on the side of it that is away from the floor.
+ * @param {Point[]} outline @param {Point} at @returns {{offset: Point, align: CanvasTextAlign}} */
+function outwards(outline, at) {
+  const [x, y] = nearestOn(edgesOf(outline, true), at);
+  const isFloor = (/** @type {number} */ dx, /** @type {number} */ dy) =>
+    contains(outline, [x + dx * 0.05, y + dy * 0.05]);
+  if (isFloor(0, 1) && !isFloor(0, -1)) return { offset: [0, 21], align: "center" };
+  if (isFloor(1, 0) && !isFloor(-1, 0)) return { offset: [-17, 0], align: "right" };
+  if (isFloor(-1, 0) && !isFloor(1, 0)) return { offset: [17, 0], align: "left" };
+  return { offset: [0, -21], align: "center" };
+}

@@ -1,0 +1,69 @@
+// A receiver's trail, 95% circle, dot and name.
+
+/** @import { Pen } from "../pen.js" */
+
+/**
+ * @typedef {object} Dot
+ * @property {string} label
+ * @property {string} colour
+ * @property {Point} at
+ * @property {number} radiusM
+ * @property {Point[]} trail Oldest first.
+ * @property {boolean} stale
+ * @property {number | null} [headingDeg]
+ * @property {Point | null} [truth]
+ */
+
+const TRAIL_SHADES = 6;
+
+/** Names go on last, so that no circle or trail lies over one. @param {Pen} pen @param {Dot[]} dots */
+export function drawDots(pen, dots) {
+  for (const dot of dots) {
+    const radiusPx = dot.radiusM * pen.camera.pixelsPerM;
+    if (dot.stale) {
+      pen.circle(dot.at, radiusPx, { stroke: "muted", dash: [3, 5], alpha: 0.7 });
+      continue;
+    }
+    pen.circle(dot.at, radiusPx, { fill: dot.colour, alpha: 0.11 });
+    pen.circle(dot.at, radiusPx, { stroke: dot.colour, alpha: 0.45 });
+    drawTrail(pen, [...dot.trail, dot.at], dot.colour);
+  }
+  for (const dot of dots) drawDot(pen, dot);
+}
+
+/** @param {Pen} pen @param {Point[]} trail @param {string} stroke */
+function drawTrail(pen, trail, stroke) {
+  const cut = (/** @type {number} */ shade) =>
+    Math.floor(((trail.length - 1) * shade) / TRAIL_SHADES);
+  for (let shade = 1; shade <= TRAIL_SHADES; shade++) {
+    const fresh = shade / TRAIL_SHADES;
+    const part = trail.slice(cut(shade - 1), cut(shade) + 1);
+    pen.lines([part], { stroke, width: 1.5 + 1.5 * fresh, alpha: 0.75 * fresh });
+  }
+}
+
+/** @param {Pen} pen @param {Dot} dot */
+function drawDot(pen, { at, colour, label, stale, headingDeg, truth }) {
+  if (stale) {
+    pen.circle(at, 6, { fill: "floor", stroke: "muted", width: 2 });
+    pen.label(label, at, { ink: "muted", fill: "plate", offset: [0, -26] });
+    return;
+  }
+  if (truth) {
+    pen.lines([[at, truth]], { stroke: "text", dash: [2, 3], alpha: 0.6 });
+    pen.circle(truth, 6, { stroke: "text", width: 1.5 });
+    pen.circle(truth, 1.5, { fill: "text" });
+  }
+  if (headingDeg != null) pen.marker(at, arrowhead(headingDeg), { fill: colour });
+  pen.circle(at, 8, { fill: colour, stroke: "floor", width: 2.5 });
+  pen.label(label, at, { ink: "on-accent", fill: colour, offset: [0, -29] });
+}
+
+/** @param {number} headingDeg @returns {Point[]} */
+function arrowhead(headingDeg) {
+  return [-35, 0, 35].map((turnDeg) => {
+    const angle = ((headingDeg + turnDeg) * Math.PI) / 180;
+    const reachPx = turnDeg ? 10 : 17;
+    return [reachPx * Math.cos(angle), -reachPx * Math.sin(angle)];
+  });
+}

@@ -1,0 +1,99 @@
+// Asks the service's planner about the draft.
+
+import { Heat } from "../../map/layers/heat.js";
+import { send } from "../../server/http.js";
+import { whenSettled } from "../../server/settled.js";
+import { explain, reasonOf, toast } from "../../ui/dialog.js";
+
+/** @import { Draft } from "./draft.js" */
+
+/** The ends of the error map's colours. They are fixed, so that two placements can be compared. */
+export const ERROR_SCALE_M = [0.2, 1.2];
+
+export class Planner {
+  /** @type {{forecast: Forecast, heat: Heat} | null} */
+  answer = null;
+  /** @type {string | null} */
+  problem = null;
+  /** @type {"anchors" | "shifts" | null} */
+  working = null;
+  /** How many anchors to place; null until the user says. @type {number | null} */
+  count = null;
+  keep = false;
+  forecastSoon = whenSettled(() => this.#forecast());
+  #active = false;
+  /** @type {Site | null} */
+  #answeredFor = null;
+
+  /** @param {Draft} draft @param {() => void} changed */
+  constructor(draft, changed) {
+    this.draft = draft;
+    this.changed = changed;
+  }
+
+  /** Whether the answer is about the draft as it is now. */
+  get current() {
+    return this.#answeredFor === this.draft.site;
+  }
+
+  /** @param {boolean} active */
+  activate(active) {
+    this.#active = active;
+    if (this.problem) this.#answeredFor = null;
+    this.forecastSoon();
+  }
+
+  /** @param {number} count */
+  placeAnchors(count) {
+    return this.#suggest("anchors", { count, keep: this.keep }, "The anchors are placed.");
+  }
+
+  chooseShifts() {
+    return this.#suggest("shifts", {}, "The shifts are chosen.");
+  }
+
+  /** @param {"anchors" | "shifts"} what @param {object} options @param {string} done */
+  async #suggest(what, options, done) {
+    if (this.working) return;
+    const asked = this.draft.site;
+    this.working = what;
+    this.changed();
+    try {
+      /** @type {Site} */
+      const { anchors } = await send("POST", `site/plan/${what}`, { site: asked, ...options });
+      if (this.draft.site !== asked) throw new Error("The site was edited meanwhile. Ask again.");
+      this.draft.change((site) => Object.assign(site, { anchors }));
+      toast(`${done} Undo takes this back.`);
+    } catch (error) {
+      explain("The planner has no answer", error);
+    }
+    this.working = null;
+    this.changed();
+  }
+
+  async #forecast() {
+    const { site } = this.draft;
+    if (!this.#active || this.current) return;
+    try {
+      const ready = site.anchors.length > 0 && site.area.outline.length > 0;
+      /** @type {Forecast | null} */
+      const forecast = ready ? await send("POST", "site/plan/error", { site }) : null;
+      this.answer = forecast && { forecast, heat: heatOf(forecast) };
+      this.problem = null;
+    } catch (error) {
+      [this.answer, this.problem] = [null, reasonOf(error)];
+    }
+    this.#answeredFor = site;
+    this.changed();
+  }
+}
+
+/** @param {Forecast} forecast */
+function heatOf({ cells, cell_m }) {
+  const [low, high] = ERROR_SCALE_M;
+  return new Heat(
+    cells.map(([x, y, errorM]) => [x, y, (errorM - low) / (high - low)]),
+    cell_m,
+    "error",
+  );
+}

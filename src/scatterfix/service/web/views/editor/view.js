@@ -1,0 +1,93 @@
+// The site editor and its planner, as a view.
+
+import { drawPlan, extentOf, pictureCorners } from "../../map/layers/plan.js";
+import { get } from "../../server/http.js";
+import { button, empty, hint } from "../../ui/controls.js";
+import { reasonOf } from "../../ui/dialog.js";
+import { ramp } from "../../ui/legend.js";
+import { hasUnsavedDraft } from "./draft.js";
+import { Editor } from "./editor.js";
+import { editorPanel } from "./panel/panel.js";
+import { ERROR_SCALE_M } from "./planner.js";
+import { onMapKey, onShortcut, toolbar, toolHint } from "./toolbar.js";
+
+/** @import { App, View } from "../frame.js" */
+
+/** What an empty draft shows: a room's worth of paper. @type {Point[]} */
+const BLANK_SHEET = [
+  [0, 0],
+  [12, 8],
+];
+
+/** @param {App} app @returns {View} */
+export function editorView(app) {
+  /** @type {Editor | null} */
+  let editor = null;
+  /** @type {string | null} */
+  let problem = null;
+  let shown = false;
+  const heat = () => (editor?.page === "planner" ? editor.planner.answer?.heat : null);
+
+  async function readFile() {
+    try {
+      /** @type {SiteFile} */
+      const file = await get("site/file");
+      editor ??= new Editor(app, file);
+      editor.saving.notice(file);
+      app.map.refit();
+    } catch (error) {
+      problem = reasonOf(error);
+    }
+    app.refresh();
+  }
+
+  app.live.addEventListener("site", () => (shown || editor || hasUnsavedDraft()) && readFile());
+  addEventListener("keydown", (event) => shown && editor && onShortcut(editor, event));
+  addEventListener("beforeunload", (event) => editor?.draft.unsaved && event.preventDefault());
+
+  return {
+    id: "edit",
+    title: "Edit",
+    flag: () => (editor?.draft.unsaved ? "Unsaved changes" : null),
+    enter() {
+      shown = true;
+      if (app.live.site) readFile();
+    },
+    leave() {
+      shown = false;
+    },
+    dock: () => editor && toolbar(editor),
+    banner: () => editor && toolHint(editor),
+    legend: () =>
+      heat() && ramp("error", `Error ${ERROR_SCALE_M[0]} m`, `${ERROR_SCALE_M[1]} m or more`),
+    panel: () =>
+      editor
+        ? editorPanel(editor)
+        : problem &&
+          empty(
+            "warning",
+            "The site file cannot be opened",
+            hint(problem),
+            button("Try again", readFile),
+          ),
+    scene: {
+      extent() {
+        const site = editor?.site ?? app.live.site;
+        if (!site) return [];
+        const picture = app.pictures.of(site);
+        const corners = picture && site.image ? pictureCorners(site.image, picture) : [];
+        const points = [...extentOf(site), ...corners];
+        return points.length > 0 ? points : BLANK_SHEET;
+      },
+      drawStill(pen) {
+        const site = editor?.site ?? app.live.site;
+        if (site) drawPlan(pen, site, { picture: app.pictures.of(site), heat: heat() });
+      },
+      drawMoving: (pen) => editor?.tool.draw?.(pen),
+      tap: (at) => editor?.tool.tap?.(at),
+      hover: (at) => editor?.tool.hover?.(at),
+      grab: (at) => editor?.tool.grab?.(at),
+      key: (event) => editor !== null && onMapKey(editor, event),
+    },
+  };
+}

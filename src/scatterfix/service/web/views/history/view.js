@@ -1,0 +1,103 @@
+// Where a receiver has been: its track on the map, with a player above it.
+
+import { drawPlan, extentOf } from "../../map/layers/plan.js";
+import { drawDots } from "../../map/layers/receivers.js";
+import { choiceField, iconButton, inputOf, row, toggle } from "../../ui/controls.js";
+import { h } from "../../ui/dom.js";
+import { dateAndTime } from "../../ui/format.js";
+import { ramp } from "../../ui/legend.js";
+import { series } from "../../ui/theme.js";
+import { historyPanel } from "./panel.js";
+import { Query } from "./query.js";
+
+/** @import { App, View } from "../frame.js" */
+/** @import { Playback } from "./playback.js" */
+
+const SPEEDS = ["1", "4", "16", "60", "600"];
+const SCRUB_STEPS = 1000;
+
+/** @param {App} app @returns {View} */
+export function historyView({ live, pictures, refresh, refreshText }) {
+  const query = new Query(refresh);
+  const settings = { path: true, dwell: true, speed: "4" };
+  const colour = () => live.receivers.get(query.receiver)?.colour ?? series(0);
+  /** @param {Partial<typeof settings>} changes */
+  const set = (changes) => {
+    Object.assign(settings, changes);
+    refresh();
+  };
+
+  /** @param {Playback} playback */
+  function player(playback) {
+    const { playing, startMs, endMs, timeMs } = playback;
+    const toggled = () => {
+      playback.toggle();
+      refresh();
+    };
+    const oninput = (/** @type {Event} */ event) => {
+      playback.timeMs = startMs + (inputOf(event).valueAsNumber / SCRUB_STEPS) * (endMs - startMs);
+      refresh();
+    };
+    return [
+      iconButton(playing ? "pause" : "play", playing ? "Pause" : "Play", toggled, {
+        class: "primary",
+      }),
+      h("input", {
+        type: "range",
+        max: SCRUB_STEPS,
+        value: Math.round((SCRUB_STEPS * (timeMs - startMs)) / (endMs - startMs || 1)),
+        "aria-label": "Moment",
+        "aria-valuetext": dateAndTime(timeMs),
+        oninput,
+      }),
+      h("time", {}, new Date(timeMs).toLocaleTimeString()),
+      choiceField(
+        "Speed",
+        SPEEDS.map((speed) => [speed, `${speed}×`]),
+        settings.speed,
+        (speed) => set({ speed }),
+      ),
+    ];
+  }
+
+  return {
+    id: "history",
+    title: "History",
+    enter: () => query.load({ receiver: live.selected?.id ?? query.receiver }),
+    dock: () => query.result && player(query.result.playback),
+    legend: () => query.result && settings.dwell && ramp("dwell", "Less time", "More"),
+    panel: () =>
+      live.site &&
+      historyPanel(
+        query,
+        live.site,
+        row(
+          toggle("Heat map", settings.dwell, (dwell) => set({ dwell })),
+          toggle("Whole path", settings.path, (path) => set({ path })),
+        ),
+      ),
+    scene: {
+      extent: () => (live.site ? extentOf(live.site) : []),
+      drawStill(pen) {
+        if (!live.site) return;
+        const heat = settings.dwell ? query.result?.heat : null;
+        drawPlan(pen, live.site, { picture: pictures.of(live.site), heat });
+        const stretches = settings.path ? query.result?.playback.stretches : null;
+        if (stretches) pen.lines(stretches, { stroke: colour(), alpha: 0.4 });
+      },
+      drawMoving(pen) {
+        const playback = query.result?.playback;
+        if (!playback) return false;
+        if (playback.playing) refreshText();
+        playback.tick(Number(settings.speed));
+        const { fix } = playback;
+        if (fix?.status === "tracking") {
+          const { trail } = playback;
+          const dot = { label: query.receiver, colour: colour(), radiusM: fix.radius_95_m };
+          drawDots(pen, [{ ...dot, trail, at: trail[trail.length - 1], stale: false }]);
+        }
+        return playback.playing;
+      },
+    },
+  };
+}

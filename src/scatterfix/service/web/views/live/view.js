@@ -1,0 +1,103 @@
+// Where everyone is now.
+
+import { contains } from "../../map/geometry.js";
+import { zoneColour } from "../../map/layers/plan.js";
+import { empty, figures, hint, section } from "../../ui/controls.js";
+import { h } from "../../ui/dom.js";
+import { number, plural } from "../../ui/format.js";
+import { swatch } from "../../ui/legend.js";
+import { warningList } from "../signal/warnings.js";
+import { liveMap } from "./map.js";
+
+/** @import { App, View } from "../frame.js" */
+/** @import { Live } from "../../live/live.js" */
+/** @import { Receiver } from "../../live/receiver.js" */
+
+/** @param {App} app @returns {View} */
+export function liveView(app) {
+  const { live } = app;
+  return {
+    id: "live",
+    title: "Live",
+    ...liveMap(app, () => [...live.receivers.values()], false),
+    panel() {
+      const receivers = live.sorted;
+      const zones = live.site?.zones ?? [];
+      const cards = receivers.map((receiver) => card(live, receiver, zones));
+      return [
+        live.site?.anchors.length === 0 ? noAnchors() : warningList(live.notices),
+        receivers.length === 0 ? noReceivers() : section("Receivers", h("ul.cards", {}, cards)),
+        zones.length > 0 && section("Zones", h("ul.list", {}, zoneRows(zones, receivers))),
+      ];
+    },
+  };
+}
+
+/** @param {Live} live @param {Receiver} receiver @param {Zone[]} zones */
+function card(live, receiver, zones) {
+  const { id, fix, stale, errorM } = receiver;
+  const selected = receiver === live.selected;
+  const warnings = live.warnings.get(id)?.length ?? 0;
+  const note = stale
+    ? fix && `last seen ${receiver.age}`
+    : zones.flatMap((zone) => (isIn(zone, receiver) ? zone.name : [])).join(", ");
+  const head = h(
+    "button.head",
+    { "aria-expanded": selected, onclick: () => live.select(receiver) },
+    swatch(receiver.colour, stale),
+    h("strong", {}, id),
+    h("span.note", {}, note),
+    !stale && warnings > 0
+      ? h("span.badge.warning", {}, plural(warnings, "warning"))
+      : h("span.badge", { class: stale ? "warning" : "good" }, receiver.state),
+  );
+  const current = stale ? null : fix;
+  const details = [
+    figures({
+      x: number(current?.x, 2, "m"),
+      y: number(current?.y, 2, "m"),
+      "95% within": number(current?.radius_95_m, 2, "m"),
+      Speed: number(current?.speed_m_s, 1, "m/s"),
+      ...(errorM !== null && { "True error": number(current && errorM, 2, "m") }),
+    }),
+    h("a", { href: "#signal" }, stale ? "Why is there no position?" : "Why is it there?"),
+  ];
+  return h("li.card", { class: selected && "selected" }, head, selected && details);
+}
+
+/** @param {Zone[]} zones @param {Receiver[]} receivers */
+function zoneRows(zones, receivers) {
+  return zones.map((zone, index) => {
+    const ids = receivers.filter((receiver) => isIn(zone, receiver)).map(({ id }) => id);
+    const who = ids.length > 3 ? plural(ids.length, "receiver") : ids.join(", ") || "Empty";
+    return h(
+      "li",
+      {},
+      swatch(zoneColour(index)),
+      h("span", {}, zone.name),
+      h("span.note", {}, who),
+    );
+  });
+}
+
+/** @param {Zone} zone @param {Receiver} receiver */
+function isIn(zone, { fix, stale }) {
+  return fix !== null && !stale && contains(zone.outline, [fix.x, fix.y]);
+}
+
+function noAnchors() {
+  return empty(
+    "anchor",
+    "This site has no anchors yet",
+    hint("Draw the floor and mark where the tags hang. The planner can suggest places."),
+    h("a.button.primary", { href: "#edit" }, "Open the editor"),
+  );
+}
+
+export function noReceivers() {
+  return empty(
+    "live",
+    "No receivers yet",
+    hint("A receiver appears here as soon as its radio or recording starts."),
+  );
+}

@@ -1,0 +1,109 @@
+// Why is it there? What one receiver hears, and what the tracker makes of it.
+
+import { choiceField, empty, figures, hint, notice, section } from "../../ui/controls.js";
+import { h } from "../../ui/dom.js";
+import { number, plural, signed } from "../../ui/format.js";
+import { liveMap } from "../live/map.js";
+import { noReceivers } from "../live/view.js";
+import { anchorTable } from "./anchors.js";
+import { spectrumChart } from "./spectrum.js";
+import { warningList } from "./warnings.js";
+
+/** @import { App, View } from "../frame.js" */
+/** @import { Live } from "../../live/live.js" */
+/** @import { Mark } from "./spectrum.js" */
+
+const SETTLED = 0.9; // progress only creeps towards 1
+
+/** @param {App} app @returns {View} */
+export function signalView(app) {
+  const { live } = app;
+  return {
+    id: "signal",
+    title: "Signal",
+    ...liveMap(app, () => (live.selected ? [live.selected] : []), true),
+    flag: () => (live.notices.length > 0 ? plural(live.notices.length, "warning") : null),
+    panel() {
+      const { selected, notices } = live;
+      if (!selected) return [warningList(notices), noReceivers()];
+      const report = live.diagnosis?.report;
+      const allWell =
+        !selected.stale && notice("good", `${selected.id} is tracking, with no warnings.`);
+      return [
+        live.receivers.size > 1 && h("section", {}, receiverChoice(live)),
+        warningList(notices) || (allWell && h("section", {}, allWell)),
+        report ? details(live, report) : waiting(selected.id),
+      ];
+    },
+  };
+}
+
+/** @param {Live} live */
+function receiverChoice(live) {
+  const choose = (/** @type {string} */ id) => {
+    const receiver = live.receivers.get(id);
+    if (receiver) live.select(receiver);
+  };
+  return choiceField(
+    "Receiver",
+    live.sorted.map(({ id }) => [id, id]),
+    live.selected?.id ?? "",
+    choose,
+  );
+}
+
+/** @param {Live} live @param {Diagnostics} report */
+function details(live, report) {
+  const { spectrum, anchors, carrier_offset_hz: offsetHz } = report;
+  return [
+    section(
+      "Spectrum",
+      spectrum
+        ? [
+            spectrumChart(spectrum, marksOf(report, live.site?.anchors ?? [])),
+            h("p.caption", {}, "dBFS against kHz from the carrier. Each anchor has two sidebands."),
+          ]
+        : hint("The spectrum appears once samples arrive and a carrier is found."),
+      figures({
+        Carrier: number(report.carrier_db, 0, "dBFS"),
+        "Off its frequency by": signed(offsetHz, 0, "Hz"),
+        Clipped: number(100 * report.clipping, 1, "%"),
+      }),
+    ),
+    anchors.length > 0 && section("Anchors", anchorTable(anchors, live.powers)),
+    calibration(report),
+  ];
+}
+
+/** @param {Diagnostics} report */
+function calibration({ calibration_progress: progress, exponent }) {
+  if (progress === null) return null;
+  return section(
+    "Calibration",
+    h("progress", { value: progress, max: 1, "aria-label": "Calibration" }),
+    figures({ Learnt: number(100 * progress, 0, "%"), "Path-loss exponent": number(exponent, 2) }),
+    hint(
+      progress < SETTLED
+        ? "The tracker learns each anchor’s level as it goes. Walk past every anchor to hurry it."
+        : "The tracker has learnt the anchors’ levels, and keeps them up to date.",
+    ),
+  );
+}
+
+/** @param {Diagnostics} report @param {Anchor[]} planned @returns {Mark[]} */
+function marksOf({ anchors, unplaced }, planned) {
+  /** @param {string} label @param {number | null | undefined} shiftHz @param {Mark["kind"]} kind */
+  const mark = (label, shiftHz, kind) => (shiftHz ? [{ label, shiftHz, kind }] : []);
+  return [
+    ...anchors.flatMap(({ id, shift_hz, power_db }) => {
+      const shiftHz = shift_hz ?? planned.find((anchor) => anchor.id === id)?.shift_hz;
+      return mark(id, shiftHz, power_db === null ? "silent" : "heard");
+    }),
+    ...unplaced.flatMap(({ shift_hz }) => mark("?", shift_hz, "unplaced")),
+  ];
+}
+
+/** @param {string} id */
+function waiting(id) {
+  return empty("signal", `Waiting for signal from ${id}`, hint("It is reported once a second."));
+}
