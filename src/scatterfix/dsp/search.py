@@ -32,7 +32,7 @@ class Search:
     ) -> None:
         self._centre_hz, self._search_hz = centre_hz, search_hz
         self._band = Band(rate_hz, search_hz + reach_hz)
-        self._band.tune(centre_hz if self._band.factor > 1 else 0.0)
+        self._band.tune(centre_hz if self._band.reach_hz < rate_hz / 2 else 0.0)
         self._analyse = Analyser(self._band, span_s - 2 * GROUP / self._band.rate_hz)
         self._outputs = -(-self._analyse.size // GROUP) * GROUP
         self.span = (self._outputs - 1) * self._band.factor + self._band.length
