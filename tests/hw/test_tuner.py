@@ -37,6 +37,7 @@ def test_a_uris_options_go_before_the_flags():
     ("uri", "words"),
     [
         ("hackrf://127.0.0.1", "pluto://, rtltcp://, usrp://, zmq://"),
+        ("pluto:127.0.0.1", "NAME://ADDRESS"),
         ("pluto://", "has no address"),
         ("pluto://ip:", "not a host"),
         ("pluto://usb:", "iio_info"),

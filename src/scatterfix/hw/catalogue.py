@@ -34,6 +34,8 @@ def open_source(uri: str | Path, tuning: Tuning | None = None) -> Source:
     if uri == "-":
         return open_stdin(tuning)
     scheme, is_uri, _ = uri.partition("://")
+    if not is_uri and uri.partition(":")[0].lower() in RADIOS and not os.path.exists(uri):
+        raise InputError(f"{uri}: a radio is written NAME://ADDRESS, as in pluto://192.168.2.1.")
     if not is_uri:
         try:
             return _open_file(Path(uri), tuning)
