@@ -47,6 +47,12 @@ def next_message(feed, timeout_s=PATIENCE_S, **fields):
             return message
 
 
+def stage_of(process):
+    """`serve`, `capture`, `tracker` or `api`."""
+    words = process.cmdline()
+    return words[words.index("scatterfix") + 1] if "scatterfix" in words else None
+
+
 class Command:
     """One `scatterfix` process, whose output is kept in `log_path`."""
 
@@ -192,7 +198,7 @@ class Service(Command):
         def find():
             for child in self.children():
                 with suppress(psutil.Error):
-                    if stage in child.cmdline()[:5]:
+                    if stage_of(child) == stage:
                         return child.pid
             return None
 

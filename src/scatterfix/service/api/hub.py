@@ -168,7 +168,9 @@ class Hub:
         now_s, state = self._clock(), self._state(fix.receiver)
         age_s = min(max(now_s - fix.sampled_s, 0.0), 1e8)
         when = time_of(time.time() - age_s)
-        if not fix.lagged and 0 < (state.position.time - when).total_seconds() < FRESH_S:
+        behind_s = (state.position.time - when).total_seconds()
+        is_late = age_s >= (life_s := FRESH_S / (fix.speed if 0 < fix.speed < 1 else 1))
+        if not (fix.lagged or is_late) and 0 < behind_s < FRESH_S:
             when = state.position.time  # only a jump of the clock makes times go back
         position = Position(
             **vars(fix.estimate),
@@ -182,11 +184,10 @@ class Hub:
             return
         self.metrics.fixes.labels(fix.receiver).inc()
         self.metrics.latency.observe(age_s)
-        fresh_until_s = now_s - age_s + FRESH_S / (fix.speed if 0 < fix.speed < 1 else 1)
-        if now_s < fresh_until_s:
-            state.fresh_until_s, state.heard_s = fresh_until_s, now_s
+        if not is_late:
+            state.fresh_until_s, state.heard_s = now_s - age_s + life_s, now_s
             self._set(state, position)
-        elif state.position.status == "starting":  # else history already has a later status
+        elif behind_s < 0 or state.position.status == "starting":  # else history has a later status
             self.publish(self.enrich(position), late=True)
 
     def _take_report(self, report: Report) -> None:

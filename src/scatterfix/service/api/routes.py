@@ -69,14 +69,14 @@ def router(hub: Hub) -> APIRouter:
     async def health(request: Request, response: Response) -> Health:
         """503 while the tracker is silent or no receiver delivers, whether dead or stalled."""
         everyone = positions()
-        silent = [f"{p.receiver}: {p.status}" for p in everyone if p.status in _SILENT]
-        problems = silent + [notice.message for notice in hub.warnings]
+        problems = [f"{p.receiver}: {p.status}" for p in everyone if p.status != "tracking"]
+        problems += [notice.message for notice in hub.warnings]
         if trouble := hub.tracker_trouble():
             problems.insert(0, f"tracker: {trouble}")
         elif not everyone:
             problems.insert(0, "no capture has joined")
         shown = problems if request.state.trusted else []
-        if trouble or len(silent) == len(everyone):
+        if trouble or all(p.status in _SILENT for p in everyone):
             response.status_code = 503
             return Health(status="stalled", problems=shown)
         return Health(status="degraded" if problems else "ok", problems=shown)

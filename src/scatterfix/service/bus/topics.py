@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from scatterfix.service.bus.names import RECEIVER_PATTERN
 
 VERSION = 1
+MAX_ITEMS = 4096  # so that no report from another host is slow to pass on
 
 ReceiverId = Annotated[str, Field(pattern=RECEIVER_PATTERN)]
 Status = Literal[
@@ -47,7 +48,7 @@ class Spectrum(Model):
 
     start_hz: float
     step_hz: float
-    power_db: list[float]
+    power_db: list[float] = Field(max_length=MAX_ITEMS)
 
 
 class Tone(Model):
@@ -77,9 +78,9 @@ class CaptureReport(OfStream):
     carrier_offset_hz: float | None = None
     carrier_db: float | None = None
     clipping: float = 0.0  # share of samples at full scale
-    tones: list[Tone] = []
+    tones: list[Tone] = Field([], max_length=MAX_ITEMS)
     spectrum: Spectrum | None = None
-    warnings: list[Notice] = []
+    warnings: list[Notice] = Field([], max_length=MAX_ITEMS)
 
 
 class Estimate(Model):
@@ -155,7 +156,7 @@ class Topic(NamedTuple):
 
 
 TOPICS = {
-    "frames": Topic(FrameBatch, "tracker", 40),
+    "frames": Topic(FrameBatch, "tracker", 5),
     "capture": Topic(CaptureReport, "tracker", 1),
     "truth": Topic(TruePlace, "api", 5),
     "fix": Topic(FixMessage, "api", 5),

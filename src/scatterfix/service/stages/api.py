@@ -1,7 +1,6 @@
 """The API stage: hands the tracker's messages to the hub, and serves HTTP and the feed."""
 
 import asyncio
-import gc
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -61,7 +60,6 @@ async def _serve(
         )
         server = uvicorn.Server(config)
         reader = _Reader(hub, address)
-        gc.freeze()  # a full collection over the imported modules would pause the feed
         if not life.supervised:
             door.announce()
         serving = asyncio.create_task(server.serve([door.socket]))

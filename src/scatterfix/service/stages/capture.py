@@ -16,9 +16,9 @@ from scatterfix.service.stages.replay import on_time
 from scatterfix.service.stages.settings import CaptureSettings
 from scatterfix.service.stages.site_watch import SiteWatch, same_world
 
-OUTBOX_MESSAGES = 100  # about 2 s; past it a radio's frames are dropped, and a recording waits
+OUTBOX_MESSAGES = 25  # about 4 s; past it a radio's frames are dropped, and a recording waits
 REPORT_S = 1 / TOPICS["capture"].per_second
-TRUTH_S = 1 / TOPICS["truth"].per_second
+TRUTH_S = 0.75 / TOPICS["truth"].per_second  # one with each batch, unless those come faster
 RETRY_S = 10.0  # after a source has refused; an edit of the site ends the wait
 
 
@@ -79,7 +79,8 @@ class Capture:
             warm_up()
         if not (info.paced or is_pipe):
             self._links.wait_for_room(life)  # so that a replay's clock starts with the tracker
-        for block, read_s in on_time(source, self._settings.speed, is_pipe, life):
+        blocks = on_time(source, self._settings.speed, is_pipe, life, lambda: listener.wanted)
+        for block, read_s in blocks:
             if not life.beat():
                 return None
             if self._world_changed():
@@ -89,7 +90,7 @@ class Capture:
             if len(block.samples):
                 for batch, arrays in listener.batches(block, read_s):
                     self._links.send(batch, arrays, None if info.paced else life)
-                self._tell_truth(source, listener.t)
+                    self._tell_truth(source, listener.t)
             state = "lost" if block.problem or listener.problem else "running"
             if state != self._state or time.monotonic() >= self._report_s:
                 self._report(listener.report(block.problem))

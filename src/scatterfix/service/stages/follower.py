@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 
 from scatterfix.service.bus.frames import MAX_GAP_S, unpack
@@ -21,6 +22,7 @@ from scatterfix.tracker.types import Diagnosis, Fix
 
 CLOCK_DRIFT = 2e-4  # the most that two hosts' clocks differ in rate
 MAX_HEAT_CELLS = 400
+MAX_REPORTS = 5  # in a second; a flood of them must not queue ahead of the fixes of others
 _DIGITS = {"x": 3, "y": 3, "radius_95_m": 3, "speed_m_s": 2, "heading_deg": 1}
 
 MakeTracker = Callable[[Calibration | None], LiveTracker]
@@ -41,6 +43,7 @@ class Follower:
         self._sent_ids: tuple[str, ...] = ()
         self._frames = 0
         self._restarted = False
+        self._reported_s = deque[float](maxlen=MAX_REPORTS)
 
     def hear(self, sender: str, now_s: float) -> None:
         if sender != self.sender:
@@ -82,6 +85,12 @@ class Follower:
             *(self._message(fix, batch, False) for fix in fixes),
             *(self._message(fix, batch, True) for fix in self._tracker.lagged()),
         ]
+
+    def may_report(self, now_s: float) -> bool:
+        if len(self._reported_s) == MAX_REPORTS and now_s - self._reported_s[0] < 1:
+            return False
+        self._reported_s.append(now_s)
+        return True
 
     def report(self, capture: CaptureReport, ids: tuple[str, ...], problems: list[str]) -> Report:
         running = self._tracker if capture.state == "running" else None

@@ -1,5 +1,6 @@
 """What every stage does besides its job: it shows that it is alive, and it stops when told."""
 
+import gc
 import os
 import signal
 import time
@@ -27,6 +28,8 @@ class Life:
         self._file = os.environ.get(FILE_VARIABLE)
         self.started = False
         self._next_beat_s = 0.0
+        self._thresholds = gc.get_threshold()
+        gc.set_threshold(200_000)  # imports make little garbage, and looking for it slows them
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._stop)
 
@@ -50,7 +53,10 @@ class Life:
 
     def beat(self) -> bool:
         """Whether to carry on. The first beat also says that the stage has started."""
-        self.started = True
+        if not self.started:
+            self.started = True
+            gc.freeze()  # a full collection over the imported modules would hold up a fix
+            gc.set_threshold(*self._thresholds)
         if time.monotonic() >= self._next_beat_s:
             self._next_beat_s = time.monotonic() + BEAT_S
             self._tell(ALIVE)

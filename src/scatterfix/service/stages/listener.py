@@ -12,11 +12,15 @@ from scatterfix.dsp import Extractor, ExtractorState, Frames, View
 from scatterfix.errors import InputError
 from scatterfix.hw.source import Block, StreamInfo
 from scatterfix.service.bus.frames import MAX_GAP_S, pack
-from scatterfix.service.bus.topics import CaptureReport, FrameBatch, Notice, Spectrum, Tone
+from scatterfix.service.bus.topics import TOPICS, CaptureReport, FrameBatch, Notice, Spectrum, Tone
 from scatterfix.service.pipeline.extraction import extractor_for
 from scatterfix.service.reports.scan_advice import advise
 from scatterfix.service.site import Site
 
+# Frames are sent just as they complete a step of the tracker. Sooner would bring no fix sooner,
+# and each batch wakes two processes.
+STEP_S = 1 / TOPICS["frames"].per_second
+MAX_WAITING = 2**18  # samples; the work on more would show in the latency
 WARM_UP_WINDOWS = 64  # enough for the carrier to be found, after which every kernel has run
 HELD_REPORTS = 3  # advice rests on half a second of signal, so it must hold before it is shown
 # The rest of `scan`'s advice depends on where the receiver stands, or is said by the status.
@@ -35,8 +39,11 @@ class Listener:
         self._extractor: Extractor | None = None
         self._ids: tuple[str, ...] = ()
         self._held: dict[tuple[str, str | None], tuple[Notice, int]] = {}
+        self._waiting: list[Block] = []
         self._is_new = True
+        self._from_t = 0.0  # earlier frames are blanks for the past
         self._lost = 0
+        self.wanted = 0  # the index of the sample that completes the next batch
         self.problem: str | None = None  # why no frames are made
         self.t = 0.0
 
@@ -52,15 +59,25 @@ class Listener:
 
     def batches(self, block: Block, read_s: float) -> Iterator[tuple[FrameBatch, bytes]]:
         rate_hz, extractor = self._info.rate_hz, self._extractor
+        end = block.index + len(block.samples)
         self._lost += block.lost
-        self.t = (block.index + len(block.samples)) / rate_hz
+        self.t = end / rate_hz
         if extractor is None:
+            self.wanted = end + math.ceil(STEP_S * rate_hz)
             return
-        frames = extractor.push(block.samples, block.index)
-        if self._is_new or block.lost > MAX_GAP_S * rate_hz:  # blank frames for the past
-            keep = frames.t >= block.index / rate_hz
+        if self._is_new or block.lost > MAX_GAP_S * rate_hz:
+            self._is_new, self._from_t, self._waiting = False, block.index / rate_hz, []
+            self._want(extractor, self._from_t)
+        self._waiting.append(block)
+        if end < min(self.wanted, self._waiting[0].index + MAX_WAITING):
+            return
+        frames = Frames.join([extractor.push(each.samples, each.index) for each in self._waiting])
+        self._waiting = []
+        if len(frames) and frames.t[0] < self._from_t:
+            keep = frames.t >= self._from_t
             frames = Frames(**{name: array[keep] for name, array in vars(frames).items()})
-            self._is_new = False
+        if len(frames):
+            self._want(extractor, frames.t[-1] + extractor.window_s)
         for arrays in pack(frames, extractor.window_s) if self._ids else ():
             batch = FrameBatch(
                 **self._names,
@@ -87,6 +104,13 @@ class Listener:
             rate_hz=self._info.rate_hz,
             lost_samples=self._lost,
         )
+
+    def _want(self, extractor: Extractor, t: float) -> None:
+        """Wait for the last window of the step in which a frame at `t` falls."""
+        step_end_t = (math.floor(t / STEP_S + 1e-6) + 1) * STEP_S
+        windows = math.ceil(step_end_t / extractor.window_s - 0.5 - 1e-6)
+        last_t = windows * extractor.window_s + extractor.lookahead_s
+        self.wanted = math.ceil(last_t * self._info.rate_hz) + 1
 
     def _warnings(self, state: ExtractorState) -> list[Notice]:
         before, self._held = self._held, {}

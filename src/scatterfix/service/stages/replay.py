@@ -1,36 +1,40 @@
 """Makes a recording arrive as a radio's samples do: a little at a time, and on time."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from scatterfix.hw.source import Block, Source
-from scatterfix.service.stages.life import Life
+from scatterfix.service.stages.life import BEAT_S, Life
 
-PIECE_S = 0.025  # adds at most this to a fix's latency; shorter pieces cost CPU
-FAST_PIECE_S = 0.5  # of signal, when nothing waits for the clock
 CATCH_UP_S = 1.0  # a replay that was held up for longer carries on from where it stood
 PIPE_MARGIN = 1.05  # a pipe may be fed by a radio, which must never be kept waiting
 
 
 def on_time(
-    source: Source, speed: float, is_pipe: bool, life: Life
+    source: Source, speed: float, is_pipe: bool, life: Life, wanted: Callable[[], int]
 ) -> Iterator[tuple[Block, float]]:
-    """Blocks, each with the clock at its last sample. A `speed` of 0 never waits."""
-    rate_hz = source.info.rate_hz
-    size = max(1, round(rate_hz * min(PIECE_S * speed or FAST_PIECE_S, FAST_PIECE_S)))
-    pace_hz = rate_hz * speed * (PIPE_MARGIN if is_pipe else 1)
+    """Blocks, each with the clock at its last sample. A `speed` of 0 never waits.
+
+    A block ends at the index that `wanted` gives, and comes just when that sample is due.
+    Those before it may come early, since waking up costs more than the work on them.
+    """
+    pace_hz = source.info.rate_hz * speed * (PIPE_MARGIN if is_pipe else 1)
     due_s = None
     for block in source.blocks():
-        if source.info.paced or not len(block.samples):
-            yield block, time.monotonic()
+        came_s, start, count = time.monotonic(), 0, len(block.samples)
+        if source.info.paced or not count:
+            yield block, came_s
             continue
-        # Equal pieces, or a block just over the size would cost twice the calls.
-        count = len(block.samples)
-        step = -(-count // max(1, round(count / size)))
-        for start in range(0, count, step):
-            samples, now_s = block.samples[start : start + step], time.monotonic()
+        while start < count:
+            goal = max(wanted() - block.index, start + 1)
+            end = min(count, goal, start + (round(pace_hz * BEAT_S) or count))
+            read_s = now_s = time.monotonic()
             if pace_hz:
-                due_s = max((due_s or now_s) + len(samples) / pace_hz, now_s - CATCH_UP_S)
-                life.sleep_until(due_s)
-            read_s = due_s if due_s and not is_pipe else time.monotonic()
-            yield Block(samples, block.index + start, 0 if start else block.lost), read_s
+                read_s = due_s = max((due_s or now_s) + (end - start) / pace_hz, now_s - CATCH_UP_S)
+                if end == goal or due_s > now_s + BEAT_S:
+                    life.sleep_until(due_s)
+                if is_pipe:
+                    read_s = max(due_s, came_s - (count - end) / pace_hz)
+            lost = 0 if start else block.lost
+            yield Block(block.samples[start:end], block.index + start, lost), read_s
+            start = end

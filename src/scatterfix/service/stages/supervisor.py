@@ -14,13 +14,16 @@ from dataclasses import dataclass, field
 import psutil
 
 from scatterfix.errors import InputError
-from scatterfix.service.stages.life import ALIVE, PIPE_VARIABLE, REFUSED, RESTARTS_VARIABLE
+from scatterfix.service.stages.life import ALIVE, BEAT_S, PIPE_VARIABLE, REFUSED, RESTARTS_VARIABLE
 
 log = logging.getLogger(__name__)
 
 POLL_S = 0.1
-HUNG_S = 1.25  # five missed beats, which leaves most of 5 s for the new process to start
-BUSY_S = 300.0  # a stage that computes without a beat may be compiling, on a small computer
+HUNG_S = 1.6  # longer than a source waits for samples, and leaves 3 s of 5 for a new process
+# CPU time without a beat. Each stage that is ended for it gives the next four times as much,
+# so that one with a long job on a small computer still gets it done.
+SPIN_S = 2.0
+BUSY_S = 600.0  # the limit while a stage starts, when it may be compiling
 STEADY_S = 3.0  # a stage that failed sooner than this after starting waits longer each time
 MAX_BACK_OFF_S = 10.0
 STOP_S = 5.0
@@ -44,6 +47,7 @@ class Child:
         self.has_started = False
         self._restarts = self._quick_failures = 0
         self._restart_at_s: float | None = None
+        self._spin_s = SPIN_S
         self._spawn()
 
     def _spawn(self) -> None:
@@ -63,6 +67,7 @@ class Child:
         self._beat_s = self._active_s = time.monotonic()
         self._started_s: float | None = None
         self._may_wait = True
+        self._silent_from_cpu_s: float | None = None
         self._restart_at_s = None
 
     def tend(self, now_s: float) -> None:
@@ -82,28 +87,30 @@ class Child:
             self._beat_s = self._active_s = now_s
             self._started_s = self._started_s or now_s
             self._may_wait = not news.endswith(ALIVE)
-            self.has_started = True
+            self.has_started, self._silent_from_cpu_s = True, None
         if not self.has_started and (refusal or (code or 0) > 0):
             raise InputError(os.fsdecode(refusal) or f"the {self.stage.name} could not start.")
         if refusal:
             return f"cannot run: {os.fsdecode(refusal).removesuffix('.')}"
         if code is not None:
             return f"was ended by signal {-code}" if code < 0 else f"exited with status {code}"
-        if now_s - self._beat_s > HUNG_S / 2 and self._is_active():
-            self._active_s = now_s
-        if now_s - self._active_s > HUNG_S or now_s - self._beat_s > BUSY_S:
-            return "hangs"
+        with suppress(psutil.Error):
+            if now_s - self._beat_s > 2 * BEAT_S and self._hangs(now_s):
+                return "hangs"
         return None
 
-    def _is_active(self) -> bool:
-        """A silent stage that computes, or queues for a core or a disk, is slow but not hung."""
-        try:
-            status = psutil.Process(self.process.pid).status()
-        except psutil.Error:
+    def _hangs(self, now_s: float) -> bool:
+        """A silent stage that queues for a core or a disk is slow, but not hung."""
+        process = psutil.Process(self.process.pid)
+        status, cpu_s = process.status(), sum(process.cpu_times()[:2])
+        self._silent_from_cpu_s = self._silent_from_cpu_s or cpu_s
+        if not self._may_wait and cpu_s - self._silent_from_cpu_s > self._spin_s:
+            self._spin_s *= 4
             return True
-        if self._may_wait:
-            return status != psutil.STATUS_STOPPED
-        return status in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
+        is_busy = status in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
+        if is_busy or (self._may_wait and status != psutil.STATUS_STOPPED):
+            self._active_s = now_s
+        return now_s - self._active_s > HUNG_S or now_s - self._beat_s > BUSY_S
 
     def _retire(self, trouble: str, now_s: float) -> None:
         log.warning("The %s %s. Starting it again.", self.stage.name, trouble)

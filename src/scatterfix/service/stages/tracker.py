@@ -83,7 +83,7 @@ class Tracker:
                 if now_s >= save_s and (self._saving is None or self._saving.done()):
                     save_s = now_s + SAVE_S
                     self._save()
-                for message in self._inbox.receive(PULSE_S / 2) or ():
+                for message in self._inbox.receive(max(pulse_s - time.monotonic(), 0.001)) or ():
                     try:
                         self._take(message)
                     except Malformed as error:
@@ -101,7 +101,8 @@ class Tracker:
         try:
             if isinstance(body, CaptureReport):
                 problems = [_RIVAL] if now_s - follower.rival_s < 2 * TAKE_OVER_S else []
-                self._outbox.send(follower.report(body, self._ids, problems))
+                if follower.may_report(now_s):
+                    self._outbox.send(follower.report(body, self._ids, problems))
             elif self._make:
                 for fix in follower.follow(body, message.arrays, self._ids, self._make):
                     self._outbox.send(fix)
