@@ -81,15 +81,18 @@ def segments_of(lines: tuple[LineString, ...]) -> Floats:
 
 def walls_of(shell: Polygon, drawn: tuple[LineString, ...]) -> Floats:
     """Every wall as a segment, (W, 2, 2): those drawn, and the shell's sides where none is."""
-    sides = segments_of((LineString(shell.exterior),))
-    if drawn:
-        lines = shapely.linestrings(sides)
-        covered = shapely.intersection(lines, shapely.union_all(drawn).buffer(0.5))
-        sides = sides[shapely.length(covered) < 0.8 * shapely.length(lines)]
-    walls = np.concatenate([sides, segments_of(drawn)])
-    if len(walls) > MAX_WALLS:
+    sides, pieces = segments_of((LineString(shell.exterior),)), segments_of(drawn)
+    require_few(len(sides) + len(pieces), MAX_WALLS, "pieces of wall")
+    probes = shapely.points(np.linspace(sides[:, 0], sides[:, 1], 100, axis=1))
+    tree = shapely.STRtree(shapely.linestrings(pieces))
+    covered = np.zeros(probes.size, bool)
+    covered[tree.query_nearest(probes.ravel(), max_distance=0.5, all_matches=False)[0]] = True
+    return np.concatenate([sides[covered.reshape(probes.shape).mean(axis=1) < 0.8], pieces])
+
+
+def require_few(count: int, most: int, what: str) -> None:
+    if count > most:
         raise InputError(
-            f"the plan has {len(walls):,} pieces of wall, and at most {MAX_WALLS:,} can be "
-            "simulated. Simplify the outline and the walls, or split the site."
+            f"the plan has {count:,} {what}, and at most {most:,} can be simulated. "
+            "Simplify the outline, the holes and the walls, or split the site."
         )
-    return walls

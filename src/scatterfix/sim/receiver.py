@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatterfix.arrays import Complexes, Floats
+from scatterfix.errors import InputError
 from scatterfix.sim.floor import require_within
 from scatterfix.sim.randomness import Stream, generator, phasors
 
@@ -38,6 +39,8 @@ class Impairments:
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             require_within(name, value, *_LIMITS.get(name, (OFF, 40.0)))  # the rest are in dB
+        if self.bits % 1:
+            raise InputError(f"bits is {self.bits:g}. Give a whole number.")
 
 
 _LIMITS = {

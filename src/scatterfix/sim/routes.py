@@ -11,6 +11,7 @@ from shapely.geometry.polygon import orient
 
 from scatterfix.arrays import Bools, Floats
 from scatterfix.errors import InputError
+from scatterfix.sim.floor import MAX_WALLS, require_few
 
 CLEARANCES_M = (0.2, 0.1, 0.05)  # the widest is used that shuts no door
 MIN_ROOM_M2 = 0.05
@@ -22,18 +23,13 @@ class Router:
     """Shortest ways, which bend only at the corners that jut into the free space."""
 
     def __init__(self, area: Polygon, walls: tuple[LineString, ...] = ()) -> None:
-        open_floor = area.difference(shapely.union_all(walls).buffer(1e-3)) if walls else area
-        self.free, clearance_m = _free_space(open_floor)
+        self.free, clearance_m = _free_space(area.difference(_solid(walls)) if walls else area)
         # A way runs along the edge of `free`, and its turns may cut a little into the clearance.
         self._allowed = self.free.buffer(clearance_m / 2, join_style="mitre")
         shapely.prepare(self._allowed)
         self._corners, sides = _jutting_corners(self.free)
         count = len(self._corners)
-        if count > MAX_CORNERS:
-            raise InputError(
-                f"the plan has {count:,} corners to walk round, and at most {MAX_CORNERS:,} can "
-                "be simulated. Simplify the holes and the walls, or split the site."
-            )
+        require_few(count, MAX_CORNERS, "corners to walk round")
         # A shortest way only grazes a corner: both of the corner's sides lie to one hand of it.
         step = self._corners[None] - self._corners[:, None]
         hands = [_cross(step, side[:, None]) for side in sides]
@@ -88,6 +84,14 @@ class Router:
                 size_m *= 0.6
             pieces.append(corner + size_m * unit)
         return np.vstack([*pieces, corners[-1:]])
+
+
+def _solid(walls: tuple[LineString, ...]) -> shapely.Geometry:
+    """Walls with a thickness. Their ends are square, as a round one would be many corners."""
+    lines = shapely.union_all(walls)
+    pieces = shapely.get_num_coordinates(lines) - shapely.get_num_geometries(lines)
+    require_few(int(pieces), MAX_WALLS, "pieces of wall")
+    return lines.buffer(1e-3, cap_style="square", join_style="mitre")
 
 
 def _free_space(open_floor: shapely.Geometry) -> tuple[Polygon, float]:
