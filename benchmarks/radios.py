@@ -2,8 +2,9 @@
 
     python -m benchmarks.radios
 
-One simulated walk goes through each, and its track is compared with the track of its file. Then
-the radio is cut for long enough to reach the longest back-off, and brought back.
+One simulated walk goes through each, and its track is compared with the track of its file: one
+saved with as many bits as the radio has, and one in floating point. Then the radio is cut for long
+enough to reach the longest back-off, and brought back.
 """
 
 import tempfile
@@ -17,7 +18,7 @@ import numpy as np
 from scatterfix.hw import open_source
 from tests.hw.standins import RADIOS, RATE_HZ, TUNING, first, has_samples, is_outage, stand_in
 from tests.hw.standins.air import seconds_between
-from tests.hw.walks import heard_through, record_walk, track_of
+from tests.hw.walks import heard_through, saved, simulate_walk, track_of
 
 WALK_S, STREAM_S, OUTAGE_S = 10, 2, 5.2
 
@@ -48,20 +49,25 @@ def cost_and_recovery(radio):
 
 
 def main():
+    walk = simulate_walk(WALK_S)
     with tempfile.TemporaryDirectory() as folder:
-        walk = record_walk(Path(folder, "walk"), WALK_S)
-        from_file = track_of(open_source(Path(folder, "walk")))
+        files = {
+            name: track_of(saved(walk, Path(folder, "walk"), name)) for name in [None, *RADIOS]
+        }
     print(
-        "| Source | Track, furthest from the file's | Back in | Time axis off by | CPU at 1 MS/s |"
+        "| Source | Furthest from the track of a file with its bits | From a floating-point "
+        "file's: median, furthest | Back in | Time axis off by | CPU at 1 MS/s |"
     )
-    print("|---|---|---|---|---|")
+    print("|---|---|---|---|---|---|")
     for name in RADIOS:
         with stand_in(name) as radio:
-            apart_m = np.hypot(*(track_of(heard_through(radio, walk)) - from_file).T[1:])
+            track = track_of(heard_through(radio, walk))
+        own_mm, float_mm = (1000 * np.hypot(*(track - files[key]).T[1:]) for key in (name, None))
         with stand_in(name) as radio:
             share, recovery_s, error_s = cost_and_recovery(radio)
         print(
-            f"| {name} | {1000 * np.nanmax(apart_m):.1f} mm | {recovery_s:.1f} s "
+            f"| {name} | {np.nanmax(own_mm):.1f} mm "
+            f"| {np.nanmedian(float_mm):.1f} mm, {np.nanmax(float_mm):.1f} mm | {recovery_s:.1f} s "
             f"| {1000 * abs(error_s):.0f} ms | {share:.1%} |",
             flush=True,
         )

@@ -75,6 +75,7 @@ def test_a_pluto_is_set_to_a_fixed_gain_and_tuned_below_the_carrier():
         "sampling_frequency": "1000000",
     }
     assert wanted.items() <= radio.attributes.items()
+    assert not radio.decimating
 
 
 def test_a_plutos_silent_overflow_becomes_a_gap():

@@ -84,12 +84,13 @@ def test_a_retune_is_undone_and_a_capture_far_from_the_carrier_is_a_gap(tmp_path
     assert_allclose(samples[200:], TONE[200:], atol=1e-5)
 
 
-def test_headers_trailers_an_offset_and_another_data_file_are_honoured(tmp_path):
+@pytest.mark.parametrize("dataset", ["b.dat", "/home/me/b.dat", r"C:\Users\me\b.dat"])
+def test_headers_trailers_an_offset_and_another_data_file_are_honoured(tmp_path, dataset):
     captures = [
         {"sample_start": 5000, "header_bytes": 3},
         {"sample_start": 5400, "header_bytes": 5},
     ]
-    path = save_sigmf(tmp_path, b"", captures, dataset="b.dat", trailing_bytes=7, offset=5000)
+    path = save_sigmf(tmp_path, b"", captures, dataset=dataset, trailing_bytes=7, offset=5000)
     data = b"abc" + TONE[:400].tobytes() + b"defgh" + TONE[400:].tobytes() + b"the end"
     (tmp_path / "b.dat").write_bytes(data)
     assert_array_equal(read(path)[1], TONE)

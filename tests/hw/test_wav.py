@@ -56,9 +56,10 @@ KINDS = {
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_kind_of_header_gives_all_the_samples_and_no_more(tmp_path, kind):
+def test_each_kind_of_header_gives_all_the_samples_and_no_more(tmp_path, caplog, kind):
     (tmp_path / "a.wav").write_bytes(KINDS[kind])
     assert_allclose(read(tmp_path / "a.wav")[1], TONE, atol=5e-5)
+    assert ("shorter than its header says" in caplog.text) == (kind == "cut short")
 
 
 def test_the_centre_is_read_from_an_auxi_chunk(tmp_path):
@@ -70,7 +71,8 @@ def test_the_centre_is_read_from_an_auxi_chunk(tmp_path):
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        (b"", "not a WAV file"),
+        (b"", "is empty"),
+        (PCM16, "not a WAV file"),
         (KINDS["RF64"][:60], "cut short"),
         (wav(fmt(channels=1), chunk(b"data", PCM16)), "two channels"),
         (wav(fmt(code=85), chunk(b"data", PCM16)), "compressed"),

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from scatterfix.examples import example_path
-from scatterfix.hw import Block, SigmfWriter
+from scatterfix.hw import Block, SigmfWriter, open_source
 from scatterfix.service.pipeline.extraction import extractor_for, frames_of
 from scatterfix.service.pipeline.simulation import Scenario, simulation_for
 from scatterfix.service.pipeline.sources import source_for
@@ -21,13 +21,21 @@ SITE = load_site(example_path("corridor"))
 CENTRE_HZ = SITE.radio.carrier_hz - RATE_HZ / 5  # where the radios tune
 
 
-def record_walk(base, seconds):
+def simulate_walk(seconds):
     samples = simulation_for(SITE, Scenario(seed=1, rate_hz=RATE_HZ)).samples(seconds)
     samples *= np.resize(np.exp(2j * np.pi * np.arange(5) / 5).astype(np.complex64), len(samples))
     samples *= 0.75 * CLOCK_LEVEL / abs(samples).max()
-    with SigmfWriter(base, RATE_HZ, CENTRE_HZ) as writer:
-        writer.write(Block(samples, 0))
     return samples
+
+
+def saved(walk, base, radio=None):
+    """A source of the walk from a file, with as many bits as the named radio has."""
+    if radio == "pluto":
+        walk = np.round(walk * 2048) / 2048
+    sample_format = "cu8" if radio == "rtltcp" else "cf32"
+    with SigmfWriter(base, RATE_HZ, CENTRE_HZ, sample_format=sample_format, overwrite=True) as file:
+        file.write(Block(walk, 0))
+    return open_source(base)
 
 
 def heard_through(radio, walk):

@@ -69,6 +69,8 @@ def _open_file(path: Path, tuning: Tuning) -> Source:
         return open_pair(path, tuning)
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Give the recording in it.")
+    if path.is_file() and not path.stat().st_size:
+        raise InputError(f"{path}: is empty, so it holds no samples. Record it or copy it again.")
     if name.endswith(ARCHIVES):
         return open_archive(path, tuning)
     if tuning.sample_format is None and name.endswith(DATA):

@@ -7,6 +7,7 @@ exactly here, and the clock gives its length.
 
 import errno
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -98,3 +99,6 @@ def _configure(pluto: Any, settings: Settings) -> None:
             if error.errno != errno.EINVAL:
                 raise
             raise InputError(f"refuses {name} = {value}. Choose a value in its range.") from None
+    # Programs that sample below 521 kS/s leave the FPGA decimating by eight. Not all firmware can.
+    with suppress(KeyError):
+        pluto.rx_dec8_filter_en = False

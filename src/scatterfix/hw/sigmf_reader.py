@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from io import FileIO
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO
 
 from scatterfix.errors import InputError
@@ -130,7 +130,7 @@ def _open(
     sample_format = _format(name, meta, tuning)
     rate_hz = meta.globals.sample_rate if tuning.rate_hz is None else tuning.rate_hz
     rate_hz = checked_rate(name, rate_hz)
-    data_name = PurePosixPath(meta.globals.dataset or base + DATA).name
+    data_name = PureWindowsPath(meta.globals.dataset or "").name or base + DATA  # either slash
     data = member(data_name) or member(base + DATA)
     if data is None:
         raise InputError(f"{name}: its samples, {data_name!r}, are missing. Copy both files.")

@@ -4,6 +4,7 @@ The `wave` module reads neither floats nor RF64, and scipy's reader trusts the l
 header, which are wrong whenever the recorder was killed or the file passed 4 GB.
 """
 
+import logging
 import struct
 from collections.abc import Iterator
 from functools import partial
@@ -20,6 +21,8 @@ from scatterfix.hw.names import NameFacts, facts_in_name
 from scatterfix.hw.recording import Recording, Span
 from scatterfix.hw.source import Tuning
 
+log = logging.getLogger(__name__)
+
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _FORMATS = {
     (_PCM, 8): SampleFormat(np.dtype("u1")),
@@ -29,6 +32,7 @@ _FORMATS = {
     (_FLOAT, 32): SampleFormat(np.dtype("<f4")),
     (_FLOAT, 64): SampleFormat(np.dtype("<f8")),
 }
+_UNKNOWN_LENGTH = 0x7FFF0000  # from here up, a recorder's way to say that it is still writing
 _MAX_CHUNKS = 1000  # real files have fewer than ten
 _HEAD_BYTES = 40  # of a chunk: as far as the last field that is used
 
@@ -45,6 +49,8 @@ def open_wav(path: Path, tuning: Tuning) -> Recording:
             if kind == b"data":
                 if len(heads.get(b"ds64", b"")) >= 16:
                     (length,) = struct.unpack_from("<8xQ", heads[b"ds64"])
+                if size - start < length < _UNKNOWN_LENGTH:
+                    log.warning("%s: is shorter than its header says. Reading what is there.", name)
                 if not _chunk_follows(file, start + length + length % 2, size):
                     length = size - start
                 break

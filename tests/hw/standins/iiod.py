@@ -17,7 +17,8 @@ def _channel(name, direction, contents):
 
 def _converter(direction):
     element = '<scan-element index="{}" format="le:S12/16&gt;&gt;0"/>'
-    return "".join(_channel(f"voltage{i}", direction, element.format(i)) for i in (0, 1))
+    rates = _attributes("sampling_frequency", "sampling_frequency_available")
+    return "".join(_channel(f"voltage{i}", direction, element.format(i) + rates) for i in (0, 1))
 
 
 RECEIVE_PATH = _attributes(
@@ -51,6 +52,7 @@ class Iiod(Server):
             "TF:30720000 TXSAMP:30720000",
         }
         self.overflowed = False
+        self.decimating = True  # in the FPGA, as another program may leave it
         super().__init__(air)
         self.uri = f"pluto://127.0.0.1:{self.port}?rate={air.rate_hz}"
 
@@ -68,6 +70,13 @@ class Iiod(Server):
                         reply = _counted(XML)
                     case ["READ", *_, "direct_reg_access"]:
                         reply = _counted(b"0x4\0" if self.overflowed else b"0x0\0")
+                    case ["READ", *_, "sampling_frequency_available"]:
+                        rate = int(self.attributes["sampling_frequency"])
+                        reply = _counted(b"%d %d \0" % (rate, rate // 8))
+                    case ["WRITE", "adc", *_, "sampling_frequency", size]:
+                        rate = client.read(int(size)).rstrip(b"\0").decode()
+                        self.decimating = rate != self.attributes["sampling_frequency"]
+                        reply = b"%d\n" % int(size)
                     case ["READ", *_, name]:
                         reply = _counted(self.attributes[name].encode() + b"\0")
                     case ["WRITE", *_, name, size]:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import re
 import shutil
 from datetime import UTC, datetime
@@ -14,6 +15,8 @@ from typer.testing import CliRunner
 
 import scatterfix
 from scatterfix.examples import example_path
+from scatterfix.hw import open_source
+from scatterfix.hw.formats import format_named
 from scatterfix.service.cli import build
 from scatterfix.service.files.tracks import read_track
 
@@ -80,6 +83,72 @@ def test_the_extracted_log_gives_the_track_of_the_recording(mode):
     assert np.nanmedian(np.hypot(*(again.xy - direct.xy).T)) < 0.05
 
 
+def test_a_log_may_be_piped_in():
+    log = Path("powers.csv").read_bytes()
+    assert run("track", SITE, "-", "--mode=centroid", stdin=log) == run(
+        "track", SITE, "powers.csv", "--mode=centroid"
+    )
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda n, row: row if row[2] and n % 50 else [],
+        lambda n, row: row if row[1] != "BD5" else [],
+        lambda n, row: [*row[:3], *["9999"] * 3, row[6]] if n % 999 < 5 else row,
+        lambda n, row: [*row[:3], "", "", "", row[6]],
+    ],
+    ids=["rows deleted", "an anchor deleted", "stray values", "columns emptied"],
+)
+def test_an_extracted_log_still_tracks_after_an_edit(edit):
+    header, *rows = rows_of("powers.csv")
+    with open("edited.csv", "w") as file:
+        csv.writer(file).writerows([header, *(edit(n, row) for n, row in enumerate(rows[:3000]))])
+    track = scatterfix.track(scatterfix.load_site(SITE), "edited.csv")
+    assert scatterfix.evaluate(track, TRUTH, from_s=1).median_m < 3
+
+
+def samples_of_the_walk():
+    source = open_source(RECORDING)
+    return np.concatenate([block.samples for block in source.blocks()]), source.info.rate_hz
+
+
+@pytest.mark.parametrize("share", [0.2137, 0.5, 0.9001])
+def test_cutting_off_the_end_of_a_recording_changes_no_earlier_live_row(share):
+    info = open_source(RECORDING).info
+    data, kept = Path("walk.sigmf-data"), int(share * info.total_samples)
+    os.truncate(data, data.stat().st_size // info.total_samples * kept)
+    run("track", SITE, RECORDING, "-o", "cut.csv")
+    earlier = [row for row in rows_of("live.csv")[1:] if float(row[0]) <= kept / info.rate_hz]
+    assert rows_of("cut.csv")[1:] == earlier
+    assert len(earlier) >= 4 * kept / info.rate_hz
+
+
+def test_nan_samples_cost_only_the_frames_that_reach_them():
+    samples, rate_hz = samples_of_the_walk()
+    site = scatterfix.load_site(SITE)
+
+    def valid():
+        samples.tofile("walk.cf32")
+        frames = scatterfix.extract(site, "walk.cf32", rate_hz=rate_hz)
+        return np.concatenate([each.valid for each in frames])
+
+    before = valid()
+    samples[round(700.5 * 0.008 * rate_hz)] = np.nan  # in the middle of a window
+    assert np.flatnonzero(valid() != before).tolist() == [700]
+
+
+@pytest.mark.parametrize(
+    ("name", "gain", "warnings"), [("a.cs16", 0.9, 0), ("a.cs16", 4, 1), ("a.cf32", 3e4, 0)]
+)
+def test_clipping_is_reported(caplog, name, gain, warnings):
+    samples, rate_hz = samples_of_the_walk()
+    format_named(name[2:]).encode(samples * (gain / abs(samples).max())).tofile(name)
+    run("extract", SITE, name, f"--rate={rate_hz}", "-o", "out.csv")
+    run("record", SITE, "--source", name, f"--rate={rate_hz}", "-o", "copy")
+    assert caplog.text.count("is clipping") == 2 * warnings
+
+
 def test_a_log_and_a_truth_with_dates_still_line_up():
     def iso(t):
         return datetime.fromtimestamp(START_TIME + t, UTC).isoformat()
@@ -125,6 +194,9 @@ def test_an_anchor_that_is_never_heard_is_named(caplog):
         (f"extract {SITE} {RECORDING} -o walk.sigmf-data", "also uses that file"),
         (f"extract {SITE} gone.sigmf-meta -o out.csv", "gone.sigmf-meta"),
         (f"extract {SITE} sim -o out.csv", "live source"),
+        (f"extract {SITE} powers.csv -o out.csv", "a table, not IQ"),
+        (f"extract {SITE} {RECORDING} --rate 12k -o out.csv", "Nyquist"),
+        (f"track {SITE} powers.csv --save-calibration -", "cannot share standard output"),
         (f"track {SITE} powers.csv -o ./powers.csv", "also uses that file"),
         (f"track {SITE} powers.csv -o out.csv --save-calibration out.csv", "also uses that file"),
         (f"track {SITE} powers.csv -o out.csv --save-calibration no/c.json", "no folder"),

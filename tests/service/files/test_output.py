@@ -36,7 +36,15 @@ def test_a_pipe_is_written_and_not_replaced(tmp_path):
     assert pipe.is_fifo()
 
 
-@pytest.mark.parametrize(("name", "message"), [("no/out.csv", "no folder"), (".", "is a folder")])
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("no/out.csv", "no folder"),
+        (".", "is a folder"),
+        ("/dev/full", "^/dev/full: No space"),
+        ("/proc/out.csv", "^/proc/out.csv: "),
+    ],
+)
 def test_a_path_that_cannot_be_a_file_is_refused(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
         write(tmp_path / name, "text")
@@ -49,6 +57,11 @@ def test_an_input_is_not_overwritten_under_any_name(tmp_path, given):
     refuse_overwriting(tmp_path / "walk.csv", tmp_path / given)
     with pytest.raises(InputError, match="also uses that file"):
         refuse_overwriting(data, None, tmp_path / given)
+
+
+def test_half_of_a_recording_is_not_overwritten_in_another_letter_case(tmp_path):
+    with pytest.raises(InputError, match="also uses that file"):
+        refuse_overwriting(tmp_path / "WALK.SIGMF-DATA", tmp_path / "walk.sigmf-meta")
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-A1", "@SUM(1)", "\t=1", "  =1"])

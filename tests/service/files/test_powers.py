@@ -59,6 +59,16 @@ def test_impossible_readings_and_strangers_are_skipped_and_counted(read, caplog)
     assert "('BD9'): 2, the first on line 11" in caplog.text
 
 
+@pytest.mark.parametrize("placeholder", [0, 100, 127])
+def test_a_placeholder_may_fill_most_of_a_log_of_strong_signals(read, placeholder):
+    rows = [f"{t},{value}" for t, value in enumerate([-25, -31, *[placeholder] * 5])]
+    np.testing.assert_array_equal(read("t,BD2", *rows).power_db[:, 0], [-25, -31, *[np.nan] * 5])
+
+
+def test_a_scale_may_cross_zero(read):
+    assert read("t,BD2", "0,-12", "1,-4", "2,0", "3,7").power_db[:, 0].tolist() == [-12, -4, 0, 7]
+
+
 def test_a_positive_scale_is_not_impossible(read):
     assert read("t,BD2", "0,12", "1,31", "2,0").power_db[:, 0].tolist() == [12, 31, 0]
 
@@ -67,6 +77,8 @@ def test_a_positive_scale_is_not_impossible(read):
     ("lines", "message"),
     [
         (["t,anchor,power_db", "0,X1,-50"], r"anchors \('X1'\) are not the site's \('BD2'"),
+        ([""], "empty. It needs the columns t, anchor and power_db"),
+        (["t,BD2", "0,1e-6", "1,2e-6", "2,4e-7"], "not decibels"),
         (["t,x,y", "0,1,2"], "line 1: .*needs anchor and power_db"),
         (["t,BD2,bd2", "0,1,2"], "'BD2' has more than one column"),
         (["t,anchor,power_db", *ROWS, "1e9,BD2,-50"], "line 7: .*from every other time"),

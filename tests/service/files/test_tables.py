@@ -1,4 +1,5 @@
 import csv
+import gzip
 import io
 import math
 
@@ -40,6 +41,7 @@ def column(saved, *cells):
         "# " + TRUTH,
         TRUTH + ",,\n   \n# done\nTotal,4.25,2.75\n",
         TRUTH + TRUTH,
+        TRUTH + "\x1a",
         TRUTH.replace("\n", ",\n"),
         TRUTH.replace(",", ", "),
         TRUTH.replace(",", "   "),
@@ -103,6 +105,8 @@ def test_a_column_settles_what_its_marks_mean(saved, cells, values):
         "2023-11-14T22:13:20.25Z",
         "2023-11-14 22:13:20,250",
         "2023/11/14 22:13:20.25 UTC",
+        "14.11.2023 22:13:20,25",
+        "2023/11/15 3:13:20.25+05:00",
         "2023-11-15T03:43:20.25+05:30",
         "2023-11-14T23:13:20.25+0100",
     ],
@@ -128,6 +132,9 @@ def test_every_spelling_of_an_instant_is_one_unix_time(saved, cell):
         ("t;x;y\n1;0.5;0\n2;0,5;0\n3;1,234;0\n", "line 4: .*decimals or thousands"),
         ("t,x,y\n01/02/2024 10:00:00,1,2\n", "line 2: .*not an ISO date"),
         ("t,x,y\n2024-01-02 10:00Z,1,2\n2024-01-02 10:01,1,2\n", "line 3: .*no time zone"),
+        ("t,x,y\n45730.41667,1,2\n45730.41668,1,2\n", "line 2: .*number for a date"),
+        (TRUTH + "soon,1,2\n", "line 4: .*Correct or delete the row"),
+        (gzip.compress(TRUTH.encode(), mtime=0), "compressed"),
         (TRUTH + ",1,2\n", "line 4: 't' is empty"),
         (TRUTH + "1700000000,1,2\n", "line 4: .*days from every other time"),
         (TRUTH + "9e6,1,2\n9000001,1,2\n", "line 4: .*limit of 31 days"),
@@ -141,6 +148,16 @@ def test_every_spelling_of_an_instant_is_one_unix_time(saved, cell):
 def test_what_is_wrong_or_ambiguous_gets_its_line_and_cause(saved, content, message):
     with pytest.raises(InputError, match=rf"walk\.csv.*{message}"):
         read_truth(saved(content))
+
+
+def test_a_date_and_a_time_of_day_may_have_a_column_each(saved):
+    t, xy = read_truth(saved("Date;Time;x;y\n2.3.2025;0:00:01;3;4\n1.3.2025;23:59:59,5;1;2\n"))
+    assert t.tolist() == [1740873599.5, 1740873601]
+    assert xy.tolist() == [[1, 2], [3, 4]]
+
+
+def test_seconds_since_midnight_are_not_taken_for_days(saved):
+    assert read_truth(saved("t,x,y\n45730.0,1,2\n45730.04,1,2\n"))[0].tolist() == [45730, 45730.04]
 
 
 def test_truth_rows_with_no_position_are_skipped_and_counted(saved, caplog):

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -13,11 +13,15 @@ class _Timed(Protocol):
 
 
 Timed = TypeVar("Timed", bound=_Timed)
+Show = Callable[[float | None], None]
 
 
 @contextmanager
-def progress(label: str, total: float | None = None) -> Iterator[Callable[[float], None]]:
-    """Show a bar while the block runs. Call what it yields with how much of `total` is done."""
+def progress(label: str, total: float | None = None) -> Iterator[Show]:
+    """Show a bar while the block runs. Call what it yields with how much of `total` is done.
+
+    After None, or with no total, the bar only shows that work goes on.
+    """
     if not sys.stderr.isatty():
         yield lambda done: None
         return
@@ -36,7 +40,20 @@ def progress(label: str, total: float | None = None) -> Iterator[Callable[[float
         refresh_per_second=4,
     ) as bar:
         task = bar.add_task(label, total=total)
-        yield lambda done: bar.update(task, completed=done)
+
+        def show(done: float | None) -> None:
+            if done is None:
+                bar.update(task, visible=False)
+                bar.add_task(label, total=None)
+            else:
+                bar.update(task, completed=done)
+
+        yield show
+
+
+def reading(*paths: str | Path) -> AbstractContextManager[object]:
+    """A bar while files are read, but none for a pipe, whose writer may be showing its own."""
+    return nullcontext() if "-" in map(str, paths) else progress("Reading")
 
 
 @contextmanager
@@ -48,12 +65,13 @@ def followed(
         yield stream
         return
 
-    def passing(show: Callable[[float], None]) -> Iterator[Timed]:
+    def passing(show: Show) -> Iterator[Timed]:
         first_s = None
         for piece in stream:
             yield piece
             first_s = piece.t[0] if first_s is None else first_s
             show(piece.t[-1] - first_s)
+        show(None)  # modes that need the whole input do most of their work after it
 
     with progress(label, duration_s) as show:
         yield passing(show)

@@ -1,6 +1,7 @@
 """One column of a user's table, read as text, numbers, lengths or times."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC
@@ -40,7 +41,10 @@ class Column:
         stride = max(1, len(self.distinct) // _MARK_SAMPLE)
         return {mark for cell in self.distinct[::stride] if (mark := spelling.decimal_mark(cell))}
 
-    def numbers(self) -> Floats:
+    def holds_times_of_day(self) -> bool:
+        return bool(re.match(r"\s*\d\d?:\d\d", self._first()))
+
+    def numbers(self, advice: str = "Correct it, or leave the cell empty") -> Floats:
         """(N,) values: NaN for an empty cell, infinite for a spreadsheet's error."""
         marks = self.decimal_marks()
         mark = None if len(marks) > 1 else next(iter(marks), self.usual_mark)
@@ -53,7 +57,7 @@ class Column:
                     pass
             return spelling.number(cell, mark)
 
-        values = self._parsed(parse, "which is not a number. Correct it, or leave the cell empty")
+        values = self._parsed(parse, f"which is not a number. {advice}")
         return np.array(values, dtype=np.float64)[self.codes]
 
     def metres(self) -> Floats:
@@ -62,9 +66,9 @@ class Column:
 
     def seconds(self) -> Floats:
         """(N,) times. Dates become Unix time, and are taken as UTC unless they name a zone."""
-        if spelling.is_date(next((cell for cell in self.distinct if cell.strip()), "")):
+        if spelling.is_date(self._first()):
             return self._dates()
-        values = self.numbers()
+        values = self.numbers("Correct or delete the row")
         if self.unit in spelling.SECONDS:
             return values / round(1 / spelling.SECONDS[self.unit])
         finite = values[np.isfinite(values)]
@@ -86,6 +90,9 @@ class Column:
         """Raise `error` for the first of the marked rows, if there is one."""
         if rows.any():
             raise self.error(int(rows.argmax()), problem)
+
+    def _first(self) -> str:
+        return next((cell for cell in self.distinct if cell.strip()), "")
 
     def _dates(self) -> Floats:
         dates = self._parsed(

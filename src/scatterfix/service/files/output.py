@@ -35,12 +35,18 @@ def refuse_overwriting(output: str | Path | None, *inputs: str | Path | None) ->
         halves = [
             Path(f"{base}.sigmf-{half}") for base in _bases(path) for half in ("meta", "data")
         ]
-        if any(_same_file(Path(output), other) for other in [path, *halves]):
+        # A recording is found in any letter case, so its halves are kept safe in any.
+        is_half = _folded(Path(output)) in map(_folded, halves)
+        if is_half or any(_same_file(Path(output), other) for other in [path, *halves]):
             raise InputError(f"{output}: this command also uses that file. Choose another name.")
 
 
 def _bases(path: Path) -> list[Path]:
     return [path, path.with_suffix("")] if path.suffix.lower().startswith(".sigmf") else [path]
+
+
+def _folded(path: Path) -> tuple[str, str]:
+    return os.path.realpath(path.parent), path.name.lower()
 
 
 def _same_file(one: Path, other: Path) -> bool:
@@ -59,11 +65,21 @@ def atomic_output(path: str | Path, binary: bool = False) -> Iterator[IO[Any]]:
     elif path.is_dir():
         raise InputError(f"{path}: that is a folder. Name a file to write.")
     elif path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-        with _open(path, "w", binary) as file:
+        with _naming_a_full_disk(path), _open(path, "w", binary) as file:
             yield file
     else:
-        with _replacing(path, binary) as file:
+        with _naming_a_full_disk(path), _replacing(path, binary) as file:
             yield file
+
+
+@contextmanager
+def _naming_a_full_disk(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise InputError(f"{path}: {error.strerror}. Free some space and try again.") from None
+        raise
 
 
 @contextmanager
@@ -82,11 +98,13 @@ def _replacing(path: Path, binary: bool) -> Iterator[IO[Any]]:
             os.fsync(file.fileno())
         draft.replace(target)
     except OSError as error:
-        if error.errno in _NOT_WRITABLE and error.filename == str(draft):
+        if error.filename != str(draft):
+            raise
+        if error.errno in _NOT_WRITABLE:
             raise _read_only(path) from None
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise InputError(f"{path}: {error.strerror}. Free some space and try again.") from None
-        raise
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Save it somewhere else."
+        ) from None
     finally:
         if draft.exists():
             draft.unlink()

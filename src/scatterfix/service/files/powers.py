@@ -13,7 +13,7 @@ from scatterfix.service.files.output import csv_text
 from scatterfix.service.files.spelling import clean, name_and_unit
 from scatterfix.service.files.tables import Table, read_table
 from scatterfix.service.files.text import listed, quoted
-from scatterfix.service.files.timeline import times_of
+from scatterfix.service.files.timeline import time_column, times_of
 from scatterfix.tracker.types import Readings
 
 log = logging.getLogger(__name__)
@@ -24,16 +24,20 @@ MAX_READINGS = 250_000_000  # distinct times by anchors: a gigabyte
 POWER_LIMIT_DB = 200  # either way from zero
 # Loggers write 0 or 127 for "unknown". A log whose scale is positive anyway keeps such values.
 PLACEHOLDER_ABOVE_MEDIAN_DB = 40
+NEGATIVE_SCALE_DB = -10  # a scale that has no reading between this and zero never reaches zero
+_NOISE_LIMIT_DB = 370  # all that single precision holds; a noiseless simulation goes very low
 
 
 def read_power_log(path: str | Path, anchor_ids: Sequence[str]) -> Readings:
     """A log's readings in time order, with anchors as in `anchor_ids`. Dates become Unix time."""
-    table = read_table(path, ["t"], ["anchor", "power_db", *anchor_ids])
+    table = read_table(
+        path, ["t"], ["anchor", "power_db", *anchor_ids], needs="t, anchor and power_db"
+    )
     row, anchor, power_db = powers_in(table, anchor_ids, ["t"])
 
     used = np.zeros(len(table), bool)
     used[row] = True
-    t, step = np.unique(times_of(table["t"], used)[row], return_inverse=True)
+    t, step = np.unique(times_of(time_column(table), used)[row], return_inverse=True)
     shape = len(t), len(anchor_ids)
     if shape[0] * shape[1] > MAX_READINGS:
         raise InputError(
@@ -48,12 +52,18 @@ def read_power_log(path: str | Path, anchor_ids: Sequence[str]) -> Readings:
     noise_db, pair_db, phase_deg, valid = (
         _gather(table[name].numbers()[row], cell, shape) for name in FRAME_COLUMNS
     )
-    pair = 10 ** (np.minimum(pair_db, POWER_LIMIT_DB) / 10) * np.exp(1j * np.radians(phase_deg))
+    noise_db[np.abs(noise_db) > _NOISE_LIMIT_DB] = np.nan
+    frame_noise_db = np.fmax.reduce(noise_db, axis=1, keepdims=True)
+    if np.isnan(frame_noise_db).all() and (valid > 0).any():  # the column was emptied
+        return readings
+    pair_db[pair_db > POWER_LIMIT_DB] = np.nan
+    pair = 10 ** (pair_db / 10) * np.exp(1j * np.radians(phase_deg))
     return replace(
         readings,
         pair=np.nan_to_num(pair).astype(np.complex64),
-        noise_db=noise_db,
-        valid=np.asarray((valid > 0).any(axis=1)),
+        # An anchor whose row was deleted, or that the site gained later, has its frame's noise.
+        noise_db=np.where(np.isnan(noise_db), frame_noise_db, noise_db),
+        valid=(valid > 0).any(axis=1) & np.isfinite(frame_noise_db[:, 0]),
         window_s=round(float(np.median(np.diff(t))), 6) if len(t) > 1 else 0.0,
     )
 
@@ -96,7 +106,7 @@ def _long_form(table: Table, anchor_ids: Sequence[str]) -> tuple[Ints, Ints, Flo
 def _wide_form(
     table: Table, anchor_ids: Sequence[str], keys: Sequence[str]
 ) -> tuple[Ints, Ints, Floats]:
-    taken = ["", *(table[key].heading for key in keys if key in table)]
+    taken = ["", *(table[key].heading for key in [*keys, "date"] if key in table)]
     columns = [column for column in table.columns if column.heading not in taken]
     headings = [column.heading for column in columns]
     anchor = _match(headings, anchor_ids)
@@ -145,8 +155,13 @@ def _loosely(name: str) -> str:
 def _without_impossible(power_db: Floats, table: Table, row: Ints) -> Floats:
     possible: Bools = np.abs(power_db) < POWER_LIMIT_DB
     if possible.any():
-        ceiling_db = float(np.median(power_db[possible])) + PLACEHOLDER_ABOVE_MEDIAN_DB
-        possible &= power_db < max(ceiling_db, 0)
+        levels = np.unique(power_db[possible])  # since a placeholder may fill most of a sparse log
+        if len(levels) > 2 and levels[0] >= 0 and levels[-1] < 1:
+            raise InputError(
+                f"{table.file}: every power is between 0 and 1, so they are not decibels. "
+                "Convert each with 10 log10(power)."
+            )
+        possible &= power_db < _ceiling_db(levels)
     if len(impossible := np.flatnonzero(~possible & ~np.isnan(power_db))):
         log.warning(
             "%s: skipped impossible readings: %d, the first on line %d",
@@ -155,6 +170,14 @@ def _without_impossible(power_db: Floats, table: Table, row: Ints) -> Floats:
             table.columns[0].lines[row[impossible].min()],
         )
     return np.where(possible, power_db, np.nan)
+
+
+def _ceiling_db(levels: Floats) -> float:
+    """The lowest value that can only be a placeholder, from a log's distinct values."""
+    negative = levels[levels < 0]
+    if 2 * len(negative) >= len(levels) and negative[-1] < NEGATIVE_SCALE_DB:
+        return 0.0
+    return max(float(np.median(levels)) + PLACEHOLDER_ABOVE_MEDIAN_DB, 0.0)
 
 
 def _gather(values: Floats, cell: Ints, shape: tuple[int, int]) -> Floats:

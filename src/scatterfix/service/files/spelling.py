@@ -17,6 +17,7 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _IN_DOUBT = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # is 1,234 a thousand and more, or one and a bit?
+_LONE_DIGIT = re.compile(r"(?<=[- T])(\d)(?=[- T:])")  # a month, day or hour with no zero before it
 _GROUPED = re.compile(r"\d*|[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*")
 
 
@@ -26,7 +27,7 @@ class AmbiguousNumberError(ValueError):
 
 def clean(text: str) -> str:
     """Text without the differences that nobody can see."""
-    return unicodedata.normalize("NFC", text).strip().strip("\0\ufeff\u200b")
+    return unicodedata.normalize("NFC", text).strip().strip("\0\x1a\ufeff\u200b")
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
@@ -85,8 +86,12 @@ def is_date(cell: str) -> bool:
 
 
 def date(cell: str) -> datetime:
-    """An ISO 8601 date, also with slashes or `UTC`. Day-first and month-first ones are refused."""
+    """An ISO 8601 date, also with slashes or `UTC`, or 31.3.2025, where the day is always first.
+
+    01/02/2025 is refused, since either number may be the day.
+    """
     text = re.sub(r" ?(UTC|GMT|Z)$", "Z", clean(cell).upper())
     if not is_date(text):
         raise ValueError(cell)
-    return datetime.fromisoformat(text.replace("/", "-"))
+    text = re.sub(r"^(\d\d?)\.(\d\d?)\.(\d{4})\b", r"\3-\2-\1", text.replace("/", "-"))
+    return datetime.fromisoformat(_LONE_DIGIT.sub(r"0\1", text))

@@ -57,12 +57,18 @@ class Table:
         return self.columns[places[0]]
 
 
-def read_table(path: str | Path, required: Sequence[str], expected: Sequence[str] = ()) -> Table:
-    """A table with at least one row. Its header names all of `required`, and most of `expected`."""
+def read_table(
+    path: str | Path, required: Sequence[str], expected: Sequence[str] = (), needs: str = ""
+) -> Table:
+    """A table with at least one row. Its header names all of `required`, and most of `expected`.
+
+    `needs` is what a message asks for, if that is more than `required`.
+    """
+    needs = needs or ", ".join(required)
     name = "standard input" if str(path) == "-" else str(path)
     with open_text(path, MAX_TABLE_BYTES) as file:
         top = list(islice(file, HEADER_WITHIN_LINES))
-        header_line, separator, headings = _find_header(name, top, required, expected)
+        header_line, separator, headings = _find_header(name, top, required, expected, needs)
         below = _units_in("".join(top[header_line : header_line + 1]), separator)
         units = [
             name_and_unit(heading)[1] or unit
@@ -92,11 +98,11 @@ def _places(name: str, headings: list[str]) -> list[int]:
 
 
 def _find_header(
-    file: str, top: list[str], required: Sequence[str], expected: Sequence[str]
+    file: str, top: list[str], required: Sequence[str], expected: Sequence[str], needs: str
 ) -> tuple[int, str, list[str]]:
     """The line, separator and headings that give the most of the names wanted."""
     if not any(map(clean, top)):
-        raise InputError(f"{file}: the file is empty. It needs the columns {', '.join(required)}.")
+        raise InputError(f"{file}: the file is empty. It needs the columns {needs}.")
     stems = {name_and_unit(name)[0] for name in expected}
     stems.update(*(_OTHER_NAMES.get(stem, []) for stem in list(stems)))
     best_score, best = (-1, 0), (0, ",", [""])
@@ -120,7 +126,7 @@ def _find_header(
         found = f"Line {line} has {listed(headings)}. " if line else ""
         raise InputError(
             f"{file}: there is no column named {' or '.join(missing)}. {found}"
-            f"Add a header row that names {', '.join(required)}."
+            f"Add a header row that names {needs}."
         )
     if len(headings) > MAX_COLUMNS:
         raise InputError(f"{file}, line {line}: there are over {MAX_COLUMNS} columns. Remove some.")

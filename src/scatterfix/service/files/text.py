@@ -17,6 +17,7 @@ _MARKS = [  # UTF-32's mark begins as UTF-16's does, so it comes first
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_COMPRESSED = (b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")  # gzip, xz and zstd
 _LISTED = 8
 _HEAD_BYTES = 4096
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
@@ -64,6 +65,8 @@ def _read(file: BinaryIO, name: str, max_bytes: int) -> bytes:
     head = file.read(_HEAD_BYTES)
     if head.startswith(_WORKBOOKS):
         raise InputError(f"{name}: this is a workbook or an archive. Save it as text, such as CSV.")
+    if head.startswith(_COMPRESSED):
+        raise InputError(f"{name}: this file is compressed. Unpack it first.")
     if not _wide_encoding(head) and len(_CONTROL_BYTES.findall(head)) > 4 + len(head) // 50:
         raise InputError(
             f"{name}: this is not a text file. If it is a recording, give its type with "

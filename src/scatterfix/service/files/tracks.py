@@ -12,7 +12,7 @@ import numpy as np
 from scatterfix.arrays import Floats
 from scatterfix.service.files.columns import UNIX_TIME_FROM_S
 from scatterfix.service.files.tables import read_table
-from scatterfix.service.files.timeline import times_of
+from scatterfix.service.files.timeline import time_column, times_of
 from scatterfix.service.files.truth import positions_of
 from scatterfix.tracker.types import Fix, Status
 
@@ -69,7 +69,7 @@ def read_track(path: str | Path) -> Track:
     """A track from `track`, from the service's history, or from anything with t, x and y."""
     table = read_table(path, COLUMNS[:3], COLUMNS[3:])
     everywhere = np.ones(len(table), bool)
-    t = times_of(table["t"], everywhere)
+    t = times_of(time_column(table), everywhere)
     start_time = None
     if "time" in table and table["time"] is not table["t"]:
         clock = times_of(table["time"], everywhere)

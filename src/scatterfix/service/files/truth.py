@@ -8,7 +8,7 @@ import numpy as np
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.service.files.tables import Table, read_table
-from scatterfix.service.files.timeline import times_of
+from scatterfix.service.files.timeline import time_column, times_of
 from scatterfix.service.site.model import MAX_COORDINATE_M
 
 log = logging.getLogger(__name__)
@@ -35,6 +35,6 @@ def read_truth(path: str | Path) -> tuple[Floats, Floats]:
             (~known).sum(),
             table["x"].lines[known.argmin()],
         )
-    t, place = np.unique(times_of(table["t"], known)[known], return_inverse=True)
+    t, place = np.unique(times_of(time_column(table), known)[known], return_inverse=True)
     sums = [np.bincount(place, axis) for axis in xy[known].T]  # rows of one time are averaged
     return t, np.column_stack(sums) / np.bincount(place)[:, None]

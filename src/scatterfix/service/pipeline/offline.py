@@ -16,6 +16,7 @@ from scatterfix.hw import Source, is_recording
 from scatterfix.service.files.columns import UNIX_TIME_FROM_S
 from scatterfix.service.files.powers import read_power_log
 from scatterfix.service.files.text import listed
+from scatterfix.service.pipeline.clipping import ClipWatch
 from scatterfix.service.pipeline.extraction import extractor_for, frames_of
 from scatterfix.service.pipeline.sources import is_synthetic, source_for
 from scatterfix.service.pipeline.tracking import readings_of
@@ -54,6 +55,8 @@ def open_recording(site: Site, path: str | Path, raw: RawFacts) -> Source:
         )
     if not site.anchors:
         raise InputError(f"site {site.name!r} has no anchors. `scatterfix scan` finds their tones.")
+    if str(path).lower().endswith((".csv", ".tsv")) and not raw.sample_format:
+        raise InputError(f"{path}: this is a table, not IQ samples. `scatterfix track` reads logs.")
     return source_for(site, str(path), **vars(raw))
 
 
@@ -70,7 +73,7 @@ def recorded_frames(site: Site, source: Source, name: str) -> Iterator[Frames]:
     """All of a recording's frames, and then a warning if anchors were never heard."""
     carrier, heard = False, np.zeros(len(site.anchors), bool)
     with closing(source):
-        for frames in frames_of(site, source):
+        for frames in frames_of(site, ClipWatch(source, name)):
             if not heard.all():
                 carrier |= bool(frames.valid.any())
                 heard |= _heard(frames.power)
@@ -88,7 +91,7 @@ def recorded_frames(site: Site, source: Source, name: str) -> Iterator[Frames]:
 def open_walk(site: Site, path: str | Path, raw: RawFacts | None = None) -> Walk:
     """A recording or a log. A log with dates counts `t` from its first row, as a stream does."""
     raw = raw or RawFacts()
-    if is_recording(path) or raw.sample_format or _is_endless(path):
+    if _holds_samples(path, raw):
         source = open_recording(site, path, raw)
         window_s = extractor_for(site, source.info).window_s
         stream = (readings_of(f, window_s) for f in recorded_frames(site, source, str(path)))
@@ -99,6 +102,12 @@ def open_walk(site: Site, path: str | Path, raw: RawFacts | None = None) -> Walk
     if start_time is not None:
         whole = replace(whole, t=np.round(whole.t - start_time, 6))
     return Walk(_pieces(whole), float(np.ptp(whole.t)), start_time)
+
+
+def _holds_samples(path: str | Path, raw: RawFacts) -> bool:
+    if str(path) == "-":  # samples there need the flags, so without any it is a log
+        return raw != RawFacts()
+    return is_recording(path) or bool(raw.sample_format) or _is_endless(path)
 
 
 def readings_from(site: Site, path: str | Path) -> Iterator[Readings]:

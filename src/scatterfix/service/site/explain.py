@@ -32,6 +32,7 @@ _RULES = {
 _SYNTAX_HINTS = [
     (r"=\s*-?\d+,\d", "Write numbers with a decimal point and no commas."),
     (r"[“”‘’„]", 'Use straight quotes (").'),
+    (r'"[^"]*\\', "Leave out the backslashes, or put the text in 'single quotes'."),
     (r"[^\S \t]", "Replace the no-break space with an ordinary one."),
     (r"^\s*```", "Delete that line."),
     (r"=\s*−", "Use an ordinary minus sign (-)."),
@@ -61,6 +62,8 @@ def syntax_problem(error: tomllib.TOMLDecodeError, text: str) -> tuple[int, str]
     line = lines[number - 1]
     hint = "Check its quotes, commas and brackets." if found else "The file may be cut off."
     hint = next((own for pattern, own in _SYNTAX_HINTS if re.search(pattern, line)), hint)
+    if not found and not text.endswith("\n") and "=" not in line:
+        hint = "The file may be cut off."
     if "overwrite" in cause:
         hint = "Give each key once, and start each anchor with [[anchors]]."
     return number, f"{quoted(line.strip())} is not valid TOML ({cause}). {hint}"

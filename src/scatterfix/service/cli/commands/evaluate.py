@@ -37,14 +37,16 @@ def run(
     and the share of its rows with no position.
     """
     from scatterfix.service.cli.messages import one_line
+    from scatterfix.service.cli.progress import reading
     from scatterfix.service.files.output import refuse_overwriting
     from scatterfix.service.files.tracks import read_track
     from scatterfix.service.files.truth import read_truth
     from scatterfix.service.reports.evaluate import score, score_table
 
     refuse_overwriting(output, *tracks, truth, site_path)
-    truth_t, truth_xy = read_truth(truth)
-    scores = [score(read_track(path), truth_t, truth_xy, from_s, str(path)) for path in tracks]
+    with reading(truth, *tracks):
+        truth_t, truth_xy = read_truth(truth)
+        scores = [score(read_track(path), truth_t, truth_xy, from_s, str(path)) for path in tracks]
     are_distinct = len({path.name for path in tracks}) == len(tracks)
     names = [one_line(path.name if are_distinct else str(path)) for path in tracks]
     if output:

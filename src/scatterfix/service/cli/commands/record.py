@@ -45,6 +45,7 @@ def run(
     from scatterfix.hw import SigmfWriter
     from scatterfix.hw.sigmf_reader import base_of
     from scatterfix.service.cli.progress import progress
+    from scatterfix.service.pipeline.clipping import ClipWatch
     from scatterfix.service.pipeline.recorder import Recorder
     from scatterfix.service.pipeline.sources import is_synthetic, source_for
     from scatterfix.service.site import load_site
@@ -72,7 +73,7 @@ def run(
         description=f"Site {site.name}, from {uri if '://' in uri else Path(uri).name}",
         overwrite=force,
     )
-    recorder = Recorder(source, writer, seconds)
+    recorder = Recorder(ClipWatch(source, uri), writer, seconds)
     total_s = seconds or (info.total_samples and info.total_samples / info.rate_hz)
     with (
         suppress(KeyboardInterrupt),

@@ -44,7 +44,8 @@ def run(
     Writes t, x, y, radius_95_m, status, speed_m_s and heading_deg. x and y are empty unless the
     status is `tracking`.
     """
-    from scatterfix.service.cli.progress import followed
+    from scatterfix.errors import InputError
+    from scatterfix.service.cli.progress import followed, reading
     from scatterfix.service.files.output import atomic_output, refuse_overwriting
     from scatterfix.service.files.tracks import write_track
     from scatterfix.service.pipeline.offline import RawFacts, open_walk
@@ -54,6 +55,8 @@ def run(
     inputs = site_path, walk_path, radio_map, fingerprints
     refuse_overwriting(output, *inputs, calibration, save_calibration)
     refuse_overwriting(save_calibration, *inputs)  # it may bring --calibration's file up to date
+    if str(output) == str(save_calibration) == "-":
+        raise InputError("the track and the calibration cannot share standard output. Add -o FILE.")
     site = load_site(site_path)
     replay = Replay(
         site,
@@ -67,8 +70,9 @@ def run(
     with ExitStack() as stack:
         file = stack.enter_context(atomic_output(output))
         saved = stack.enter_context(atomic_output(save_calibration)) if save_calibration else None
-        walk = open_walk(site, walk_path, RawFacts(rate, centre, sample_format))
+        with reading(walk_path):
+            walk = open_walk(site, walk_path, RawFacts(rate, centre, sample_format))
         with followed("Tracking", walk.readings, walk.duration_s, output) as readings:
             write_track(file, replay.fixes(replace(walk, readings=readings)), walk.start_time)
         if saved:
-            json.dump(replay.learnt().to_dict(), saved, indent=2)
+            print(json.dumps(replay.learnt().to_dict(), indent=2), file=saved)
