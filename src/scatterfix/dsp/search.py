@@ -61,10 +61,12 @@ class Search:
         for i in np.flatnonzero(within & (spectrum.line_snr > CARRIER))[:CANDIDATES]:
             hz, power = float(spectrum.line_hz[i]), float(spectrum.line_power[i])
             pairs = pairs_round(spectrum, hz, power)
-            pairs = pairs[pairs.matched & (pairs.snr > WITNESS) & (pairs.power < power)]
+            pairs = pairs[pairs.matched & (pairs.snr > WITNESS)]
             placed = shifts.candidates(pairs.shift_hz).any(axis=0)
             # Pairs that the site does not list count for little: a comb of tags mirrors itself.
-            weight = np.where(placed, 1.0, 0.01 * (pairs.power < power / 100))
+            # Nor is a tag stronger than the carrier, unless that is in a deep fade.
+            listed = np.where(pairs.power < power, 1.0, 0.1)
+            weight = np.where(placed, listed, 0.01 * (pairs.power < power / 100))
             evidence = float((weight * np.log(pairs.snr)).sum())
             if evidence or abs(hz) > spectrum.bin_hz or power > DC_SPIKE:
                 lines.append(Line(hz, power, evidence))

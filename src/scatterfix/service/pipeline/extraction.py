@@ -9,7 +9,6 @@ from scatterfix.service.site import Site
 
 SEARCH_PPM = 120  # cheap receivers are up to 100 ppm off, and the transmitter adds its own
 SHIFT_CYCLES = 10  # of the smallest shift in a window, unless the site sets the window
-MODEM_RATE_HZ = 8e3  # no radio samples this slowly, so such a stream is channel estimates
 
 
 def extractor_for(site: Site, info: StreamInfo) -> Extractor:
@@ -30,9 +29,7 @@ def extractor_for(site: Site, info: StreamInfo) -> Extractor:
         slowest_hz = min(shifts_hz, default=info.rate_hz / 8)
         window_s = max(window_s, SHIFT_CYCLES / max(slowest_hz, SHIFT_CYCLES))
 
-    if info.channel_estimates:
-        offset_hz, search_hz = 0.0, 2 / window_s
-    elif info.centre_hz is None or info.rate_hz < MODEM_RATE_HZ:
+    if info.channel_estimates or info.centre_hz is None:
         offset_hz, search_hz = 0.0, info.rate_hz / 2
     else:
         offset_hz = site.radio.carrier_hz - info.centre_hz
@@ -44,7 +41,7 @@ def extractor_for(site: Site, info: StreamInfo) -> Extractor:
             window_s=window_s,
             carrier_offset_hz=offset_hz,
             search_hz=search_hz,
-            aliased=info.channel_estimates or info.rate_hz < MODEM_RATE_HZ,
+            aliased=info.channel_estimates,
         )
     except InputError as error:
         raise InputError(f"site {site.name!r} does not fit this source: {error}") from None
