@@ -20,6 +20,7 @@ COMMANDS: list[str] = [
     "evaluate",
     "scan",
     "simulate",
+    "plan",
     "record",
     "reproduce",
     "capture",

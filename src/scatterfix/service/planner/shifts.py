@@ -4,6 +4,7 @@ import numpy as np
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
+from scatterfix.service.pipeline.extraction import SHIFT_CYCLES
 from scatterfix.service.site import Site
 from scatterfix.service.site.model import WINDOW_S
 
@@ -25,7 +26,7 @@ def assign_shifts(site: Site, *, keep: bool = True) -> Site:
     """The site with a shift for every anchor. Those that it has stay, if `keep`."""
     kept = [anchor.shift_hz if keep else None for anchor in site.anchors]
     given = np.array([shift for shift in kept if shift is not None])
-    chosen = iter(_choose(kept.count(None), given, _bin_hz(site)))
+    chosen = iter(_choose(kept.count(None), given, _bin_hz(site, given)))
     anchors = [
         anchor.model_copy(update={"shift_hz": shift or next(chosen)})
         for anchor, shift in zip(site.anchors, kept, strict=True)
@@ -37,7 +38,7 @@ def shift_clashes(site: Site) -> list[str]:
     """The worst pairs of shifts that ordinary clock errors could bring together, in words."""
     anchors = [anchor for anchor in site.anchors if anchor.shift_hz is not None]
     shifts_hz = np.array([anchor.shift_hz for anchor in anchors])
-    margin = _margin(shifts_hz, shifts_hz, SQUARE_WAVE, _bin_hz(site))
+    margin = _margin(shifts_hz, shifts_hz, SQUARE_WAVE, _bin_hz(site, shifts_hz))
     margin[0][np.tril_indices(len(anchors))] = np.inf  # each pair once
     clashes = np.argwhere(margin < CLOCK_ERROR)
     sentences = []
@@ -52,8 +53,11 @@ def shift_clashes(site: Site) -> list[str]:
     return sentences
 
 
-def _bin_hz(site: Site) -> float:
-    return 1 / (site.radio.window_s if site.radio else WINDOW_S)
+def _bin_hz(site: Site, shifts_hz: Floats) -> float:
+    """Small shifts get a longer window, unless the site sets one."""
+    if site.radio and "window_s" in site.radio.model_fields_set:
+        return 1 / site.radio.window_s
+    return min(1 / WINDOW_S, float(shifts_hz.min(initial=np.inf)) / SHIFT_CYCLES)
 
 
 def _margin(sources: Floats, victims: Floats, orders: tuple[int, ...], bin_hz: float) -> Floats:

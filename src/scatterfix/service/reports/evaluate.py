@@ -11,6 +11,7 @@ from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.service.files.columns import UNIX_TIME_FROM_S
 from scatterfix.service.files.tracks import Track, track_of
+from scatterfix.service.reports.aligned import aligned
 from scatterfix.tracker.types import Fix
 
 log = logging.getLogger(__name__)
@@ -98,7 +99,4 @@ def score_table(names: Sequence[str], scores: Sequence[Score]) -> str:
         metres = ["-" if math.isnan(x) else f"{x:.3f} m" for x in (s.median_m, s.p90_m)]
         shares = ["-" if math.isnan(x) else f"{x:.1%}" for x in (s.coverage, s.no_position)]
         rows.append([name, str(s.rows), *metres, *shares])
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join(
-        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows
-    )
+    return aligned(rows)

@@ -25,7 +25,7 @@ def evaluation_figure(names: Sequence[str], scores: Sequence[Score], site: Site 
     plan, spread, history = axes["p"], axes["d"], axes["t"]
 
     if site:
-        _draw_site(plan, site)
+        draw_site(plan, site)
     lines = plan.plot(*longest.truth_xy.T, color=_INK, linewidth=1.6, linestyle="--", zorder=3)
     labels = ["truth"]
     for i, (name, score) in enumerate(zip(names, scores, strict=True)):
@@ -53,7 +53,7 @@ def evaluation_figure(names: Sequence[str], scores: Sequence[Score], site: Site 
     return figure
 
 
-def _draw_site(plan: Axes, site: Site) -> None:
+def draw_site(plan: Axes, site: Site) -> None:
     plan.fill(*np.transpose(site.area.outline), facecolor="#f3f3f0", edgecolor="#999999")
     for hole in site.area.holes:
         plan.fill(*np.transpose(hole), facecolor="#d5d5d0", edgecolor="#999999")

@@ -33,16 +33,17 @@ _MARKS_OF_IDENTITY = (
 _CORNERS_ON_ONE_LINE = 6
 
 
-def save_site(path: str | Path, site: Site) -> None:
+def save_site(path: str | Path, site: Site, *, like: str = "") -> None:
     """Replace the file at one stroke, and keep what it held as `NAME.bak`.
 
+    The comments and the layout are the file's own, or those of the text `like`.
     Raises ReadOnlyError if the file or its folder may not be written.
     """
     path = Path(path)
     require_writable(path)
     before = path.read_bytes() if path.is_file() else b""
     previous_text = read_text(path, MAX_SITE_BYTES) if before else ""
-    text = site_text(site, previous_text, str(path))
+    text = site_text(site, like or previous_text, str(path))
     if text == previous_text:
         return
     if before:
