@@ -1,9 +1,13 @@
 """Debian's Chromium, for the page's tests, its benchmark and its screenshot."""
 
+import re
 import shutil
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 from playwright.sync_api import sync_playwright
+
+from tests.service.harness import wait_for
 
 CHROMIUM = shutil.which("chromium")
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
@@ -19,3 +23,89 @@ def chromium():
             yield browser
         finally:
             browser.close()
+
+
+_NOTE_LABELS = """
+  window.labels = new Set();
+  const { fillText } = CanvasRenderingContext2D.prototype;
+  CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
+    labels.add(text);
+    fillText.call(this, text, ...place);
+  };"""
+
+_MARK = """(canvas) => {
+  const { width, height } = canvas;
+  const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+  let [x, y, count] = [0, 0, 0];
+  for (let i = 0; i < width * height; i++) {
+    const isBlue = data[4 * i + 3] === 255 && data[4 * i + 2] > data[4 * i] + 100;
+    if (isBlue) [x, y, count] = [x + (i % width), y + Math.floor(i / width), count + 1];
+  }
+  return count ? [x / count / devicePixelRatio, y / count / devicePixelRatio] : null;
+}"""
+
+
+class Visit:
+    """The page in one tab, as a user sees and handles it."""
+
+    def __init__(self, page, url):
+        self.page, self.map = page, page.get_by_role("application", name="Map")
+        self.panel = page.get_by_role("region", name="Details")
+        self._home, self._errors, self._excused = urlsplit(url).netloc, [], []
+        page.on("console", lambda line: line.type == "error" and self._errors.append(line.text))
+        page.on("pageerror", lambda error: self._errors.append(str(error)))
+        page.on("request", self._check_address)
+        page.add_init_script(_NOTE_LABELS)
+        page.goto(url)
+
+    def _check_address(self, request):
+        if urlsplit(request.url.removeprefix("blob:")).netloc != self._home:
+            self._errors.append(f"a request went to {request.url}")
+
+    def excuse(self, pattern):
+        """Chromium itself logs each request that is refused."""
+        self._excused.append(pattern)
+
+    def problems(self):
+        return [text for text in self._errors if not any(re.search(p, text) for p in self._excused)]
+
+    def open(self, view):
+        self.page.get_by_role("navigation").get_by_role("link", name=view).click()
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def figure(self, label):
+        return self.panel.locator(f"dt:text-is('{label}') + dd")
+
+    def type(self, label, text):
+        field = self.page.get_by_label(label, exact=True)
+        field.fill(text)
+        field.press("Tab")
+
+    def click_map(self, *pixels):
+        for x, y in pixels:
+            self.map.click(position={"x": x, "y": y})
+
+    def drag(self, start, right_px, down_px):
+        box, mouse = self.map.bounding_box(), self.page.mouse
+        x, y = box["x"] + start[0], box["y"] + start[1]
+        mouse.move(x, y)
+        mouse.down()
+        mouse.move(x + right_px, y + down_px, steps=3)
+        mouse.up()
+
+    def labels(self):
+        """Each text drawn on the map since the last call."""
+        return set(
+            self.page.evaluate("(() => { const all = [...labels]; labels.clear(); return all })()")
+        )
+
+    def canvas(self, index):
+        """0 has the plan and 1 what moves, once all that was asked for is drawn."""
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+        return self.map.locator("canvas").nth(index)
+
+    def mark(self):
+        """The middle, in pixels, of the solid blue: the first receiver, or a selection."""
+        return wait_for(lambda: self.canvas(1).evaluate(_MARK))

@@ -4,7 +4,8 @@ import { boundsOf, clamp } from "./geometry.js";
 
 const MIN_PIXELS_PER_M = 0.2; // a campus fits a phone
 const MAX_PIXELS_PER_M = 2000; // a centimetre can be picked
-const MARGIN_PX = 76; // room for labels and the map's buttons
+const MARGIN_PX = 68; // room for labels and the map's buttons
+const LEGEND_PX = 24;
 
 export class Camera {
   /** @type {Point} */
@@ -46,10 +47,10 @@ export class Camera {
   fit(points) {
     if (points.length === 0) return;
     const { left, right, bottom, top } = boundsOf(points);
-    const margin = Math.min(MARGIN_PX, this.width / 9, this.height / 7);
+    const margin = Math.min(MARGIN_PX, this.width / 9, this.height / 7.5);
     const across = (this.width - 2 * margin) / Math.max(right - left, 1);
-    const up = (this.height - 2 * margin) / Math.max(top - bottom, 1);
+    const up = (this.height - LEGEND_PX - 2 * margin) / Math.max(top - bottom, 1);
     this.pixelsPerM = clamp(Math.min(across, up), MIN_PIXELS_PER_M, MAX_PIXELS_PER_M);
-    this.centre = [(left + right) / 2, (bottom + top) / 2];
+    this.centre = [(left + right) / 2, (bottom + top - LEGEND_PX / this.pixelsPerM) / 2];
   }
 }

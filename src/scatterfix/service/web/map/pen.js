@@ -72,7 +72,7 @@ export class Pen {
    * @param {number} alpha */
   image(image, corners, alpha) {
     const [[left, bottom], [right, top]] = corners.map((point) => this.camera.toScreen(point));
-    this.context.globalAlpha = alpha;
+    Object.assign(this.context, { globalAlpha: alpha, imageSmoothingQuality: "high" });
     this.context.drawImage(image, left, top, right - left, bottom - top);
     this.context.globalAlpha = 1;
   }
@@ -83,7 +83,7 @@ export class Pen {
     const { context } = this;
     const shown = text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL - 1)}…` : text;
     const [x, y] = this.camera.toScreen(at).map((value, axis) => value + offset[axis]);
-    const width = context.measureText(shown).width;
+    const width = this.widthOf(shown);
     const left = x - (align === "center" ? width / 2 : align === "right" ? width : 0);
     if (fill) {
       context.beginPath();
@@ -92,6 +92,11 @@ export class Pen {
     }
     context.fillStyle = colour(ink);
     context.fillText(shown, left, y + 0.5);
+  }
+
+  /** @param {string} text */
+  widthOf(text) {
+    return this.context.measureText(text).width;
   }
 
   /** @param {Point[][]} lines @param {boolean} closed */

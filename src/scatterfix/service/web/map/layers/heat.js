@@ -20,7 +20,7 @@ export class Heat {
     this.ramp = ramp;
     const { left, right, bottom, top } = boundsOf(cells.map(([x, y]) => [x, y]));
     this.pixelM = Math.max(cellM, Math.max(right - left, top - bottom) / LONGEST_SIDE);
-    const rim = 1.5 * this.pixelM; // one empty pixel all round, for the wash to fade into
+    const rim = 2.5 * this.pixelM; // two pixels all round, for the wash to spread and fade into
     /** @type {Point[]} */
     this.corners = [
       [left - rim, bottom - rim],
@@ -42,13 +42,17 @@ export class Heat {
     const [[left, bottom], [right, top]] = this.corners;
     const [width, height] = [right - left, top - bottom].map((m) => Math.round(m / this.pixelM));
     const pixels = new ImageData(width, height);
+    // The error has a value everywhere, so its colours run on under the walls instead of fading.
+    const around = [-1, 0, 1].flatMap((dy) => [-1, 0, 1].map((dx) => dy * width + dx));
+    const spread = this.ramp === "error" ? around : [];
     for (const [x, y, value] of this.cells) {
       const at = Math.floor((top - y) / this.pixelM) * width + Math.floor((x - left) / this.pixelM);
       const along = 2 * clamp(value, 0, 1);
       const stop = along < 1 ? 0 : 1;
       const [low, high] = [stops[stop], stops[stop + 1]];
       const mixed = low.map((channel, i) => channel + (high[i] - channel) * (along - stop));
-      pixels.data.set(mixed, 4 * at);
+      const bare = spread.filter((by) => pixels.data[4 * (at + by) + 3] === 0);
+      for (const by of [0, ...bare]) pixels.data.set(mixed, 4 * (at + by));
     }
     Object.assign(this.#canvas, { width, height });
     this.#canvas.getContext("2d")?.putImageData(pixels, 0, 0);

@@ -4,7 +4,7 @@ import { isDark, series } from "../../ui/theme.js";
 import { boundsOf, contains, distance, edgesOf, nearestOn } from "../geometry.js";
 import { drawGrid, drawScaleBar } from "./grid.js";
 
-/** @import { Pen, Ink } from "../pen.js" */
+/** @import { Pen, Ink, Lettering } from "../pen.js" */
 /** @import { Heat } from "./heat.js" */
 
 /**
@@ -22,6 +22,15 @@ const DIAMOND = [
   [-8, 0],
 ];
 
+/** @type {(Lettering & {way: Point})[]} */
+const SIDES = [
+  { way: [0, 1], offset: [0, -21], align: "center" },
+  { way: [0, -1], offset: [0, 21], align: "center" },
+  { way: [-1, 0], offset: [-17, 0], align: "right" },
+  { way: [1, 0], offset: [17, 0], align: "left" },
+];
+const PROBE_M = 0.05;
+
 /** @param {Pen} pen @param {Site} site @param {Extras} extras */
 export function drawPlan(pen, site, { picture, heat, troubled }) {
   const { outline, holes } = site.area;
@@ -29,23 +38,27 @@ export function drawPlan(pen, site, { picture, heat, troubled }) {
   pen.polygon(floor, { fill: "floor" });
   drawGrid(pen);
   if (picture && site.image) drawPicture(pen, picture, pictureCorners(site.image, picture));
-  pen.polygon(holes, { fill: "wall", alpha: 0.16 });
+  pen.within(floor, () => {
+    site.zones.forEach((zone, index) => {
+      pen.polygon([zone.outline], { fill: zoneColour(index), alpha: heat ? 0.04 : 0.08 });
+    });
+    heat?.draw(pen);
+  });
   site.zones.forEach((zone, index) => {
-    pen.polygon([zone.outline], { fill: zoneColour(index), alpha: heat ? 0.03 : 0.08 });
     pen.polygon([zone.outline], { stroke: zoneColour(index), dash: [5, 4], alpha: 0.6 });
   });
-  if (heat) pen.within(floor, () => heat.draw(pen));
-  pen.polygon(holes, { stroke: "wall", width: 1.5 });
-  pen.polygon([outline], { stroke: "wall", width: 3 });
+  for (const hole of holes) pen.polygon([hole], { fill: "hole", stroke: "wall", width: 1.25 });
   const walls = site.walls.map((wall) => wall.points);
-  pen.lines(walls, { stroke: "wall", width: 3 });
+  pen.lines(walls, { stroke: "wall", width: 3, alpha: 0.25 }); // outside the floor they are faint
+  pen.within([outline], () => pen.lines(walls, { stroke: "wall", width: 3 }));
+  pen.polygon([outline], { stroke: "wall", width: 3 });
   for (const [index, zone] of site.zones.entries()) labelZone(pen, zone, index);
   if (site.transmitter) drawTransmitter(pen, [site.transmitter.x, site.transmitter.y]);
   for (const { id, x, y } of site.anchors) {
     const fill = troubled?.has(id) ? "warning" : "anchor";
     drawAnchor(pen, [x, y], { fill, stroke: "floor", width: 2 });
     const text = troubled?.has(id) ? `${id} !` : id;
-    pen.label(text, [x, y], { ink: fill, fill: "plate", ...outwards(outline, [x, y]) });
+    pen.label(text, [x, y], { ink: fill, fill: "plate", ...labelPlace(outline, walls, [x, y]) });
   }
   drawScaleBar(pen);
 }
@@ -89,9 +102,9 @@ function drawPicture(pen, picture, corners) {
 /** @param {Pen} pen @param {Zone} zone @param {number} index */
 function labelZone(pen, { name, outline }, index) {
   const { left, right, top } = boundsOf(outline);
-  if ((right - left) * pen.camera.pixelsPerM < 40) return;
+  if ((right - left) * pen.camera.pixelsPerM < Math.min(pen.widthOf(name) + 12, 120)) return;
   const [corner] = outline.toSorted((a, b) => distance(a, [left, top]) - distance(b, [left, top]));
-  pen.label(name, corner, { ink: zoneColour(index), offset: [10, 16], align: "left" });
+  pen.label(name, corner, { ink: zoneColour(index), offset: [8, 14], align: "left" });
 }
 
 /** @param {Pen} pen @param {Point} at */
@@ -102,14 +115,22 @@ function drawTransmitter(pen, at) {
   pen.label("Carrier", at, { ink: "muted", offset: [0, 25] });
 }
 
-/** Where an anchor's label goes: on the side of it that is away from the floor.
- * @param {Point[]} outline @param {Point} at @returns {{offset: Point, align: CanvasTextAlign}} */
-function outwards(outline, at) {
-  const [x, y] = nearestOn(edgesOf(outline, true), at);
-  const isFloor = (/** @type {number} */ dx, /** @type {number} */ dy) =>
-    contains(outline, [x + dx * 0.05, y + dy * 0.05]);
-  if (isFloor(0, 1) && !isFloor(0, -1)) return { offset: [0, 21], align: "center" };
-  if (isFloor(1, 0) && !isFloor(-1, 0)) return { offset: [-17, 0], align: "right" };
-  if (isFloor(-1, 0) && !isFloor(1, 0)) return { offset: [17, 0], align: "left" };
-  return { offset: [0, -21], align: "center" };
+/** An anchor's label stands clear of its wall: outside the outline, or on its own side of an inner
+ * wall. @param {Point[]} outline @param {Point[][]} walls @param {Point} at @returns {Lettering} */
+function labelPlace(outline, walls, at) {
+  const inner = walls.flatMap((wall) => edgesOf(wall, false));
+  const [onWall, onOutline] = [nearestOn(inner, at), nearestOn(edgesOf(outline, true), at)];
+  const byWall = contains(outline, at) && distance(onWall, at) < distance(onOutline, at);
+  /** @param {Point} from @param {Point} way @returns {Point} */
+  const step = ([x, y], [dx, dy]) => [x + dx * PROBE_M, y + dy * PROBE_M];
+  /** @param {Point} way */
+  const merit = (way) => {
+    const [ahead, behind] = [
+      step(byWall ? at : onOutline, way),
+      step(onOutline, [-way[0], -way[1]]),
+    ];
+    if (byWall) return distance(nearestOn(inner, ahead), ahead);
+    return Number(contains(outline, behind)) - Number(contains(outline, ahead));
+  };
+  return SIDES.reduce((best, side) => (merit(side.way) > merit(best.way) ? side : best));
 }

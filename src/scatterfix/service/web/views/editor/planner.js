@@ -7,8 +7,7 @@ import { explain, reasonOf, toast } from "../../ui/dialog.js";
 
 /** @import { Draft } from "./draft.js" */
 
-/** The ends of the error map's colours. They are fixed, so that two placements can be compared. */
-export const ERROR_SCALE_M = [0.2, 1.2];
+const WORST_COLOURS_M = [0.4, 0.6, 0.8, 1, 1.2, 1.6, 2, 3, 4, 6, 10, 20, 40];
 
 export class Planner {
   /** @type {{forecast: Forecast, heat: Heat} | null} */
@@ -20,6 +19,8 @@ export class Planner {
   /** How many anchors to place; null until the user says. @type {number | null} */
   count = null;
   keep = false;
+  /** The ends of the error map's colours. */
+  scaleM = [0, 0];
   forecastSoon = whenSettled(() => this.#forecast());
   #active = false;
   /** @type {Site | null} */
@@ -78,7 +79,8 @@ export class Planner {
       const ready = site.anchors.length > 0 && site.area.outline.length > 0;
       /** @type {Forecast | null} */
       const forecast = ready ? await send("POST", "site/plan/error", { site }) : null;
-      this.answer = forecast && { forecast, heat: heatOf(forecast) };
+      if (forecast) this.scaleM = scaleFor(forecast, this.scaleM);
+      this.answer = forecast && { forecast, heat: heatOf(forecast, this.scaleM) };
       this.problem = null;
     } catch (error) {
       [this.answer, this.problem] = [null, reasonOf(error)];
@@ -88,9 +90,16 @@ export class Planner {
   }
 }
 
-/** @param {Forecast} forecast */
-function heatOf({ cells, cell_m }) {
-  const [low, high] = ERROR_SCALE_M;
+/** A scale stays for as long as it shows the map, so that two placements can be compared.
+ * @param {Forecast} forecast @param {number[]} present */
+function scaleFor({ median_m, p90_m }, present) {
+  if (p90_m > present[0] && median_m < present[1]) return present;
+  const high = WORST_COLOURS_M.find((errorM) => errorM > 1.2 * p90_m) ?? Math.ceil(p90_m);
+  return [high / 4, high];
+}
+
+/** @param {Forecast} forecast @param {number[]} scaleM */
+function heatOf({ cells, cell_m }, [low, high]) {
   return new Heat(
     cells.map(([x, y, errorM]) => [x, y, (errorM - low) / (high - low)]),
     cell_m,

@@ -8,7 +8,6 @@ import { ramp } from "../../ui/legend.js";
 import { hasUnsavedDraft } from "./draft.js";
 import { Editor } from "./editor.js";
 import { editorPanel } from "./panel/panel.js";
-import { ERROR_SCALE_M } from "./planner.js";
 import { onMapKey, onShortcut, toolbar, toolHint } from "./toolbar.js";
 
 /** @import { App, View } from "../frame.js" */
@@ -58,8 +57,10 @@ export function editorView(app) {
     },
     dock: () => editor && toolbar(editor),
     banner: () => editor && toolHint(editor),
-    legend: () =>
-      heat() && ramp("error", `Error ${ERROR_SCALE_M[0]} m`, `${ERROR_SCALE_M[1]} m or more`),
+    legend() {
+      const [low, high] = editor?.planner.scaleM ?? [];
+      return heat() && ramp("error", `Error ${low} m`, `${high} m or more`);
+    },
     panel: () =>
       editor
         ? editorPanel(editor)

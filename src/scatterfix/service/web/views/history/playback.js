@@ -16,7 +16,7 @@ export class Playback {
     const times = fixes.map(({ time }) => Date.parse(time));
     this.startMs = times[0];
     this.endMs = times[times.length - 1];
-    this.timeMs = this.startMs;
+    this.timeMs = this.endMs;
     // A long range comes thinned, so what counts as a gap follows the usual spacing.
     const spacings = times.slice(1).map((timeMs, index) => timeMs - times[index]);
     const usualMs = spacings.toSorted((a, b) => a - b)[spacings.length >> 1] ?? 0;

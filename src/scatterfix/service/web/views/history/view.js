@@ -83,7 +83,7 @@ export function historyView({ live, pictures, refresh, refreshText }) {
         const heat = settings.dwell ? query.result?.heat : null;
         drawPlan(pen, live.site, { picture: pictures.of(live.site), heat });
         const stretches = settings.path ? query.result?.playback.stretches : null;
-        if (stretches) pen.lines(stretches, { stroke: colour(), alpha: 0.4 });
+        if (stretches) pen.lines(stretches, { stroke: colour(), width: 1.25, alpha: 0.55 });
       },
       drawMoving(pen) {
         const playback = query.result?.playback;

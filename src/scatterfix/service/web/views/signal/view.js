@@ -3,10 +3,12 @@
 import { choiceField, empty, figures, hint, notice, section } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { number, plural, signed } from "../../ui/format.js";
+import { key } from "../../ui/legend.js";
 import { liveMap } from "../live/map.js";
 import { noReceivers } from "../live/view.js";
 import { anchorTable } from "./anchors.js";
-import { spectrumChart } from "./spectrum.js";
+import { drawLinks } from "./links.js";
+import { spectrumCharts } from "./spectrum.js";
 import { warningList } from "./warnings.js";
 
 /** @import { App, View } from "../frame.js" */
@@ -18,10 +20,20 @@ const SETTLED = 0.9; // progress only creeps towards 1
 /** @param {App} app @returns {View} */
 export function signalView(app) {
   const { live } = app;
+  const map = liveMap(app, () => (live.selected ? [live.selected] : []), true);
   return {
     id: "signal",
     title: "Signal",
-    ...liveMap(app, () => (live.selected ? [live.selected] : []), true),
+    dock: () => [live.receivers.size > 1 && receiverChoice(live), map.dock()],
+    legend: () => [key("link", "Thicker is stronger"), map.legend?.()],
+    scene: {
+      ...map.scene,
+      drawMoving(pen, nowMs) {
+        const [dot, report] = [live.selected?.dot(), live.diagnosis?.report];
+        if (dot && !dot.stale && report && live.site) drawLinks(pen, dot, live.site, report);
+        return map.scene.drawMoving?.(pen, nowMs);
+      },
+    },
     flag: () => (live.notices.length > 0 ? plural(live.notices.length, "warning") : null),
     panel() {
       const { selected, notices } = live;
@@ -30,7 +42,6 @@ export function signalView(app) {
       const allWell =
         !selected.stale && notice("good", `${selected.id} is tracking, with no warnings.`);
       return [
-        live.receivers.size > 1 && h("section", {}, receiverChoice(live)),
         warningList(notices) || (allWell && h("section", {}, allWell)),
         report ? details(live, report) : waiting(selected.id),
       ];
@@ -59,14 +70,11 @@ function details(live, report) {
     section(
       "Spectrum",
       spectrum
-        ? [
-            spectrumChart(spectrum, marksOf(report, live.site?.anchors ?? [])),
-            h("p.caption", {}, "dBFS against kHz from the carrier. Each anchor has two sidebands."),
-          ]
+        ? spectrumCharts(spectrum, marksOf(report, live.site?.anchors ?? []))
         : hint("The spectrum appears once samples arrive and a carrier is found."),
       figures({
         Carrier: number(report.carrier_db, 0, "dBFS"),
-        "Off its frequency by": signed(offsetHz, 0, "Hz"),
+        "Carrier offset": signed(offsetHz, 0, "Hz"),
         Clipped: number(100 * report.clipping, 1, "%"),
       }),
     ),

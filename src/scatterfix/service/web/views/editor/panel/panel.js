@@ -55,8 +55,15 @@ function saveBar({ draft, saving }) {
 }
 
 /** @param {Editor} editor */
-function warnings({ saving }) {
+function warnings({ saving, app }) {
+  const badFile = app.live.notices.find(({ code }) => code === "site");
   const notices = [
+    badFile &&
+      notice(
+        "warning",
+        "The file has a mistake. Saving from here replaces it.",
+        h("p", {}, badFile.message),
+      ),
     saving.outdated &&
       notice(
         "warning",

@@ -1,0 +1,92 @@
+"""Stands in for the tracker on the bus, so that the real API and page get what a test chooses."""
+
+import math
+import threading
+import time
+
+import numpy as np
+
+from scatterfix.service.bus import topics
+from scatterfix.service.bus.sockets import Outbox, local_address
+from scatterfix.service.site import load_site
+
+FIX_S = 0.2
+LAP_S = 30
+
+
+class Puppets:
+    """Receivers that circle a site's middle. Change the attributes at any time."""
+
+    def __init__(self, service, count=1):
+        self.names = [f"rx{number + 1}" for number in range(count)]
+        self.status = "tracking"
+        self.place = None  # where all stand still
+        self.unheard, self.unplaced_hz = set(), []
+        self._site, self._address = (
+            load_site(service.site_path),
+            local_address(service.data_dir, "api"),
+        )
+        self._noise = np.random.default_rng(0)
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._run)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._done.set()
+        self._thread.join()
+
+    def _run(self):
+        """Receivers take turns, as real ones do not keep step either."""
+        outbox, count, turn = Outbox(self._address, 1000), len(self.names), 0
+        began_s = time.monotonic()
+        while not self._done.wait(began_s + turn * FIX_S / count - time.monotonic()):
+            step, number = divmod(turn, count)
+            turn += 1
+            stream = {"receiver": self.names[number], "stream": "puppet"}
+            x, y = self.place or self._on_circle(number, step * FIX_S)
+            where = {"x": x, "y": y, "radius_95_m": 0.6} if self.status == "tracking" else {}
+            estimate = topics.Estimate(t=step * FIX_S, status=self.status, **where)
+            now_s = time.monotonic()
+            if number == 0:
+                outbox.send(topics.Pulse(sent_s=now_s))
+            outbox.send(topics.FixMessage(**stream, estimate=estimate, sampled_s=now_s))
+            if (step + number) % round(1 / FIX_S) == 0:
+                capture, belief = self._capture(stream), self._belief(x, y)
+                outbox.send(topics.Report(capture=capture, belief=belief, sent_s=now_s))
+        outbox.socket.close()
+
+    def _on_circle(self, number, t):
+        left, bottom, right, top = self._site.area.polygon().bounds
+        reach, angle = 0.4 - 0.05 * (number % 5), math.tau * (t / LAP_S + number / len(self.names))
+        return (
+            left + (right - left) * (0.5 + reach * math.cos(angle)),
+            bottom + (top - bottom) * (0.5 + reach * math.sin(angle)),
+        )
+
+    def _capture(self, stream):
+        heard = [(a.id, a.shift_hz + 12) for a in self._site.anchors if a.id not in self.unheard]
+        tones = [
+            topics.Tone(id=name, shift_hz=shift_hz, power_db=-61, snr_db=29)
+            for name, shift_hz in heard + [(None, shift_hz) for shift_hz in self.unplaced_hz]
+        ]
+        power_db = self._noise.normal(-100, 2, 1024).round(1).tolist()
+        spectrum = topics.Spectrum(start_hz=-16000, step_hz=31.25, power_db=power_db)
+        return topics.CaptureReport(**stream, state="running", tones=tones, spectrum=spectrum)
+
+    def _belief(self, x, y):
+        anchors = [
+            topics.AnchorBelief(
+                id=anchor.id,
+                health="ok",
+                offset_db=-4.2,
+                residual_db=1.5,
+                unheard_s=60 * (anchor.id in self.unheard),
+            )
+            for anchor in self._site.anchors
+        ]
+        steps = np.arange(-1, 1.1, 0.2)
+        cells = [(x + a, y + b, math.exp(-4 * (a * a + b * b))) for a in steps for b in steps]
+        return topics.Belief(anchors=anchors, exponent=2, progress=0.4, cell_m=0.2, cells=cells)

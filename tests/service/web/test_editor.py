@@ -1,0 +1,182 @@
+"""The site editor in a browser, against the API stage alone."""
+
+import math
+
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from scatterfix.examples import example_path
+from scatterfix.service.api.access import MAX_IMAGE_BYTES
+from scatterfix.service.planner import shift_clashes
+from scatterfix.service.site import load_site
+from tests.service.harness import Service, wait_for
+from tests.service.web.puppets import Puppets
+
+TEXT = example_path("corridor").read_text().replace('"BD2"', '"BD2"  # by the door')
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("editor"), sources=(), command="api") as started:
+        yield started
+
+
+@pytest.fixture
+def tab(visit, service):
+    service.site_path.chmod(0o644)
+    service.site_path.write_text(TEXT)
+    fresh = load_site(service.site_path).model_dump(mode="json")
+    wait_for(lambda: service.get("/api/v1/site") == fresh)
+    opened = visit(f"{service.url}/#edit")
+    expect(opened.panel).to_contain_text("No unsaved changes")
+    return opened
+
+
+def saved(tab, service):
+    expect(tab.panel.get_by_text("Unsaved changes", exact=True)).to_be_visible()
+    tab.page.keyboard.press("Control+s")
+    expect(tab.panel).to_contain_text("No unsaved changes")
+    return load_site(service.site_path)
+
+
+def select(tab, name):
+    tab.panel.get_by_role("button", name=name).click()
+    expect(tab.page.locator("#inspector")).to_be_focused()
+
+
+def test_a_dragged_anchor_is_undone_redone_and_saved_with_the_comments(tab, service):
+    select(tab, "BD2")
+    y = tab.page.get_by_label("y (m)")
+    tab.drag(tab.mark(), 0, -80)
+    expect(y).not_to_have_value("5")
+    tab.button("Undo").click()
+    expect(y).to_have_value("5")
+    tab.page.keyboard.press("Control+Shift+z")
+    expect(y).not_to_have_value("5")
+
+    anchor = saved(tab, service).anchors[0]
+    assert (anchor.x, anchor.y) == (1, pytest.approx(6, abs=0.2))
+    assert service.site_path.read_text() == TEXT.replace("y = 5.0", f"y = {anchor.y}")
+    assert service.site_path.with_suffix(".toml.bak").read_text() == TEXT
+    assert service.get("/api/v1/site")["anchors"][0]["y"] == anchor.y
+
+
+def test_a_zone_is_drawn_and_an_anchor_nudged_by_keyboard_alone(tab, service):
+    keyboard = tab.page.keyboard
+    tab.button("Zone").press("Enter")
+    for key in ["Space", "ArrowUp", "Space", "ArrowRight", "Space", "Enter"]:
+        keyboard.press(key)
+    tab.type("Name", "Corner")
+    tab.button("Deselect").press("Enter")
+    tab.panel.get_by_role("button", name="BD5").press("Enter")
+    tab.map.press("ArrowUp")
+    site = saved(tab, service)
+    assert [(zone.name, len(zone.outline)) for zone in site.zones] == [("Corner", 3)]
+    assert site.anchors[3].y == 8.1
+
+
+def test_a_picture_gets_its_scale_from_two_points(tab, service, tmp_path):
+    Image.new("RGB", (400, 200), "red").save(tmp_path / "floor.png")
+    tab.button("Start from nothing").click()
+    tab.page.get_by_label("Load a picture").set_input_files(tmp_path / "floor.png")
+    expect(tab.page.get_by_text("Set the scale: click one end")).to_be_visible()
+    left, right = picture_edges(tab)
+    tab.click_map((left, 330), ((left + right) / 2, 330))
+    tab.page.get_by_label("Real distance (m)").fill("5")
+    tab.page.keyboard.press("Enter")
+    tab.button("Outline").click()
+    left, right = picture_edges(tab)
+    tab.click_map((left, 250), (right, 250), (right, 450))
+    tab.button("Finish").click()
+
+    site = saved(tab, service)
+    assert site.image.metres_per_pixel == pytest.approx(10 / 400, rel=0.02)
+    assert math.dist(*site.area.outline[:2]) == pytest.approx(10, rel=0.03)
+    stored = service.site_path.with_name(site.image.file)
+    assert stored.read_bytes() == (tmp_path / "floor.png").read_bytes()
+
+
+def picture_edges(tab):
+    """Where the red begins and ends, halfway down the map."""
+    reds = tab.canvas(0).evaluate(
+        """(c) => [...c.getContext("2d").getImageData(0, c.height / 2, c.width, 1).data]"""
+    )
+    columns = [x for x in range(len(reds) // 4) if reds[4 * x] > reds[4 * x + 1] + 80]
+    return columns[0], columns[-1]
+
+
+def test_an_upload_that_is_too_large_or_no_picture_is_refused(tab, tmp_path):
+    tab.excuse("status of 422")
+    for size, reason in [(100, "not a PNG, JPEG or WebP"), (MAX_IMAGE_BYTES + 1, "larger than")]:
+        with open(tmp_path / f"{size}.png", "wb") as file:
+            file.truncate(size)
+        tab.page.get_by_label("Load a picture").set_input_files(file.name)
+        expect(tab.page.get_by_role("dialog")).to_contain_text(reason)
+        tab.button("Close").click()
+    expect(tab.panel).to_contain_text("No unsaved changes")
+
+
+def test_a_mistake_is_explained_and_not_saved_and_the_draft_outlives_a_reload(tab, service):
+    tab.excuse("status of 422")
+    select(tab, "BD3")
+    tab.type("Shift (Hz)", "6500")
+    expect(tab.panel).to_contain_text("duplicate shift")
+    tab.button("Save").click()
+    expect(tab.page.get_by_role("dialog")).to_contain_text("duplicate shift")
+    assert service.site_path.read_text() == TEXT
+    tab.page.on("dialog", lambda question: question.accept())
+    tab.page.reload()
+    expect(tab.panel.get_by_role("button", name="BD3")).to_contain_text("6500")
+    expect(tab.panel).to_contain_text("duplicate shift")
+
+
+def test_someone_elses_edit_is_overwritten_only_on_request(tab, service):
+    tab.excuse("status of 409")
+    tab.type("Site name", "mine")
+    service.site_path.write_text(TEXT.replace('"corridor"', '"theirs"'))
+    expect(tab.panel).to_contain_text("Someone else has changed the file.")
+    tab.button("Save").click()
+    expect(tab.button("Overwrite theirs")).to_be_visible()
+    assert load_site(service.site_path).name == "theirs"
+    tab.button("Overwrite theirs").click()
+    expect(tab.page.get_by_role("heading", level=1)).to_have_text("mine")
+
+
+def test_a_read_only_file_is_offered_as_a_download(tab, service):
+    tab.excuse("status of 403")
+    service.site_path.chmod(0o444)
+    tab.type("Site name", "renamed")
+    tab.button("Save").click()
+    with tab.page.expect_download() as download:
+        tab.page.get_by_role("dialog").get_by_role("button", name="Download").click()
+    assert download.value.suggested_filename == "site.toml"
+    assert download.value.path().read_text() == TEXT.replace('"corridor"', '"renamed"')
+    assert service.site_path.read_text() == TEXT
+
+
+def test_a_tone_that_is_heard_but_not_placed_is_offered(tab, service):
+    with Puppets(service) as puppets:
+        puppets.unplaced_hz = [11250.4]
+        tab.page.get_by_role("button", name="Place 11250").click()
+        tab.click_map((500, 150))
+        assert [anchor.shift_hz for anchor in saved(tab, service).anchors[4:]] == [11250]
+        tab.button("Deselect").click()
+        expect(tab.panel).to_contain_text("On the plan")
+        expect(tab.panel).not_to_contain_text("Heard, but not placed")
+
+
+def test_the_planner_lowers_the_expected_error_and_clears_a_clash(tab, service):
+    select(tab, "BD5")
+    tab.type("Shift (Hz)", "19500")
+    tab.button("Planner").click()
+    expect(tab.panel).to_contain_text("Harmonic 3 of BD2")
+    before = tab.figure("Median").inner_text()
+    tab.type("Anchors in all", "8")
+    tab.button("Place anchors").click()
+    expect(tab.figure("Median")).not_to_have_text(before)
+    assert float(tab.figure("Median").inner_text()[:-2]) < float(before[:-2])
+    tab.button("Choose new shifts").click()
+    expect(tab.panel).to_contain_text("No shift clashes")
+    site = saved(tab, service)
+    assert (len(site.anchors), shift_clashes(site)) == (8, [])
