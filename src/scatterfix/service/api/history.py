@@ -83,7 +83,7 @@ def router(hub: Hub, history: History) -> APIRouter:
             raise HTTPException(404, "No history is kept, as --history-days is 0.")
         try:
             with history.read() as reader:
-                if span and not (reader.knows(span.receiver) or hub.position(span.receiver)):
+                if span and not (reader.knows(span.receiver) or span.receiver in hub.receivers()):
                     raise HTTPException(404, "No such receiver, now or in the history.")
                 yield reader
         except UnavailableError as error:

@@ -1,0 +1,122 @@
+import re
+import subprocess
+
+from scatterfix.service.integrations.mqtt import MqttBridge
+from scatterfix.service.integrations.mqtt_url import parse_mqtt_url
+from scatterfix.service.integrations.zones import ZoneEvent
+from tests.service.harness import free_port, wait_for
+from tests.service.integrations.broker import AVAILABILITY, Broker, Ear, certificate, program
+from tests.service.integrations.places import ENTITIES, ODD_NAME, SITE, position
+
+
+def bridge_to(url):
+    return MqttBridge(parse_mqtt_url(url), SITE)
+
+
+def test_only_availability_and_discovery_outlive_the_service(tmp_path):
+    broker = Broker(tmp_path)
+    with broker.up() as ear:
+        with bridge_to(broker.url) as bridge:
+            ear.wait_for_text(AVAILABILITY, "online")
+            bridge.add_position(position(4.5))
+            assert ear.wait("scatterfix/rx1/position")["y"] == 4.5
+            ear.entities(ENTITIES)
+        ear.wait_for_text(AVAILABILITY, "offline")
+        with Ear(broker.port) as late:
+            late.client.publish("last", "word")
+            late.wait("last")
+            assert late.latest("scatterfix/#") == {AVAILABILITY: "offline"}
+            late.entities(ENTITIES)
+
+
+def test_each_entity_reads_a_field_of_the_state_and_no_name_is_in_a_template(tmp_path):
+    broker = Broker(tmp_path)
+    with broker.up() as ear, bridge_to(broker.url) as bridge:
+        ear.wait(AVAILABILITY)
+        bridge.add_position(
+            position(7.26, receiver="a.b", zones=[ODD_NAME], latitude=1, longitude=2)
+        )
+        configs = ear.entities(ENTITIES)
+        state = ear.wait("scatterfix/a.b/home_assistant")
+    values = {}
+    for topic, config in configs.items():
+        assert re.fullmatch(r"homeassistant(/[A-Za-z0-9_-]+){3}/config", topic)
+        template = config.get("value_template") or config["json_attributes_template"]
+        field = re.fullmatch(r"\{\{ value_json\.(\w+)( \| tojson)? \}\}", template)[1]
+        values[config["name"]] = state[field]
+    assert len({config["unique_id"] for config in configs.values()}) == ENTITIES
+    assert (values["Y"], values["Zone"], values["Location"]["longitude"]) == (7.3, ODD_NAME, 2)
+    assert (values[ODD_NAME], values["everywhere"]) == ("ON", "OFF")
+
+
+def test_all_is_said_again_when_home_assistant_or_the_broker_restarts(tmp_path):
+    broker = Broker(tmp_path)
+    with bridge_to(broker.url) as bridge:
+        assert "refused" in wait_for(lambda: bridge.problem)
+        bridge.add_position(position(None))
+        with broker.up() as ear:
+            ear.entities(ENTITIES)
+            ear.wait("scatterfix/rx1/home_assistant")
+            assert bridge.problem is None
+            ear.heard.clear()
+            ear.client.publish("homeassistant/status", "online")
+            ear.entities(ENTITIES)
+            assert ear.wait("scatterfix/rx1/home_assistant")["status"] == "no_carrier"
+        wait_for(lambda: bridge.problem)
+        with broker.up() as ear:
+            ear.entities(ENTITIES)
+            ear.wait_for_text(AVAILABILITY, "online")
+
+
+def test_a_deleted_zone_takes_its_entity_with_it(tmp_path):
+    broker = Broker(tmp_path)
+    with broker.up() as ear, bridge_to(broker.url) as bridge:
+        bridge.add_position(position(None))
+        topic = next(
+            key for key, config in ear.entities(ENTITIES).items() if config["name"] == ODD_NAME
+        )
+        bridge.site = SITE.model_copy(update={"zones": SITE.zones[:1]})
+        bridge.add_position(position(None, status="ended"))
+        ear.wait_for_text(topic, "")
+
+
+def test_zone_events_wait_for_the_broker_and_discovery_can_be_off(tmp_path):
+    broker = Broker(tmp_path)
+    bridge = bridge_to(f"{broker.url}/hq/2?discovery=off")
+    fix = position(None)
+    bridge.add_event(ZoneEvent(receiver="rx1", time=fix.time, t=1, zone=ODD_NAME, event="leave"))
+    bridge.add_position(fix)
+    with broker.up() as ear:
+        with bridge:
+            assert ear.wait("hq/2/rx1/zone")["zone"] == ODD_NAME
+            ear.wait("hq/2/rx1/position")
+        ear.wait_for_text("hq/2/availability", "offline")
+        assert len(ear.latest("#")) == 3
+
+
+def test_tls_needs_a_trusted_broker_our_certificate_and_the_password(tmp_path):
+    (cert, key), (ours, our_key) = certificate(tmp_path), certificate(tmp_path, "client")
+    port, passwords = free_port(), tmp_path / "passwords"
+    broker = Broker(
+        tmp_path,
+        f"listener {port} 127.0.0.1\ncertfile {cert}\nkeyfile {key}\n"
+        f"cafile {ours}\nrequire_certificate true\npassword_file {passwords}",
+    )
+    program("mosquitto")
+    subprocess.run(["mosquitto_passwd", "-c", "-b", passwords, "me", "right"], check=True)
+
+    def url(password, options):
+        return f"mqtts://me:{password}@127.0.0.1:{port}?{options}"
+
+    client = f"cert={ours}&key={our_key}"
+    with broker.up() as ear:
+        for bad, cause in [
+            (url("right", client), "certificate verify failed"),
+            (url("right", f"ca={cert}"), "MQTT broker"),
+            (url("wrong", f"ca={cert}&{client}"), "check the user and the password"),
+        ]:
+            with bridge_to(bad) as bridge:
+                assert cause in wait_for(lambda: bridge.problem)
+        assert "online" not in ear.latest(AVAILABILITY).values()
+        with bridge_to(url("right", f"ca={cert}&{client}")):
+            ear.wait_for_text(AVAILABILITY, "online")
