@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import os
 import re
 import shutil
@@ -113,13 +114,13 @@ def samples_of_the_walk():
     return np.concatenate([block.samples for block in source.blocks()]), source.info.rate_hz
 
 
-@pytest.mark.parametrize("share", [0.2137, 0.5, 0.9001])
-def test_cutting_off_the_end_of_a_recording_changes_no_earlier_live_row(share):
-    info = open_source(RECORDING).info
-    data, kept = Path("walk.sigmf-data"), int(share * info.total_samples)
+@pytest.mark.parametrize(("row", "later_s"), [(16, 0), (37, 0.0731), (-2, 0)])
+def test_cutting_off_the_end_of_a_recording_changes_no_earlier_live_row(row, later_s):
+    info, data = open_source(RECORDING).info, Path("walk.sigmf-data")
+    kept = math.ceil((float(rows_of("live.csv")[row][0]) + later_s) * info.rate_hz)
     os.truncate(data, data.stat().st_size // info.total_samples * kept)
     run("track", SITE, RECORDING, "-o", "cut.csv")
-    earlier = [row for row in rows_of("live.csv")[1:] if float(row[0]) <= kept / info.rate_hz]
+    earlier = [each for each in rows_of("live.csv")[1:] if float(each[0]) <= kept / info.rate_hz]
     assert rows_of("cut.csv")[1:] == earlier
     assert len(earlier) >= 4 * kept / info.rate_hz
 
