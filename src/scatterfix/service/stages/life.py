@@ -15,6 +15,9 @@ PIPE_VARIABLE = "SCATTERFIX_SUPERVISOR_FD"  # set by `serve`
 RESTARTS_VARIABLE = "SCATTERFIX_RESTARTS"  # likewise
 FILE_VARIABLE = "SCATTERFIX_HEARTBEAT"  # a file to touch, for a container's health check
 BEAT_S = 0.25
+# Docker restarts a container that ends, but not an unhealthy one. So there SIGALRM ends a stage
+# that has been silent this long, or ten times as long if it expected to wait.
+SILENT_S = 60
 ALIVE, WAITING, REFUSED = b".", b"?", b"!"  # the last is followed by the reason
 
 
@@ -61,6 +64,7 @@ class Life:
             self._next_beat_s = time.monotonic() + BEAT_S
             self._tell(ALIVE)
             if self._file:
+                signal.alarm(SILENT_S)
                 with suppress(OSError):  # the health check fails, which says it
                     Path(self._file).touch()
         return not self.stopping
@@ -69,6 +73,8 @@ class Life:
         """The next beat may be long in coming, as when a radio is opened."""
         if self.started:
             self._tell(WAITING)
+            if self._file:
+                signal.alarm(10 * SILENT_S)
             self._next_beat_s = 0.0
 
     def sleep_until(self, due_s: float) -> None:
