@@ -18,9 +18,10 @@ CONFIGS = "homeassistant/+/+/+/config"
 SYSTEM_PATH = f"{os.environ['PATH']}:/usr/sbin"
 
 
-def program(name):
-    """Each is in the Debian package of its name."""
-    return shutil.which(name, path=SYSTEM_PATH) or pytest.skip(f"needs the package {name}")
+def program(name, package=None):
+    """Its path, or a skip that names its Debian package."""
+    found = shutil.which(name, path=SYSTEM_PATH)
+    return found or pytest.skip(f"needs the package {package or name}")
 
 
 def is_listening(port):

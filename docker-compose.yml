@@ -1,0 +1,96 @@
+# `docker compose up` tracks a simulated walk. Copy .env.example to .env for your own site and radio.
+# The stages talk through sockets in the data volume, and may start in any order.
+
+x-image: &image
+  build:
+    context: .
+    dockerfile: deploy/Dockerfile
+    args:
+      USER_ID: ${SCATTERFIX_USER_ID:-1000}
+  init: true
+  restart: unless-stopped
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  logging:
+    driver: local  # rotates
+
+x-stage: &stage
+  <<: *image
+  volumes:
+    - &data data:/data
+    - &site ${SCATTERFIX_SITE_DIR:-./deploy/site}:/site
+  environment: &environment
+    SCATTERFIX_SITE: ${SCATTERFIX_SITE:-demo}
+    SCATTERFIX_HEARTBEAT: /tmp/heartbeat
+  healthcheck: &healthcheck
+    test: find "$$SCATTERFIX_HEARTBEAT" -newermt '-10 seconds' | grep -q .
+    interval: 10s
+    timeout: 5s
+    start_period: 120s  # long enough to compile for another processor
+
+x-usb: &usb
+  # The whole bus, since a radio gets a new device file each time it is plugged in or reset.
+  # The udev rules in deploy/ decide which of its devices can be opened.
+  volumes: [*data, *site, /dev/bus/usb:/dev/bus/usb]
+  device_cgroup_rules: ["c 189:* rw"]
+  group_add: ["${SCATTERFIX_USB_GROUP_ID:-46}"]
+
+services:
+  capture:
+    <<: *stage
+    command: [scatterfix, capture, --data-dir, /data, --source, "${SCATTERFIX_SOURCE:-sim}"]
+    deploy:
+      replicas: ${SCATTERFIX_CAPTURE:-1}
+
+  tracker:
+    <<: *stage
+    command: [scatterfix, tracker, --data-dir, /data]
+    environment:
+      <<: *environment
+      SCATTERFIX_MAP: ${SCATTERFIX_MAP:-}
+      SCATTERFIX_LAG: ${SCATTERFIX_LAG:-}
+
+  api:
+    <<: *stage
+    command: [scatterfix, api, --data-dir, /data, --host, 0.0.0.0, --port, "${SCATTERFIX_PORT:-8000}"]
+    ports:
+      - "${SCATTERFIX_PUBLISH_ON:-127.0.0.1}:${SCATTERFIX_PORT:-8000}:${SCATTERFIX_PORT:-8000}"
+    environment:
+      <<: *environment
+      SCATTERFIX_ALLOW_HOST: ${SCATTERFIX_ALLOW_HOST:-}
+      SCATTERFIX_HISTORY_DAYS: ${SCATTERFIX_HISTORY_DAYS:-}
+      SCATTERFIX_HISTORY_MB: ${SCATTERFIX_HISTORY_MB:-}
+      SCATTERFIX_MQTT: ${SCATTERFIX_MQTT:-}
+      SCATTERFIX_MQTT_PASSWORD: ${SCATTERFIX_MQTT_PASSWORD:-}
+
+  pluto:
+    <<: [*usb, *stage]
+    profiles: [pluto]
+    command: [scatterfix, capture, --data-dir, /data, --source, "pluto=${SCATTERFIX_PLUTO:-pluto://192.168.2.1}"]
+
+  usrp:
+    <<: [*usb, *stage]
+    profiles: [usrp]
+    command: [scatterfix, capture, --data-dir, /data, --source, "usrp=${SCATTERFIX_USRP:-usrp://type=b200}"]
+
+  rtlsdr:
+    <<: *stage
+    profiles: [rtlsdr]
+    command: [scatterfix, capture, --data-dir, /data, --source, "rtlsdr=${SCATTERFIX_RTLSDR:-rtltcp://rtl-tcp}"]
+
+  rtl-tcp:
+    <<: [*usb, *image]
+    profiles: [rtlsdr]
+    command: [rtl_tcp, -a, 0.0.0.0]
+    volumes: [/dev/bus/usb:/dev/bus/usb]
+
+  mosquitto:
+    <<: *image
+    profiles: [mqtt]
+    command: [broker, 0.0.0.0, "1883"]
+    ports: ["${SCATTERFIX_PUBLISH_ON:-127.0.0.1}:1883:1883"]
+    environment:
+      SCATTERFIX_MQTT_PASSWORD: ${SCATTERFIX_MQTT_PASSWORD:-}
+
+volumes:
+  data:
