@@ -30,10 +30,14 @@ class Stream(IntEnum):
     FAULTS = 10
 
 
-def generator(seed: int, stream: Stream, index: int = 0) -> np.random.Generator:
+def checked_seed(seed: int) -> int:
     if seed < 0:
         raise InputError(f"the seed is {seed}. Give a whole number that is 0 or more.")
-    return np.random.default_rng([int(stream), index, seed])
+    return seed
+
+
+def generator(seed: int, stream: Stream, index: int = 0) -> np.random.Generator:
+    return np.random.default_rng([int(stream), index, checked_seed(seed)])
 
 
 def points_in(region: BaseGeometry, count: int, rng: np.random.Generator) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from scatterfix.arrays import Complexes, Floats
 from scatterfix.errors import InputError
 from scatterfix.sim.faults import Fault, FaultyWorld
-from scatterfix.sim.randomness import Stream, generator, points_in
+from scatterfix.sim.randomness import Stream, checked_seed, generator, points_in
 from scatterfix.sim.receiver import Impairments, Receiver
 from scatterfix.sim.tags import SIDEBAND, Tags
 from scatterfix.sim.walks import Walk
@@ -46,7 +46,7 @@ class Simulation:
         band_hz = self.rate_hz / 2 - off_centre_hz
         self.tags = Tags(np.array(shifts_hz, float), impaired.tag_clock_error, band_hz, world.seed)
         self._faulty = FaultyWorld(world, walk, tuple(faults))
-        self._seed = seed
+        self._seed = checked_seed(seed)
         self.gain, self.noise_per_hz = gain_and_noise(world, impaired)
 
     def position(self, t: Floats) -> Floats:

@@ -1,23 +1,45 @@
-"""Writes a simulated walk: a SigMF recording and its truth."""
+"""A simulation's files: a given walk to follow, and the SigMF recording with its truth."""
 
 import json
+import logging
 import shutil
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import shapely
 
 from scatterfix.errors import InputError
 from scatterfix.hw import Block, SigmfWriter
 from scatterfix.hw.formats import format_named
+from scatterfix.service.files.columns import UNIX_TIME_FROM_S
 from scatterfix.service.files.output import require_writable
-from scatterfix.sim import Simulation
+from scatterfix.service.files.truth import read_truth
+from scatterfix.sim import Simulation, Waypoints
+
+log = logging.getLogger(__name__)
 
 MAX_SECONDS = 7 * 86_400
 TRUTH_RATE_HZ = 25
 ENDINGS = (".sigmf-data", ".truth.csv", ".sigmf-meta")  # the metadata last: it makes a recording
 DESCRIPTION = "Simulated by scatterfix"
+OUTSIDE_M = 0.5  # a surveyed walk may stray this far over the outline
+
+
+def read_walk(path: Path, area: shapely.Polygon) -> Waypoints:
+    """A table of t, x and y. One with dates starts at its first row."""
+    t, xy = read_truth(path)
+    t = t - t[0] if t[0] > UNIX_TIME_FROM_S else t
+    outside_m = shapely.distance(area, shapely.points(xy))
+    if outside_m[worst := outside_m.argmax()] > OUTSIDE_M:
+        log.warning(
+            "%s: at t = %g s the walk is %.3g m outside the area, where no tracker will follow it",
+            path,
+            t[worst],
+            outside_m[worst],
+        )
+    return Waypoints(t, xy)
 
 
 def write_simulation(

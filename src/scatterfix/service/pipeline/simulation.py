@@ -26,6 +26,7 @@ from scatterfix.sim import (
 )
 
 WALKS = (*GAITS, "still")
+SETTINGS = tuple(each.name for kind in (Building, Impairments) for each in fields(kind))
 _NUMBER = r"\d+(?:\.\d*)?"
 _FAULT = re.compile(
     rf"(?P<kind>\w+)(?::(?P<anchor>.+?))?"
@@ -101,22 +102,22 @@ def _shifts_hz(site: Site) -> list[float]:
 def _walk(floor: Floor, scenario: Scenario) -> Walk:
     if not isinstance(scenario.walk, str):
         return scenario.walk
-    _require_known("walk", scenario.walk, WALKS)
+    require_known("walk", scenario.walk, WALKS)
     walk = Wander(floor.area, floor.walls, GAITS.get(scenario.walk, GAITS["normal"]), scenario.seed)
     return Interrupted(walk, 0.0, np.inf) if scenario.walk == "still" else walk
 
 
 def _settled(scenario: Scenario) -> tuple[Building, Impairments]:
-    _require_known("receiver", scenario.receiver, list(IMPAIRMENTS))
-    of_building, of_receiver = ([f.name for f in fields(kind)] for kind in (Building, Impairments))
+    require_known("receiver", scenario.receiver, list(IMPAIRMENTS))
     for name in scenario.settings:
-        _require_known("setting", name, of_building + of_receiver)
+        require_known("setting", name, SETTINGS)
+    of_building = [each.name for each in fields(Building)]
     settings = scenario.settings.items()
     return (
         Building(**{name: value for name, value in settings if name in of_building}),
         replace(
             IMPAIRMENTS[scenario.receiver],
-            **{name: value for name, value in settings if name in of_receiver},
+            **{name: value for name, value in settings if name not in of_building},
         ),
     )
 
@@ -127,9 +128,9 @@ def _fault(text: str, anchor_ids: list[str]) -> Fault:
             f"cannot read the fault {text!r}. Write KIND[:ANCHOR][@START[-END]][=SIZE], "
             f"as in dead:{next(iter(anchor_ids), 'A1')}@30 or gain@20-40=-10."
         )
-    _require_known("fault", parts["kind"], [kind.value for kind in FaultKind])
+    require_known("fault", parts["kind"], [kind.value for kind in FaultKind])
     if parts["anchor"]:
-        _require_known("anchor", parts["anchor"], anchor_ids)
+        require_known("anchor", parts["anchor"], anchor_ids)
     return Fault(
         kind=FaultKind(parts["kind"]),
         start_s=float(parts["start"] or 0),
@@ -139,7 +140,7 @@ def _fault(text: str, anchor_ids: list[str]) -> Fault:
     )
 
 
-def _require_known(what: str, name: str, known: Sequence[str]) -> None:
+def require_known(what: str, name: str, known: Sequence[str]) -> None:
     if name not in known:
         near = get_close_matches(name, known, 1) if len(known) > 8 else []
         advice = f"Did you mean {near[0]!r}?" if near else f"Choose from {', '.join(known)}."

@@ -7,9 +7,10 @@ from urllib.parse import parse_qsl
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.hw import Block, StreamInfo
-from scatterfix.service.pipeline.simulation import Scenario, number
+from scatterfix.service.pipeline.simulation import SETTINGS, Scenario, number, require_known
 from scatterfix.sim import Simulation
 
+OPTIONS = "seed", "world", "walk", "receiver", "rate", "seconds", "fault", *SETTINGS
 BLOCK_S = 0.02  # as short as a radio's, so that a paced stream gives prompt fixes
 
 
@@ -49,6 +50,8 @@ class SyntheticSource:
 def scenario_in(query: str, rate_hz: float | None) -> tuple[Scenario, float]:
     """What `seed=3&walk=slow&...` asks for, and for how many seconds."""
     pairs = parse_qsl(query, keep_blank_values=True)
+    for name, _ in pairs:
+        require_known("option", name, OPTIONS)
     faults = [value for name, value in pairs if name == "fault"]
     given = {name: value for name, value in pairs if name != "fault"}
     walk, receiver = given.pop("walk", Scenario.walk), given.pop("receiver", Scenario.receiver)

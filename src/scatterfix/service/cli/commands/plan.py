@@ -4,7 +4,6 @@ import logging
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Option
 
 from scatterfix.service.cli import options

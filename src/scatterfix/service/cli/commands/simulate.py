@@ -62,11 +62,9 @@ def run(
     from scatterfix.hw.sigmf_reader import base_of
     from scatterfix.service.cli.progress import progress
     from scatterfix.service.files.output import refuse_overwriting
-    from scatterfix.service.files.simulated import write_simulation
-    from scatterfix.service.files.truth import read_truth
+    from scatterfix.service.files.simulated import read_walk, write_simulation
     from scatterfix.service.pipeline.simulation import WALKS, Scenario, number, simulation_for
     from scatterfix.service.site import load_site
-    from scatterfix.sim import Waypoints
 
     site, base = load_site(site_path), base_of(output)
     is_file = walk not in WALKS and ("." in walk or Path(walk).is_file())
@@ -75,7 +73,7 @@ def run(
     scenario = Scenario(
         seed=seed,
         world=world,
-        walk=Waypoints(*read_truth(Path(walk))) if is_file else walk,
+        walk=read_walk(Path(walk), site.area.polygon()) if is_file else walk,
         receiver=receiver,
         rate_hz=rate,
         faults=faults or (),
