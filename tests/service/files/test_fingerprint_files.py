@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 
+import scatterfix
 from scatterfix.errors import InputError
+from scatterfix.examples import example_path
 from scatterfix.service.files.fingerprints import load_fingerprints
 from scatterfix.service.site import Site
+from tests.tracker.paper_walks import CORRIDOR, powers_db, walk
 
 SITE = Site.model_validate(
     {
@@ -62,9 +65,35 @@ def test_warns_of_an_anchor_that_the_table_leaves_out(tmp_path, caplog):
         (WIDE.replace("A,B", "C,D"), "a column for each anchor"),
         ("x,y,A\n" + "".join(f"{x}00,{y}00,{a}\n" for x, y, a, _ in ROWS), "in metres"),
         ("x,y,A\n" + "".join(f"{x + 50},{y},{a}\n" for x, y, a, _ in ROWS), "site's origin"),
+        (
+            "x,y,A\n" + "".join(f"{x},{y},{40 + 4 * (x + y)}\n" for x, y, *_ in ROWS),
+            "path losses, change their sign",
+        ),
     ],
-    ids=["newer", "placeless", "powerless", "sparse", "strangers", "unit", "origin"],
+    ids=["newer", "placeless", "powerless", "sparse", "strangers", "unit", "origin", "loss"],
 )
 def test_refuses_a_table_that_cannot_be_used(tmp_path, text, message):
     with pytest.raises(InputError, match=rf"twin\.csv.*{message}"):
         load(tmp_path, text)
+
+
+@pytest.mark.parametrize("mode", ["live", "smoothed", "paper"])
+def test_a_table_teaches_each_mode_what_the_law_cannot(tmp_path, mode):
+    def shaded_db(xy):
+        """Something shades the two left anchors from the middle of the corridor."""
+        return powers_db(xy, 0.5) - np.outer(np.exp(-((xy[:, 1] - 6.5) ** 2) / 2), [0, 12, 12, 0])
+
+    def saved(name, keys, columns, xy):
+        heading = ",".join([keys, *CORRIDOR.anchor_ids])
+        rows = np.column_stack([columns, shaded_db(xy)])
+        np.savetxt(tmp_path / name, rows, "%.2f", ",", header=heading, comments="")
+        return tmp_path / name
+
+    t, points = np.arange(160) * 0.25, np.mgrid[-0.8:0.9:0.2, 3:10.1:0.2].reshape(2, -1).T
+    log, twin = saved("log.csv", "t", t, walk(t)), saved("twin.csv", "x,y", points, points)
+    site = scatterfix.load_site(example_path("corridor"))
+    without, with_it = (
+        np.nanmedian(np.linalg.norm(track.xy - walk(track.t), axis=1))
+        for track in (scatterfix.track(site, log, mode, fingerprints=f) for f in (None, twin))
+    )
+    assert with_it < 0.7 * without, (with_it, without)

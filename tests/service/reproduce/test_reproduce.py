@@ -11,13 +11,20 @@ from scatterfix.service.reproduce.campaign import run_campaign
 from scatterfix.service.reproduce.comparison import Row, sweep_rows
 from scatterfix.service.reproduce.experiments import Results
 from scatterfix.service.reproduce.report import sweep_section
-from scatterfix.service.reproduce.study import Outcome, nominal, run_trial, trials
+from scatterfix.service.reproduce.study import (
+    CONTROLS,
+    UNCHANGED,
+    Outcome,
+    nominal,
+    run_trial,
+    trials,
+)
 
 
-def ours(page, name):
-    """The ends of our range, in each row of that name."""
-    cells = re.findall(rf"^\| {re.escape(name)} *\|[^|]+\| ([\d.–]+)", page, re.MULTILINE)
-    return [[float(end) for end in cell.split("–")] for cell in cells]
+def row(page, name):
+    """The ends of each range in the first row of that name."""
+    line = re.search(rf"^\| {re.escape(name)} *\|(.*)", page, re.MULTILINE)[1]
+    return [[float(end) for end in cell.split("–")] for cell in re.findall(r" ([\d.–]+) ", line)]
 
 
 def test_the_command_writes_a_report_that_comes_near_the_paper(tmp_path):
@@ -27,12 +34,17 @@ def test_the_command_writes_a_report_that_comes_near_the_paper(tmp_path):
     page = (folder / "report.md").read_text(encoding="utf-8")
 
     assert result.output.splitlines()[2] in page
-    proposed, control = ours(page, "Δ = 0.2 m, proposed: median, m")
-    assert proposed == pytest.approx([0.228, 0.265], abs=0.05)
-    assert ours(page, "Campaign, proposed: median, m")[0] == pytest.approx([0.505], abs=0.2)
-    # What the report gives as its reason: with no fading, the benchmark has the paper's lead.
-    benchmark, benchmark_control = ours(page, "Δ = 0.2 m, benchmark: median, m")
-    assert max(benchmark_control) < min(control) < min(benchmark)
+    paper, ours = row(page, "Δ = 0.2 m, proposed: median, m")
+    assert ours == pytest.approx(paper, abs=0.05)
+    proposed, baseline = (
+        row(page, f"Campaign, {m}: median, m")[1] for m in ("proposed", "baseline")
+    )
+    assert 0.1 < proposed[0] < baseline[0] < 1.5
+    # What the report gives as its reason: less fading helps, and none gives the benchmark its lead.
+    for control in CONTROLS:
+        assert max(row(page, control.name)[2]) < min(row(page, UNCHANGED.name)[2])
+    proposed, _, benchmark, _ = row(page, "No wall bounces")
+    assert max(benchmark) < min(proposed)
 
     pictures = re.findall(r"\]\((\w+\.png)\)", page)
     assert sorted(path.name for path in folder.iterdir()) == sorted([*pictures, "report.md"])

@@ -6,19 +6,21 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.service.files.powers import powers_in
 from scatterfix.service.files.tables import Table, read_table
 from scatterfix.service.files.text import quoted
 from scatterfix.service.files.truth import positions_of
 from scatterfix.service.site import Site
-from scatterfix.tracker.fingerprints import CORNERS, FingerprintTable
+from scatterfix.tracker.fingerprints import CORNERS, FingerprintTable, log_distance_db
 
 log = logging.getLogger(__name__)
 
 VERSION = 1  # what a file with no `version` column is
 PROBES = 100  # points a side at which the area is checked for cover
 THIN_COVER = 0.5  # of the area; less than this is more likely a mistake than a choice
+UPSIDE_DOWN = -1.0  # a fitted path-loss exponent below this, where rooms give 1.5 to 4
 
 
 def load_fingerprints(path: str | Path, site: Site) -> FingerprintTable:
@@ -41,14 +43,29 @@ def load_fingerprints(path: str | Path, site: Site) -> FingerprintTable:
         raise InputError(f"{table.file}: no row has a power. Fill them in, in dB.")
 
     rows, anchor = np.column_stack([xy[row], power_db])[given], anchor[given]
+    samples = {anchor_ids[k]: rows[anchor == k] for k in np.unique(anchor)}
     try:
-        fingerprints = FingerprintTable(
-            {anchor_ids[k]: rows[anchor == k] for k in np.unique(anchor)}
-        )
+        fingerprints = FingerprintTable(samples)
     except InputError as error:
         raise InputError(f"{table.file}: {error}") from None
     _check_cover(table, fingerprints, site)
+    _check_sign(table, samples, site)
     return fingerprints
+
+
+def _check_sign(table: Table, samples: dict[str, Floats], site: Site) -> None:
+    """Ray tracers also export path loss, which would turn the table upside down."""
+    together = alone = 0.0
+    for anchor in site.anchors:
+        if (rows := samples.get(anchor.id)) is not None:
+            law_db = log_distance_db(rows[:, :2], np.array([[anchor.x, anchor.y]]), 1.0)[:, 0]
+            law_db -= law_db.mean()
+            together, alone = together + law_db @ rows[:, 2], alone + law_db @ law_db
+    if together < UPSIDE_DOWN * alone - 1e-6:
+        raise InputError(
+            f"{table.file}: its values rise with the distance from their anchors. If they are path "
+            "losses, change their sign. If not, check its ids and axes against the site's."
+        )
 
 
 def _check_cover(table: Table, fingerprints: FingerprintTable, site: Site) -> None:

@@ -2,12 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from scatterfix.service.reproduce.campaign import Campaign
 from scatterfix.service.reproduce.experiments import Results
-from scatterfix.service.reproduce.study import CELLS_M, SWEEP, Outcomes, Trial, nominal, swept
+from scatterfix.service.reproduce.study import (
+    CELLS_M,
+    CONTROLS,
+    SWEEP,
+    UNCHANGED,
+    Outcomes,
+    Trial,
+    nominal,
+    swept,
+)
 
 # By cell size and whether it is the benchmark: the least and greatest of the three cases.
 PUBLISHED_M = {
@@ -49,15 +59,19 @@ def span(values: Sequence[float], digits: int = 3) -> str:
     return "–".join(dict.fromkeys(f"{end:.{digits}f}" for end in (min(values), max(values))))
 
 
-def study_rows(outcomes: Outcomes, bounces: bool = True) -> Iterator[Row]:
+def percentiles_m(outcomes: Outcomes, trials: Iterable[Trial], percent: int = 50) -> list[float]:
+    return [float(np.percentile(outcomes[trial].errors_m, percent)) for trial in trials]
+
+
+def study_rows(outcomes: Outcomes) -> Iterator[Row]:
     for (cell_m, benchmark), published in PUBLISHED_M.items():
-        cases = [outcomes[trial] for trial in nominal(cell_m, benchmark, bounces=bounces)]
+        cases = nominal(cell_m, benchmark)
         name = f"Δ = {cell_m} m, {'benchmark' if benchmark else 'proposed'}"
         for percent, figure in published.items():
-            ours = [float(np.percentile(case.errors_m, percent)) for case in cases]
+            ours = percentiles_m(outcomes, cases, percent)
             yield Row(f"{name}: {_PERCENTILES[percent]}, m", figure, ours)
         if not benchmark:
-            exponents = [case.exponent for case in cases]
+            exponents = [outcomes[case].exponent for case in cases]
             yield Row(f"{name}: exponent", PUBLISHED_EXPONENT[cell_m], exponents, 1)
 
 
@@ -76,24 +90,41 @@ def campaign_rows(campaigns: Sequence[Campaign]) -> Iterator[Row]:
     baseline = [campaign.baseline_errors_m for campaign in campaigns]
     for method, errors in ("proposed", proposed), ("baseline", baseline):
         for percent, figure in PUBLISHED_CAMPAIGN_M[method].items():
-            ours = [float(np.percentile(each, percent)) for each in errors]
+            ours = [float(np.percentile(errors, percent))]
             yield Row(f"Campaign, {method}: {_PERCENTILES[percent]}, m", figure, ours)
     exponents = [p for campaign in campaigns for p in campaign.exponents]
     yield Row("Campaign: exponent of a run", "2.5–4.0", exponents, 1)
-    spreads_db = [s for campaign in campaigns for s in campaign.offsets_db.std(axis=0)]
+    spreads_db = [s for campaign in campaigns for s in campaign.offsets_db.std(axis=0, ddof=1)]
     yield Row("Campaign: an offset's deviation, dB", "2.0–4.2", spreads_db, 1)
-
-
-def table(rows: Iterable[Row]) -> str:
-    """Markdown that also lines up as plain text."""
-    cells = [["Figure", "Paper", "Ours, simulated", "Difference"]]
-    cells += [[r.name, r.published, span(r.ours, r.digits), r.difference] for r in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * width for width in widths])
-    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in cells)
 
 
 def summary(results: Results) -> str:
     """Every figure in one table."""
-    rows = study_rows(results.outcomes), sweep_rows(results), campaign_rows(results.campaigns)
-    return table(row for part in rows for row in part)
+    rows = *study_rows(results.outcomes), *sweep_rows(results), *campaign_rows(results.campaigns)
+    return _markdown(
+        ["Figure", "Paper", "Ours, simulated", "Difference"],
+        *([row.name, row.published, span(row.ours, row.digits), row.difference] for row in rows),
+    )
+
+
+def controls(outcomes: Outcomes) -> str:
+    """The fine grid's errors under each control, as a table."""
+    cell_m, columns = CELLS_M[0], list(product((False, True), _PERCENTILES))
+    lines = [
+        ["Paper", *(PUBLISHED_M[cell_m, benchmark][percent] for benchmark, percent in columns)]
+    ]
+    for control in UNCHANGED, *CONTROLS:
+        figures = (
+            percentiles_m(outcomes, nominal(cell_m, benchmark, control=control), percent)
+            for benchmark, percent in columns
+        )
+        lines.append([control.name, *map(span, figures)])
+    heading = [f"Δ = {cell_m} m", "Proposed: median, m", "90%, m", "Benchmark: median, m", "90%, m"]
+    return _markdown(heading, *lines)
+
+
+def _markdown(heading: list[str], *lines: list[str]) -> str:
+    """A table that also lines up as plain text."""
+    widths = [max(map(len, column)) for column in zip(heading, *lines, strict=True)]
+    cells = heading, ["-" * width for width in widths], *lines
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in cells)

@@ -1,6 +1,6 @@
 """The paper's plots, drawn from our results."""
 
-from io import BytesIO
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
@@ -19,24 +19,18 @@ _BLUE, _ORANGE, _GREEN, _INK = "#0072b2", "#d55e00", "#009e73", "#333333"
 _METHODS = ("proposed", _BLUE, "-"), ("benchmark", _ORANGE, "--")
 
 
-def pictures(results: Results) -> dict[str, bytes]:
-    """PNG files by name."""
+def drawings(results: Results) -> dict[str, Callable[[], Figure]]:
+    """What draws each plot, by its file's name."""
     return {
-        "layout.png": _png(_layout()),
-        "paths.png": _png(_paths(results.outcomes)),
-        "errors.png": _png(_errors(results.outcomes)),
-        "campaign.png": _png(_campaign(results.campaigns)),
+        "layout.png": _layout,
+        "paths.png": lambda: _paths(results.outcomes),
+        "errors.png": lambda: _errors(results.outcomes),
+        "campaign.png": lambda: _campaign(results.campaigns),
     }
 
 
-def _png(figure: Figure) -> bytes:
-    file = BytesIO()
-    figure.savefig(file, format="png", dpi=100)
-    return file.getvalue()
-
-
 def _layout() -> Figure:
-    figure = Figure(figsize=(4.2, 6), layout="constrained")
+    figure = Figure(figsize=(3.4, 4.8), layout="constrained")
     plan = figure.subplots()
     plan.fill(*shapely.get_coordinates(CORRIDOR.inside).T, facecolor="#f3f3f0", edgecolor=_INK)
     for case in CASES:
@@ -111,4 +105,4 @@ def _distribution(
         x, label = ends(figure), f"{name}, paper" if percent == 50 else None
         axes.plot(x, [percent / 100] * len(x), "d-", color=colour, markersize=5, label=label)
     axes.set(xlabel="error (m)", ylabel="share of positions", yticks=[0, 0.25, 0.5, 0.75, 0.9, 1])
-    axes.grid(True, alpha=0.3)
+    axes.grid(True)

@@ -7,17 +7,19 @@ import numpy as np
 
 from scatterfix.errors import InputError
 from scatterfix.service.files.output import atomic_output, require_writable
+from scatterfix.service.reports.figures import save_figure
 from scatterfix.service.reproduce.campaign import RUNS
 from scatterfix.service.reproduce.comparison import (
+    controls,
+    percentiles_m,
     pooled_median_m,
     span,
-    study_rows,
     summary,
-    table,
 )
 from scatterfix.service.reproduce.experiments import Results
-from scatterfix.service.reproduce.figures import pictures
+from scatterfix.service.reproduce.figures import drawings
 from scatterfix.service.reproduce.study import CELLS_M, SWEEP, nominal, swept
+from scatterfix.sim.paper import CORRIDOR
 
 REPORT = "report.md"
 
@@ -34,18 +36,19 @@ def prepare_folder(folder: Path) -> None:
 
 
 def write_report(folder: Path, results: Results) -> None:
-    """Everything is drawn before anything is written, and the page is written last."""
-    for name, content in {**pictures(results), REPORT: _page(results).encode()}.items():
-        with atomic_output(folder / name, binary=True) as file:
-            file.write(content)
+    """The page is written last, so it never names a plot that is missing."""
+    for name, draw in drawings(results).items():
+        save_figure(folder / name, draw)
+    with atomic_output(folder / REPORT, binary=True) as file:
+        file.write(_page(results).encode())
 
 
 def _page(results: Results) -> str:
-    def medians(benchmark: bool, bounces: bool, shape: str = "U") -> str:
-        trials = nominal(CELLS_M[0], benchmark, shape, bounces)
-        return span([pooled_median_m(results.outcomes, [trial]) for trial in trials], 2)
+    def errors(cell_m: float, benchmark: bool, shape: str, percent: int) -> str:
+        return span(percentiles_m(results.outcomes, nominal(cell_m, benchmark, shape), percent), 2)
 
-    buildings = len(results.campaigns)
+    fine_m, coarse_m = CELLS_M
+    proposed_m = [float(np.median(each.errors_m)) for each in results.campaigns]
     baseline_m = [float(np.median(each.baseline_errors_m)) for each in results.campaigns]
     return f"""\
 # The paper, reproduced
@@ -56,13 +59,15 @@ arXiv 2606.17325. Made by `scatterfix reproduce --seed {results.seed}\
 
 {summary(results)}
 
-A range runs over Cases 1 to 3 on the U walk, over the sweep's {len(SWEEP)} settings, or over the
-campaign's simulated buildings, here {buildings}. A difference is between the ranges' middles.
+A range runs over Cases 1 to 3 on the U walk, or over the sweep's {len(SWEEP)} settings. The
+campaign pools its simulated buildings, here {len(results.campaigns)}. A difference is between the
+ranges' middles.
 
 ## The L-shaped corridor
 
-The paper gives its layout only as a figure, which we do not have. We chose this one from its text
-before running the tracker, and have not adjusted it.
+The paper gives its layout only as a figure, which we do not have. This one follows its text, and
+is not fitted to its results. The walls reflect {abs(CORRIDOR.reflection):g} of the amplitude, and
+the walks go at 1 m/s.
 
 ![The corridor](layout.png)
 
@@ -70,20 +75,23 @@ before running the tracker, and have not adjusted it.
 
 The paths jitter because the tracker takes a step every 8 ms, as in the paper's simulation. At that
 rate the move limit allows 50 m/s. The paper gives no figures for the S walk. Our medians there are
-{medians(False, True, "S")} m, and {medians(True, True, "S")} m for the benchmark.
+{errors(fine_m, False, "S", 50)} m, and {errors(fine_m, True, "S", 50)} m for the benchmark.
 
 ![Error distributions](errors.png)
 
-**Why the benchmark and the 90th percentiles differ.** The likely reason is fading. At 20 MHz a tap
-is 15 m of path, so a wall bounce shares a tap with the line of sight and the two interfere. The
-fades are narrower than a cell, so a cell-averaged fingerprint cannot follow them. The paper does
-not say how strongly its walls reflect. As a control we ran the same cases with no wall bounces:
-at Δ = 0.2 m the benchmark's median goes from {medians(True, True)} m to {medians(True, False)} m,
-and the proposed method's from {medians(False, True)} m to {medians(False, False)} m.
+At Δ = {coarse_m} m the paper calls the two methods' 90th percentiles comparable. Ours are
+{errors(coarse_m, False, "U", 90)} m, and {errors(coarse_m, True, "U", 90)} m for the benchmark.
 
-{table(study_rows(results.outcomes, bounces=False))}
+**Why the benchmark has no lead here, and the 90th percentiles are higher.** The likely reason is
+fading. At 20 MHz a tap is 15 m of path, so a wall bounce shares a tap with the line of sight and
+the two interfere. The fades are narrower than a cell, so a cell-averaged fingerprint cannot follow
+them. The paper does not say how strongly its walls reflect or how fast its receiver moves. These
+controls each leave less fading in the readings:
 
-The exponent also moves with the bounces, and is known only to the 0.1 of its search.
+{controls(results.outcomes)}
+
+**Why the exponents differ.** The channel follows no one exponent. The estimate is the best fit to
+these walls and these walks, and the search knows it only to 0.1.
 
 ## The sweep over δ, λ and R
 
@@ -99,7 +107,7 @@ anchors, sampling and parameters.
 **Why it differs.** The likely reasons are these:
 
 - A building's fades and the levels of its tags are drawn at random, and the real ones are unknown.
-  The baseline takes those levels at face value, and its median here is {span(baseline_m, 2)} m.
+  By building, the median is {span(proposed_m, 2)} m, and the baseline's {span(baseline_m, 2)} m.
 - The paper does not say how wide its tracking window is. Ours is three cells, so the proposed
   method is either on the centre line or 0.4 m beside it, and its errors crowd there.
 - Nothing in a simulated building changes between runs, so our offsets should vary less.

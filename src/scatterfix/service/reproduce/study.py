@@ -17,6 +17,23 @@ SWEEP = tuple(product((3.0, 4.0, 5.0), (3.0, 5.0, 7.0), (0.4, 0.5, 0.6)))  # δ,
 
 
 @dataclass(frozen=True)
+class Control:
+    """A change to the study that is ours and not the paper's, to show what causes a difference."""
+
+    name: str
+    bounce_share: float = 1.0  # of the walls' reflection
+    windows: int = 1  # averaged into each of the tracker's steps
+
+
+UNCHANGED = Control("Ours, as above")
+CONTROLS = (
+    Control("Walls that reflect half the amplitude", bounce_share=0.5),
+    Control("No wall bounces", bounce_share=0.0),
+    Control("Powers averaged over 0.2 s, a cell's length", windows=25),
+)
+
+
+@dataclass(frozen=True)
 class Trial:
     """One walk, tracked one way."""
 
@@ -24,7 +41,7 @@ class Trial:
     parameters: PaperParameters
     shape: str = "U"
     benchmark: bool = False  # ray-traced fingerprints, in place of log-distance
-    bounces: bool = True  # False is our control, and no experiment of the paper's
+    control: Control = UNCHANGED
 
 
 @dataclass(frozen=True)
@@ -42,10 +59,10 @@ Outcomes = dict[Trial, Outcome]
 
 
 def nominal(
-    cell_m: float, benchmark: bool = False, shape: str = "U", bounces: bool = True
+    cell_m: float, benchmark: bool = False, shape: str = "U", control: Control = UNCHANGED
 ) -> list[Trial]:
     """Cases 1 to 3, with the paper's best parameters."""
-    return [Trial(case, PaperParameters(cell_m), shape, benchmark, bounces) for case in CASES]
+    return [Trial(case, PaperParameters(cell_m), shape, benchmark, control) for case in CASES]
 
 
 def swept(cell_m: float, setting: tuple[float, float, float]) -> list[Trial]:
@@ -55,9 +72,11 @@ def swept(cell_m: float, setting: tuple[float, float, float]) -> list[Trial]:
 
 def trials(sweep: bool) -> list[Trial]:
     """Everything that the report needs, once each."""
-    groups = [nominal(CELLS_M[0], bench, shape) for bench, shape in product((False, True), WALKS)]
-    for cell_m, benchmark, bounces in product(CELLS_M, (False, True), (True, False)):
-        groups.append(nominal(cell_m, benchmark, bounces=bounces))
+    groups = []
+    for benchmark in False, True:
+        groups += [nominal(cell_m, benchmark) for cell_m in CELLS_M]
+        groups += [nominal(CELLS_M[0], benchmark, shape) for shape in WALKS]
+        groups += [nominal(CELLS_M[0], benchmark, control=control) for control in CONTROLS]
     if sweep:
         groups += [swept(cell_m, setting) for cell_m, setting in product(CELLS_M, SWEEP)]
     return list(dict.fromkeys(trial for group in groups for trial in group))
@@ -66,11 +85,12 @@ def trials(sweep: bool) -> list[Trial]:
 def run_trial(trial: Trial, seed: int) -> Outcome:
     """Trials of one case and walk get the same noise, so that only the method differs."""
     case, channel = trial.case, trial.case.channel
-    if not trial.bounces:
-        channel = replace(channel, plan=replace(channel.plan, reflection=0.0))
+    reflection = channel.plan.reflection * trial.control.bounce_share
+    channel = replace(channel, plan=replace(channel.plan, reflection=reflection))
     truth = case.walk(trial.shape)
     rng = np.random.default_rng([seed, case.number, list(WALKS).index(trial.shape)])
-    power_db = channel.measured_dbm(channel.reflected_dbm(truth), rng)
+    power = 10 ** (channel.measured_dbm(channel.reflected_dbm(truth), rng) / 10)
+    power_db = 10 * np.log10(_means(power, trial.control.windows))
 
     ids = tuple(f"BD{k + 1}" for k in range(len(channel.anchors)))
     layout = Layout(case.area, ids, np.pad(channel.anchors, ((0, 0), (0, 1))))
@@ -80,4 +100,10 @@ def run_trial(trial: Trial, seed: int) -> Outcome:
         traced_db = channel.fingerprints_db(grid.centres, grid.cell_m)
         table = FingerprintTable.from_columns(grid.centres, ids, traced_db)
     estimate = algorithm_1(layout, power_db, trial.parameters, table)
-    return Outcome(truth, estimate.xy, estimate.exponent)
+    return Outcome(_means(truth, trial.control.windows), estimate.xy, estimate.exponent)
+
+
+def _means(rows: Floats, count: int) -> Floats:
+    """The mean of each whole run of `count` rows."""
+    runs = len(rows) // count
+    return np.asarray(rows[: runs * count].reshape(runs, count, -1).mean(axis=1))

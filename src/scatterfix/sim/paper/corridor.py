@@ -1,7 +1,7 @@
 """The L-shaped corridor, the three study areas and the two walks.
 
-The paper gives these only in a figure, which we do not have. They were chosen from its text before
-any tracking was run, and must not be adjusted to fit its results. Lengths are in metres.
+The paper gives these only in a figure, which we do not have. They follow its text, and must not be
+adjusted to fit its results. Lengths are in metres.
 """
 
 from collections.abc import Callable
