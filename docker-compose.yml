@@ -39,6 +39,9 @@ services:
   capture:
     <<: *stage
     command: [scatterfix, capture, --data-dir, /data, --source, "${SCATTERFIX_SOURCE:-sim}"]
+    environment:
+      <<: *environment
+      SCATTERFIX_LOOP: ${SCATTERFIX_LOOP:-}
     deploy:
       replicas: ${SCATTERFIX_CAPTURE:-1}
 
@@ -57,6 +60,7 @@ services:
       - "${SCATTERFIX_PUBLISH_ON:-127.0.0.1}:${SCATTERFIX_PORT:-8000}:${SCATTERFIX_PORT:-8000}"
     environment:
       <<: *environment
+      SCATTERFIX_TOKEN: ${SCATTERFIX_TOKEN:-}
       SCATTERFIX_ALLOW_HOST: ${SCATTERFIX_ALLOW_HOST:-}
       SCATTERFIX_HISTORY_DAYS: ${SCATTERFIX_HISTORY_DAYS:-}
       SCATTERFIX_HISTORY_MB: ${SCATTERFIX_HISTORY_MB:-}

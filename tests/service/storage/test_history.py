@@ -22,6 +22,15 @@ def test_a_restart_adds_to_what_is_there(tmp_path):
     assert history.path.stat().st_mode & 0o077 == 0
 
 
+def test_a_backup_taken_while_it_runs_can_be_restored(tmp_path):
+    (restored := tmp_path / "restored").mkdir()
+    with History(tmp_path) as history, closing(sqlite3.connect(history.path)) as db:
+        history.add(fix(0))
+        wait_for(lambda: numbers(history))
+        db.execute("VACUUM INTO ?", (str(restored / history.path.name),))
+    assert numbers(stored(restored, [fix(1)])) == [0, 1]
+
+
 def test_fixes_past_their_retention_are_dropped(tmp_path):
     stored(tmp_path, [fix(0, START_MS - 9 * DAY_MS), fix(1, START_MS - 5 * DAY_MS), fix(2)])
     assert numbers(stored(tmp_path, [], days=7)) == [1, 2]
