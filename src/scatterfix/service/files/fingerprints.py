@@ -60,7 +60,8 @@ def _check_sign(table: Table, samples: dict[str, Floats], site: Site) -> None:
         if (rows := samples.get(anchor.id)) is not None:
             law_db = log_distance_db(rows[:, :2], np.array([[anchor.x, anchor.y]]), 1.0)[:, 0]
             law_db -= law_db.mean()
-            together, alone = together + law_db @ rows[:, 2], alone + law_db @ law_db
+            together += float(law_db @ rows[:, 2])
+            alone += float(law_db @ law_db)
     if together < UPSIDE_DOWN * alone - 1e-6:
         raise InputError(
             f"{table.file}: its values rise with the distance from their anchors. If they are path "
