@@ -3,11 +3,11 @@
     apt-get install gnuradio
     python -m benchmarks.extraction
 
-The signal is simulated. The flowgraph runs with several decimations, and its best one counts.
+The signal is simulated. The flowgraph is tried with several decimations and buffer sizes, and its
+best run counts. It reads from the page cache even beside our run in memory: that is its quickest.
 """
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -25,6 +25,7 @@ FLOWGRAPH = Path(__file__).with_name("extraction_flowgraph.py")
 CARRIER_HZ = 1400.0
 LOOP_S = 2  # every tone has a whole number of cycles in this, so the signal can be repeated
 MANY_SHIFTS_HZ = tuple(range(6000, 18000, 375))
+SHORT_S, LONG_S = 12, 72
 TRIES = 3
 
 
@@ -42,59 +43,53 @@ def least_cpu_s(work):
     return min(seconds)
 
 
-def peer_cpu_s(path, rate_hz, shifts_hz, repeats=0, decimations=None):
-    """The flowgraph's least CPU-seconds, and the decimation that gave them."""
-    reach_hz = 1.03 * max(shifts_hz) + CARRIER_HZ
-    job = {"path": str(path), "format": path.suffix[1:], "repeats": repeats, "rate_hz": rate_hz}
-    job |= {"shifts_hz": shifts_hz, "carrier_hz": CARRIER_HZ}
-    results = []
-    for factor in decimations or [int(rate_hz / reach_hz / over) for over in (2.5, 3, 3.5, 5)]:
-        command = [SYSTEM_PYTHON, FLOWGRAPH, json.dumps(job | {"decimation": factor})]
-        results.append((float(subprocess.check_output(command).split()[-1]), factor))
-    return min(results)
+def peer_cpu_s(path, rate_hz, shifts_hz, settings=None):
+    """The flowgraph's least CPU-seconds, and the settings that gave them."""
+    job = {"path": str(path), "rate_hz": rate_hz, "shifts_hz": shifts_hz, "carrier_hz": CARRIER_HZ}
+    job |= {"settings": settings, "tries": TRIES}
+    printed = subprocess.check_output([SYSTEM_PYTHON, FLOWGRAPH, json.dumps(job)])
+    return json.loads(printed.splitlines()[-1])
 
 
-def in_memory(folder, seconds=40):
-    loop = one_loop(1e6, SHIFTS_HZ)
-    loop.tofile(path := folder / "loop.cf32")
-    samples = np.tile(loop, seconds // LOOP_S)
+def write(path, loop, seconds):
+    with path.open("wb") as file:
+        for _ in range(seconds // LOOP_S):
+            loop.tofile(file)
+
+
+def in_memory(path, peer_s):
+    samples = np.fromfile(path, np.complex64)
+    extractor = Extractor(1e6, SHIFTS_HZ)
 
     def ours(block):
-        extractor = Extractor(1e6, SHIFTS_HZ)
         for start in range(0, len(samples), block):
-            extractor.push(samples[start : start + block], start)
+            extractor.push(samples[start : start + block])
         assert all(anchor.heard for anchor in extractor.state().anchors)
 
-    words = samples.view(np.uint64)
-    read_s = least_cpu_s(lambda: np.bitwise_or.reduce(words))
-    ours_s, live_s = least_cpu_s(lambda: ours(1 << 22)), least_cpu_s(lambda: ours(10_000))
-    peer_s, _ = peer_cpu_s(path, 1e6, SHIFTS_HZ, seconds // LOOP_S)
+    read_s = least_cpu_s(lambda: np.bitwise_or.reduce(samples.view(np.uint64)))
+    ours_s, live_s = least_cpu_s(lambda: ours(1 << 22)), least_cpu_s(lambda: ours(16_000))
     row("In memory, 1 MS/s, 4 anchors", len(samples), ours_s, peer_s, "3, aim 5")
     return (
         f"In memory it runs at {read_s / ours_s:.0%} of the speed of only reading the samples "
         f"({len(samples) / read_s / 1e6:,.0f} MS/s). "
-        f"In live blocks of 10 ms it takes {live_s / seconds:.2%} of a core."
+        f"In a radio's blocks of 16 ms it takes {live_s / LONG_S:.2%} of a core."
     )
 
 
-def from_file(folder, name, rate_hz, shifts_hz, suffix, target, seconds=(4, 40)):
-    """Each side's cost is the difference between a short file and a long one."""
+def from_file(path, rate_hz, shifts_hz, target):
+    """A cost is the difference between a short file and a long one. Returns the peer's long one."""
     loop = one_loop(rate_hz, shifts_hz).view(np.float32)
-    data = np.rint(127.5 * loop + 127.5).astype(np.uint8) if suffix == "cu8" else loop
-    site, path = site_file(folder, shifts_hz), folder / f"walk.{suffix}"
-    ours_s, peer_s, best = [], [], None
-    for length_s in reversed(seconds):
-        with path.open("wb") as file:
-            for _ in range(length_s // LOOP_S):
-                data.tofile(file)
-            os.fsync(file.fileno())
-        settings = site, str(path), folder / "powers.csv", rate_hz, 866e6, None
-        ours_s.append(least_cpu_s(lambda settings=settings: extract.run(*settings)))
-        cpu_s, factor = peer_cpu_s(path, rate_hz, shifts_hz, decimations=best)
-        peer_s.append(cpu_s)
-        best = [factor]
-    extra = (seconds[1] - seconds[0]) * rate_hz
-    row(name, extra, ours_s[0] - ours_s[1], peer_s[0] - peer_s[1], target)
+    data = np.rint(127.5 * loop + 127.5).astype(np.uint8) if path.suffix == ".cu8" else loop
+    arguments = site_file(path.parent, shifts_hz), str(path), path.with_suffix(".csv"), rate_hz
+    ours_s, peer_s, settings = {}, {}, None
+    for seconds in SHORT_S, LONG_S:
+        write(path, data, seconds)
+        ours_s[seconds] = least_cpu_s(lambda: extract.run(*arguments, 866e6))
+        peer_s[seconds], settings = peer_cpu_s(path, rate_hz, shifts_hz, settings)
+    name = f"`extract`, {path.suffix[1:]}, {rate_hz / 1e6:g} MS/s, {len(shifts_hz)} anchors"
+    extra_s = (cpu_s[LONG_S] - cpu_s[SHORT_S] for cpu_s in (ours_s, peer_s))
+    row(name, (LONG_S - SHORT_S) * rate_hz, *extra_s, target)
+    return peer_s[LONG_S]
 
 
 def site_file(folder, shifts_hz):
@@ -117,10 +112,10 @@ def main():
     print("| Work | scatterfix (MS/s) | GNU Radio (MS/s) | Times | Target |\n|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        remark = in_memory(folder)
-        from_file(folder, "`extract`, cf32, 1 MS/s, 4 anchors", 1e6, SHIFTS_HZ, "cf32", 1.5)
-        from_file(folder, "`extract`, cf32, 1 MS/s, 32 anchors", 1e6, MANY_SHIFTS_HZ, "cf32", 3)
-        from_file(folder, "`extract`, cu8, 2.4 MS/s, 4 anchors", 2.4e6, SHIFTS_HZ, "cu8", 3)
+        peer_s = from_file(folder / "walk.cf32", 1e6, SHIFTS_HZ, 1.5)
+        remark = in_memory(folder / "walk.cf32", peer_s)
+        from_file(folder / "walk.cf32", 1e6, MANY_SHIFTS_HZ, 3)
+        from_file(folder / "walk.cu8", 2.4e6, SHIFTS_HZ, 3)
     print(f"\n{remark}")
 
 

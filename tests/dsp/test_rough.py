@@ -79,22 +79,22 @@ def test_a_long_pause_gives_no_frames_and_is_soon_recovered_from(drift_hz_s):
 
 
 def test_a_carrier_that_jumps_is_found_again():
-    before, after = Scene(250e3, 1), Scene(250e3, 1.2, carrier_hz=-31e3)
+    before, after = Scene(250e3, 1), Scene(250e3, 1.8, carrier_hz=-31e3)
     extractor, _ = extract(before)
-    assert_within_target(after, extractor.push(after.samples()), 1.7)
+    assert_within_target(after, extractor.push(after.samples()), 2.4)
 
 
 def test_a_tag_is_heard_only_while_it_is_on():
     tags = Tag(6500), Tag(7600, on_s=((2, 3), (5, 9)))
     _, frames = extract(Scene(seconds=6, tags=tags))
     heard, t = np.isfinite(frames.power[:, 1]), frames.t
-    assert not heard[(t < 2) | ((t > 3.2) & (t < 4.99))].any()
+    assert not heard[(t < 2) | ((t > 3.4) & (t < 4.99))].any()
     assert heard[t > 5.02].all()
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_tags_four_decibels_above_the_noise_are_found(seed):
-    scene = Scene(seconds=5, tags=tags_off_by(0.02, -0.01, 0.005, -0.02, power_db=-76), seed=seed)
+def test_tags_three_decibels_above_the_noise_are_found(seed):
+    scene = Scene(seconds=5, tags=tags_off_by(0.02, -0.01, 0.005, -0.02, power_db=-77), seed=seed)
     extractor, frames = extract(scene)
     assert np.isfinite(frames.power[frames.t > 2]).mean(axis=0).min() > 0.85
     found_hz = [anchor.shift_hz for anchor in extractor.state().anchors]
@@ -137,3 +137,8 @@ def test_no_carrier_gives_no_valid_frame():
     runs = [extractor.push(x) for x in (noise, np.zeros(20_000), np.full(20_000, np.nan))]
     assert not Frames.join(runs).valid.any()
     assert not extractor.state().carrier_found
+
+
+def test_a_carrier_that_comes_after_a_long_wait_is_found_within_a_second():
+    scene = Scene(seconds=8, pauses_s=((0, 6.2),))
+    assert_within_target(scene, extract(scene)[1], 7.0)

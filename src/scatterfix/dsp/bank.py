@@ -5,6 +5,7 @@ window's centre:
 
     A = Σ w·y·cos(ωn),  B = Σ w·y·sin(ωn),  upper = A − jB,  lower = A + jB
 
+Cosines are even and sines odd, so each window is folded at its centre, which halves the work.
 The taper is symmetric, so a filter that is a little off its tone loses gain but adds no phase. The
 phase of `upper·lower` therefore does not depend on ω, and the mixer is common to all tones.
 """
@@ -24,6 +25,7 @@ GEOMETRIC_BIAS = 0.6186  # Γ(9/8)^8: the geometric mean of eight noise powers, 
 CARRIER_HEARD = 12.0  # over the noise, which gets there in a few windows of 10,000
 LOOP_GAIN = 0.15  # a window; lags a drift of 100 Hz/s by 5 Hz
 LEVEL_GAIN = 1 / 128  # a window; the carrier's mean level must outlast a fade
+VECTOR = 32  # filters are padded to a multiple of this, so that their loops leave no remainder
 REMIX_RAD = 0.2  # across the taper; a mixer that far off the carrier loses 0.001 dB
 
 # The carrier loop's state: radians a sample, and the last window's phase, centre and reading.
@@ -53,12 +55,12 @@ class Bank:
         self._band = band
         length = TAPER_WINDOWS * window_s * band.rate_hz
         self.half = int(length / 2)
-        lag = np.arange(-self.half, self.half + 1)
-        taper = 1 + np.cos(2 * np.pi * lag / length)
-        self._taper = (taper / taper.sum()).astype(np.float32)
-        self._lag = lag.astype(np.float32)
-        self._mixer = np.zeros((2, len(lag)), np.float32)
-        self._waves = np.zeros((anchors + PROBES, 2, len(lag)), np.float32)
+        taper = 1 + np.cos(2 * np.pi * np.arange(self.half + 1) / length)
+        taper[0] /= 2  # the centre is in both halves
+        self._taper = (taper / (2 * taper.sum())).astype(np.float32)
+        self._lag = np.arange(-(-len(taper) // VECTOR) * VECTOR, dtype=np.float32)
+        self._mixer = np.zeros((2, len(taper)), np.float32)
+        self._waves = np.zeros((anchors + PROBES, 2, len(self._lag)), np.float32)
         self._anchors = anchors
         self._loop = np.zeros(7)
         self._radians = 2 * np.pi / band.rate_hz  # a sample, for each hertz
@@ -94,7 +96,7 @@ class Bank:
             np.empty(count, np.float32),
         )
         _measure(
-            tape.samples.view(np.float32), tape.start + self.half, centres, self._taper,
+            tape.samples.view(np.float32), tape.start, centres, self._taper,
             self._mixer, self._waves, self._loop, self._radians, *out[1:],
         )  # fmt: skip
         return out
@@ -106,10 +108,10 @@ def _measure(
     mixer: Floats, waves: Floats, loop: Floats, radians: float,
     sidebands: Floats, noise: Floats, carrier: Complexes, carrier_hz: Floats,
 ) -> None:  # fmt: skip
-    size, anchors = len(taper), len(waves) - PROBES
-    real, imag = np.empty(size, np.float32), np.empty(size, np.float32)
+    anchors = len(waves) - PROBES
+    folded = np.zeros((4, waves.shape[2]), np.float32)
     for n in range(len(centres)):
-        if abs(loop[RATE] - loop[MIXER_RATE]) * size > REMIX_RAD:
+        if abs(loop[RATE] - loop[MIXER_RATE]) * 2 * len(taper) > REMIX_RAD:
             loop[MIXER_RATE] = loop[RATE]
             _fill_mixer(mixer, taper, loop[RATE])
         hop = centres[n] - loop[CENTRE]
@@ -117,23 +119,16 @@ def _measure(
         loop[PHASE] = (loop[PHASE] + loop[RATE] * hop) % (2 * np.pi)
         common = _phasor(-loop[PHASE])
 
-        x = flat[2 * (centres[n] - origin) :]
-        sum_real = sum_imag = np.float32(0)
-        for j in range(size):
-            real[j] = x[2 * j] * mixer[0, j] - x[2 * j + 1] * mixer[1, j]
-            imag[j] = x[2 * j] * mixer[1, j] + x[2 * j + 1] * mixer[0, j]
-            sum_real += real[j]
-            sum_imag += imag[j]
-        line = complex(sum_real, sum_imag) * common
+        line = _fold(flat, centres[n] - origin, mixer, folded) * common
 
         product = 1.0
         for k in range(len(waves)):
             ar = ai = br = bi = np.float32(0)
-            for j in range(size):
-                ar += real[j] * waves[k, 0, j]
-                ai += imag[j] * waves[k, 0, j]
-                br += real[j] * waves[k, 1, j]
-                bi += imag[j] * waves[k, 1, j]
+            for j in range(waves.shape[2]):
+                ar += folded[0, j] * waves[k, 0, j]
+                ai += folded[1, j] * waves[k, 0, j]
+                br += folded[2, j] * waves[k, 1, j]
+                bi += folded[3, j] * waves[k, 1, j]
             upper = complex(float(ar + bi), float(ai - br)) * common
             lower = complex(float(ar - bi), float(ai + br)) * common
             if k < anchors:
@@ -148,17 +143,34 @@ def _measure(
 
 
 @kernel
+def _fold(flat: Floats, centre: int, mixer: Floats, folded: Floats) -> complex:
+    """Mix a window, and store its even part and its odd part. Return its sum."""
+    sum_real = sum_imag = np.float32(0)
+    for j in range(mixer.shape[1]):
+        # Unsigned, or numba checks each index for counting from the end, and cannot vectorise.
+        late, early, one = np.uint64(2 * (centre + j)), np.uint64(2 * (centre - j)), np.uint64(1)
+        plus_real, plus_imag = flat[late] + flat[early], flat[late + one] + flat[early + one]
+        less_real, less_imag = flat[late] - flat[early], flat[late + one] - flat[early + one]
+        cos, sin = mixer[0, j], mixer[1, j]
+        real, imag = plus_real * cos - less_imag * sin, plus_imag * cos + less_real * sin
+        folded[0, j], folded[1, j] = real, imag
+        folded[2, j] = less_real * cos - plus_imag * sin
+        folded[3, j] = less_imag * cos + plus_real * sin
+        sum_real += real
+        sum_imag += imag
+    return complex(sum_real, sum_imag)
+
+
+@kernel
 def _phasor(angle: float) -> complex:
     return complex(np.cos(angle), np.sin(angle))
 
 
 @kernel
 def _fill_mixer(mixer: Floats, taper: Floats, rate: float) -> None:
-    half, step, wave = len(taper) // 2, _phasor(-rate), 1 + 0j
-    for j in range(half + 1):
-        mixer[0, half + j] = mixer[0, half - j] = taper[half + j] * wave.real
-        mixer[1, half + j] = taper[half + j] * wave.imag
-        mixer[1, half - j] = -mixer[1, half + j]
+    step, wave = _phasor(-rate), 1 + 0j
+    for j in range(len(taper)):
+        mixer[0, j], mixer[1, j] = taper[j] * wave.real, taper[j] * wave.imag
         wave *= step
 
 

@@ -26,9 +26,11 @@ from scatterfix.dsp.state import AnchorSignal, ExtractorState, View
 from scatterfix.dsp.view import decibels, unplaced_tones, view_of
 
 TICK_WINDOWS = 16  # the length of a spectrum, which shows a tag 10 dB better than a window does
-SURVEY_TICKS = 8  # the longest wait between surveys while an anchor has yet to be found
+SURVEY_TICKS = 8  # the longest wait for a survey while an anchor is missing, or to notice silence
 STEADY_SURVEY_TICKS = 32  # the same once all are found and none drifts
 RECHECK_TICKS = 512  # between searches while all is well, in case a better carrier has appeared
+IDLE_AFTER_TICKS = 32  # of silence, with a search at each; a search costs ten ticks' other work
+IDLE_TICKS = 4  # between searches from then on
 VIEW_WINDOWS = 200  # a view's least reach in units of 1 / window_s: 25 kHz, for tags not yet listed
 LONGEST_GAP_S = 60.0  # of a longer gap, only this much gets frames
 FRESH_S = 0.5
@@ -78,7 +80,7 @@ class Extractor:
         self._proven_power = 0.0  # the level of the last carrier that had tags round it
         self._probes_hz: Floats = np.zeros(1)
         self._log_tilt: Floats = np.zeros(len(nominal_hz))
-        self._levels: deque[list[float]] = deque(maxlen=4)
+        self._levels: deque[list[float]] = deque(maxlen=2)
         self._last_search: Spectrum | None = None
         self._window = 0
         self._start(0)
@@ -139,8 +141,10 @@ class Extractor:
         return view_of(spectrum, hz, self._view_hz, tones)
 
     def _start(self, index: int) -> None:
-        self._index = index
-        self._decimator = Decimator(self._band, index, self._analyse.size, 2 * self._tick)
+        self._index = self._began = index
+        self._decimator = Decimator(
+            self._band, index, self._analyse.size, SURVEY_TICKS * self._tick
+        )
         self._next_tick = self._search_at = self._survey_at = index + self._tick
         self._survey_ticks = 1
 
@@ -191,18 +195,21 @@ class Extractor:
     def _steer(self) -> None:
         self._levels.append(self._decimator.levels.tolist())
         self._decimator.levels[:] = 0
-        now = self._index
-        silent = now - self._detector.stream[detector.HEARD_T] * self._rate_hz > self._tick
+        now, tick = self._index, self._tick
+        heard = self._detector.stream[detector.HEARD_T] * self._rate_hz
+        silent = now - heard > tick
         if not silent:
             self._proven_power = self._bank.carrier_power
         if now >= self._search_at:
-            self._search_at = now + RECHECK_TICKS * self._tick
+            self._search_at = now + RECHECK_TICKS * tick
             self._find_carrier(silent)
         if self._locked and now >= self._survey_at:
             self._survey(self._analyse(self._decimator.tape.latest()))
-        self._next_tick = now + self._tick * (1 if silent or self._survey_ticks == 1 else 2)
         if silent:
-            self._search_at = self._next_tick
+            idle = now - max(heard, self._began) > IDLE_AFTER_TICKS * tick
+            self._search_at = min(self._search_at, now + (IDLE_TICKS if idle else 1) * tick)
+        due = min(self._survey_at, self._search_at, now + SURVEY_TICKS * tick)
+        self._next_tick = now + tick if silent else max(due, now + tick)
 
     def _find_carrier(self, silent: bool) -> None:
         spectrum = self._last_search = self._search.spectrum(self._index)

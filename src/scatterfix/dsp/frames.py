@@ -1,7 +1,7 @@
 """Tone frames: what is left of the IQ after the extractor."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -48,5 +48,5 @@ class Frames:
         """One or more runs of frames, end to end."""
         if len(parts) == 1:
             return parts[0]
-        names = (field.name for field in fields(Frames))
-        return Frames(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return Frames(*map(np.concatenate, columns))

@@ -10,7 +10,8 @@ from scatterfix.arrays import Floats
 from scatterfix.jit import kernel
 
 HEARD_AT_ONCE = 12.0  # over the noise, in both sidebands of one window
-HEARD_LATELY = 2.2  # the same for their running means, which a tag 1 dB over the noise reaches
+HEARD_LATELY = 2.1  # the same for their running means, which a tag 1 dB over the noise reaches
+HEARD_STILL = 1.55  # what keeps a tag heard; noise takes both means below it in 0.3 s
 LATELY_GAIN = 1 / 16  # a window
 LATELY_CAP = 5.0  # on each window's share, so that a strong tag is soon forgotten
 SLOW_GAIN = 1 / 64  # a window; spans several beats of a spur against a sideband
@@ -44,7 +45,8 @@ def hear(
         power = (below if memory[SIDE] > 0 else above) - noise
     else:
         power = (weaker if mismatch > DISAGREE else (above + below) / 2) - noise
-    heard = weaker > HEARD_AT_ONCE * noise or min(memory[UPPER], memory[LOWER]) > HEARD_LATELY
+    enough = HEARD_STILL if memory[HEARD] else HEARD_LATELY
+    heard = weaker > HEARD_AT_ONCE * noise or min(memory[UPPER], memory[LOWER]) > enough
     memory[HEARD] = heard and found
     memory[HEARD_SHARE] += slow * (memory[HEARD] - memory[HEARD_SHARE])
     memory[POWER] += slow * (power - memory[POWER])

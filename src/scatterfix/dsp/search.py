@@ -14,6 +14,7 @@ from scatterfix.dsp.tape import Tape
 CANDIDATES = 24  # the strongest lines, among which the carrier must be
 CARRIER = 100.0  # over the floor: with less, it would be lost in the noise of a single window
 WITNESS = 14.0  # over the floor, for a pair to vouch for the line between them
+PROOF = 3  # a line with this many listed pairs is the carrier, so weaker lines need no look
 DC_SPIKE = 1e-3  # the strongest line at 0 Hz that is put down to the receiver itself
 
 
@@ -70,4 +71,6 @@ class Search:
             evidence = float((weight * np.log(pairs.snr)).sum())
             if evidence or abs(hz) > spectrum.bin_hz or power > DC_SPIKE:
                 lines.append(Line(hz, power, evidence))
+            if (weight == 1).sum() >= PROOF:
+                break
         return max(lines, key=lambda line: (line.evidence, line.power), default=None)

@@ -11,7 +11,7 @@ class Tape:
     def __init__(self, keep: int, longest_write: int, end: int = 0) -> None:
         self._keep = keep
         self._used = keep
-        self.samples = np.empty(keep + 2 * longest_write, np.complex64)
+        self.samples = np.empty(2 * keep + longest_write, np.complex64)
         self.samples[:keep] = np.nan
         self.end = end  # the stream index of the next sample
 

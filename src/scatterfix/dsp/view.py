@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scatterfix.dsp.pairs import SURE, pairs_round, tags_among
+from scatterfix.dsp.pairs import SURE, harmonics_hz, pairs_round, tags_among
 from scatterfix.dsp.shifts import Shifts
 from scatterfix.dsp.spectrum import Spectrum, wrap
 from scatterfix.dsp.state import Tone, View
@@ -28,10 +28,10 @@ def unplaced_tones(
 ) -> tuple[Tone, ...]:
     """The clear pairs round the carrier that are neither an anchor nor a harmonic."""
     pairs = tags_among(pairs_round(spectrum, carrier_hz, np.inf), spectrum.bin_hz, fold_hz)
-    apart_hz = np.abs(wrap(pairs.shift_hz - shifts.hz[:, None], spectrum.rate_hz))
-    placed = np.where(
-        shifts.found[:, None], apart_hz < 1 / window_s, shifts.candidates(pairs.shift_hz)
-    )
+    # An anchor's harmonics can show as pairs while a spur hides its own.
+    own_hz = np.vstack([shifts.hz, harmonics_hz(shifts.hz, fold_hz)])[..., None]
+    near = (np.abs(wrap(pairs.shift_hz - own_hz, spectrum.rate_hz)) < 1 / window_s).any(axis=0)
+    placed = np.where(shifts.found[:, None], near, shifts.candidates(pairs.shift_hz))
     pairs = pairs[pairs.matched & (pairs.snr > SURE) & ~placed.any(axis=0)]
     snr = pairs.snr * NOISE_BINS * spectrum.bin_hz * window_s
     return tuple(

@@ -22,10 +22,15 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def save_figure(path: Path, draw: Callable[[], Figure]) -> None:
-    """`draw` is called here, because a figure takes its style as it is made."""
+def figure_format(path: Path) -> str:
     kind = path.suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
         raise InputError(f"{path}: name the figure .png, .svg or .pdf, to choose its format.")
+    return kind
+
+
+def save_figure(path: Path, draw: Callable[[], Figure]) -> None:
+    """`draw` is called here, because a figure takes its style as it is made."""
+    kind = figure_format(path)
     with matplotlib.rc_context(_STYLE), atomic_output(path, binary=True) as file:
         draw().savefig(file, format=kind, dpi=130)

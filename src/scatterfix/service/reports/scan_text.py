@@ -9,6 +9,7 @@ import numpy as np
 
 from scatterfix.dsp import View
 from scatterfix.service.cli.messages import one_line
+from scatterfix.service.reports.aligned import aligned
 from scatterfix.service.reports.scan import Scan
 
 JSON_VERSION = 1
@@ -78,9 +79,8 @@ def _tags(scan: Scan) -> Iterator[str]:
     for tone in scan.state.view.unplaced if scan.state.view else ():
         levels = f"{tone.power_db:.1f}", f"{tone.snr_db:.1f}"
         rows.append(("(not in site)", "", f"{tone.shift_hz:.1f}", "", *levels))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for name, *cells in rows if len(rows) > 1 else ():
-        yield "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+    if len(rows) > 1:
+        yield from map(str.rstrip, aligned(rows).splitlines())
 
 
 def _spectrum(scan: Scan, view: View) -> Iterator[str]:

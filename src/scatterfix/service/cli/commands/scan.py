@@ -47,6 +47,11 @@ def run(
     if not 0 < seconds <= LONGEST_S:
         raise InputError(f"--seconds {seconds:g}: give a time above 0 and up to {LONGEST_S:g}.")
     refuse_overwriting(output, site_path, uri)
+    if output:
+        from scatterfix.service.reports.figures import figure_format, save_figure
+        from scatterfix.service.reports.scan_figure import scan_figure
+
+        figure_format(output)
     site = load_site(site_path)
     source = source_for(
         site, uri, rate_hz=rate, centre_hz=centre, gain_db=gain, sample_format=sample_format
@@ -55,7 +60,4 @@ def run(
         result = scan(site, source, seconds, show=show)
     print(scan_json(result) if as_json else scan_text(result))
     if output:
-        from scatterfix.service.reports.figures import save_figure
-        from scatterfix.service.reports.scan_figure import scan_figure
-
         save_figure(output, lambda: scan_figure(result))
