@@ -19,7 +19,7 @@ OFFSET = 1.15  # of that deviation: where the two outer thirds go, each with a q
 
 @kernel
 def predict(mean: Floats, cov: Floats, decay: Floats, noise: Floats, dt: float) -> None:
-    """Scale each entry by `decay`, add `noise` (N, n) to its variance, and then move."""
+    """Scale each entry by `decay`, add `noise` to its variance, and then move."""
     n = mean.shape[1]
     for i in range(len(mean)):
         m, p = mean[i], cov[i]
@@ -27,7 +27,7 @@ def predict(mean: Floats, cov: Floats, decay: Floats, noise: Floats, dt: float) 
             m[a] *= decay[a]
             for b in range(n):
                 p[a, b] *= decay[a] * decay[b]
-            p[a, a] += noise[i, a]
+            p[a, a] += noise[a]
         for position, velocity in ((X, VX), (Y, VY)):
             m[position] += dt * m[velocity]
             for b in range(n):

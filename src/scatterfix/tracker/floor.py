@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from scatterfix.arrays import Floats, Ints
+from scatterfix.tracker.calibration import Calibration
 from scatterfix.tracker.grid import Grid
 from scatterfix.tracker.propagation import NO_FIELD, Field, mounts_of, terms
 from scatterfix.tracker.types import Layout
@@ -16,9 +17,10 @@ MARGIN_M = 3.0  # no survivor goes further in one step
 
 
 class Floor:
-    def __init__(self, layout: Layout, field: Field = NO_FIELD) -> None:
+    def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self.field = field
+        self.field: Field = NO_FIELD
+        self.surveyed: Calibration | None = None  # what the radio map's corrections add to
         self.segments = segments_of(layout)
         self.mounts = mounts_of(layout)
         # A narrow area gets smaller cells, so that it has some.

@@ -41,13 +41,13 @@ class LiveTracker:
         if not 0 <= lag_s <= MAX_LAG_S:
             raise InputError(f"the lag is {lag_s:g} s, and must be from 0 to {MAX_LAG_S:g} s.")
         self._floor = floor_of(layout, radio_map, fingerprints)
-        self._start = radio_map.calibration if radio_map else calibration
+        self._start = None if radio_map else calibration  # a map brings its own
         self._lag_s = lag_s
-        self._watch = Watch(layout)
         self._window: deque[tuple[Fix, int]] = deque()  # each with its number in the trellis
         self._lagged: deque[Fix] = deque(maxlen=MAX_LAGGED)
         self._observer: Observer | None = None
         self._trellis = Trellis(self._floor, WITH_PHASE, self._start)
+        self._watch = Watch(self._trellis)
         self._steps = 0
         self._tracked_t = -math.inf
 
@@ -74,7 +74,7 @@ class LiveTracker:
     def diagnosis(self) -> Diagnosis:
         memory, survivors = self._trellis.memory, self._trellis.survivors
         return Diagnosis(
-            anchors=self._watch.states(self._trellis),
+            anchors=self._watch.states(),
             exponent=float(memory.shared[1]),
             progress=float(memory.learnt().mean()),
             cell_m=self._trellis.model.cell_m,
@@ -88,6 +88,7 @@ class LiveTracker:
         self._stride = max(1, math.ceil(steps / MAX_PAST))
         self._past = math.ceil(steps / self._stride)
         self._trellis = Trellis(self._floor, observer.model, self._start, self._past)
+        self._watch = Watch(self._trellis)
         self._locator = Locator(self._floor, observer.model.radius_scale)
         self._late_locator = Locator(self._floor, observer.model.radius_scale)
         return observer
@@ -101,7 +102,7 @@ class LiveTracker:
             trellis.step(seen, self._watch.trusted)
             velocity = trellis.survivors.moments(VELOCITY)[0]
             fix = self._locator.fix(seen.t, trellis.survivors.marginal(POSITION), velocity)
-        self._watch.update(seen, trellis)
+        self._watch.update(seen)
         if self._past and self._steps % self._stride == 0:
             self._slide(fix)
         self._steps += 1

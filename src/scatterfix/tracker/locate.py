@@ -34,12 +34,12 @@ class Locator:
         """The track is broken, so the next fix may be anywhere."""
         self._last = None
 
-    def fix(self, t: float, posterior: Survivors, velocity: Floats) -> Fix:
-        """`posterior` is over position alone."""
-        samples = _samples(posterior)
-        weight = np.repeat(posterior.weight, len(_SAMPLES))
-        centre = _median(samples, weight)
-        point = self._last = self._toward(np.array([centre.real, centre.imag]))
+    def fix(
+        self, t: float, posterior: Survivors, velocity: Floats, goal: Floats | None = None
+    ) -> Fix:
+        """`posterior` is over position alone. The fix is at its centre, unless there is a `goal`."""
+        samples, weight = _samples(posterior)
+        point = self._last = self._toward(_median(samples, weight) if goal is None else goal)
 
         distance = np.abs(samples - complex(*point))
         order = np.argsort(distance)
@@ -69,23 +69,28 @@ class Locator:
         return goal  # no way leads there, so the earlier fixes were wrong
 
 
-def _samples(posterior: Survivors) -> Floats:
-    """Each survivor's samples as x + jy, by the Cholesky factor of its covariance."""
+def centre_of(posterior: Survivors) -> Floats:
+    return _median(*_samples(posterior))
+
+
+def _samples(posterior: Survivors) -> tuple[Floats, Floats]:
+    """Each survivor's samples as x + jy, by its covariance's Cholesky factor, and their weights."""
     mean, cov = posterior.mean, posterior.cov
     a = np.sqrt(np.maximum(cov[:, 0, 0], 1e-8))
     b = cov[:, 0, 1] / a
     c = np.sqrt(np.maximum(cov[:, 1, 1] - b * b, 0))
     spread = np.outer(a + 1j * b, _SAMPLES.real) + np.outer(1j * c, _SAMPLES.imag)
-    return np.asarray(spread + (mean[:, :1] + 1j * mean[:, 1:])).ravel()
+    samples = spread + (mean[:, :1] + 1j * mean[:, 1:])
+    return samples.ravel(), np.repeat(posterior.weight, len(_SAMPLES))
 
 
-def _median(samples: Floats, weight: Floats) -> complex:
+def _median(samples: Floats, weight: Floats) -> Floats:
     """The point of least expected error, by Weiszfeld's method. A mean would lie between rivals."""
     centre = complex(weight @ samples / weight.sum())
     for _ in range(MEDIAN_ROUNDS):
         pull = weight / (np.abs(samples - centre) + 0.1)
         centre = complex(pull @ samples / pull.sum())
-    return centre
+    return np.array([centre.real, centre.imag])
 
 
 @kernel

@@ -4,54 +4,93 @@ import numpy as np
 
 from scatterfix.arrays import Floats, Ints
 from scatterfix.tracker.calibration import SHARED_NAMES, AnchorOffset, Calibration, Estimate
-from scatterfix.tracker.model import ANCHORS, GAIN, SHARED, Model
+from scatterfix.tracker.model import BLOCKS, GAIN, RIPPLE, SHADOW, Model
 from scatterfix.tracker.survivors import Survivors
 from scatterfix.tracker.types import Layout
 
+_SHARED = len(SHARED_NAMES)
 COLD_GAIN_DB = 20.0  # spread of the gain about its first guess
 WARM_GAIN_DB = 3.0  # the least spread of a stored gain: the radio may have been set differently
+WARM_SHARE = 0.25  # of a cold spread, the least that is kept: the site may have changed meanwhile
 
 
 class Memory:
-    """Means and variances of the five shared values and the K offsets."""
+    """The state from the gain on, as means and variances, with blocks for all K anchors.
 
-    def __init__(self, layout: Layout, model: Model, calibration: Calibration | None) -> None:
-        self._layout = layout
-        self.cold_variance = model.offset_db**2
+    As the receiver moves, each entry relaxes towards its `usual` value over `memory_m` of walk.
+    That bounds the harm of hearing the same shadows again, and lets a wrong start be forgotten.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        model: Model,
+        calibration: Calibration | None,
+        surveyed: Calibration | None = None,
+    ) -> None:
+        self._layout, self._blocks = layout, model.blocks
+        count = self._count = len(layout.anchor_ids)
+
+        def laid_out(shared: list[float], blocks: list[float]) -> Floats:
+            return np.concatenate([shared, np.repeat(blocks, count)])
+
+        losses_db = model.wall_loss_db, model.hole_loss_db, model.side_loss_db
         # The gain is NaN until the first reading hints at it.
-        self.shared = np.array([np.nan, model.exponent, model.wall_loss_db, 0, 0])
-        spreads = model.exponent_spread, model.wall_loss_db, model.hole_loss_db, model.side_loss_db
-        self.shared_variance = np.array([COLD_GAIN_DB, *spreads]) ** 2
-        self.offset = np.zeros(len(layout.anchor_ids))
-        self.offset_variance = np.full(len(layout.anchor_ids), self.cold_variance)
-        if calibration is not None and calibration.carrier_hz == layout.carrier_hz:
-            self._load(calibration)
+        self.mean = laid_out([np.nan, model.exponent, *losses_db], [0.0] * BLOCKS)
+        spreads = laid_out(
+            [COLD_GAIN_DB, model.exponent_spread, *[model.loss_spread_db] * 3],
+            [model.offset_db, model.shadow_db, model.ripple_m, model.astray_m, model.astray_m],
+        )
+        self.variance, self._cold_variance = spreads**2, spreads**2
+        # The gain drifts with time, and the ripple moves on where the phase is weighed.
+        self.memory_m = laid_out(
+            [np.inf, *[model.memory_m] * (_SHARED - 1)],
+            [model.memory_m, model.shadow_m, np.inf, *[model.astray_memory_m] * 2],
+        )
+        self.shared, self.offset = np.split(self.mean, [_SHARED, _SHARED + count])[:2]
+        self.shared_variance = self.variance[:_SHARED]
+        self.offset_variance = self.variance[_SHARED : _SHARED + count]
+        self._load(surveyed)
+        self.usual, self.usual_variance = np.nan_to_num(self.mean), self.variance.copy()
+        self._load(calibration)
 
-    def _load(self, calibration: Calibration) -> None:
-        for i, name in enumerate(SHARED_NAMES):
-            if known := calibration.shared.get(name):
-                self.shared[i], self.shared_variance[i] = known.value, known.spread**2
-        self.shared_variance[0] = max(self.shared_variance[0], WARM_GAIN_DB**2)
-        for k, anchor_id in enumerate(self._layout.anchor_ids):
-            if known := calibration.offset_of(anchor_id, *self._layout.anchors[k, :2]):
-                self.offset[k], self.offset_variance[k] = known.value, known.spread**2
+    def _load(self, calibration: Calibration | None) -> None:
+        layout = self._layout
+        if calibration is None or calibration.carrier_hz != layout.carrier_hz:
+            return
+        offsets = map(calibration.offset_of, layout.anchor_ids, *layout.anchors[:, :2].T)
+        least = np.r_[WARM_GAIN_DB**2, WARM_SHARE**2 * self._cold_variance[1:]]
+        for i, known in enumerate([*map(calibration.shared.get, SHARED_NAMES), *offsets]):
+            if known:
+                self.mean[i], self.variance[i] = known.value, max(known.spread**2, least[i])
 
-    def learn(self, survivors: Survivors, anchors: Ints) -> None:
-        """Take over what the survivors know. Their slots hold `anchors`."""
-        mean, cov = survivors.moments(slice(GAIN, ANCHORS + len(anchors)))
-        shared = SHARED.stop - SHARED.start
-        variance = cov.diagonal().copy()
+    def by_anchor(self, values: Floats) -> Floats:
+        """A (BLOCKS, K) view of an array that is laid out as `mean` is."""
+        return values[_SHARED:].reshape(BLOCKS, self._count)
+
+    def entries(self, anchors: Ints) -> Ints:
+        """Where the state's entries stand here, when its slots hold `anchors`."""
+        blocks = _SHARED + self._count * np.arange(self._blocks)[:, None] + anchors
+        return np.concatenate([np.arange(_SHARED), blocks.ravel()])
+
+    def learn(self, survivors: Survivors, anchors: Ints, passing: Ints) -> None:
+        """Take over what the survivors know, but for shadows, ripples and `passing` state entries."""
+        entries, slots = self.entries(anchors), len(anchors)
+        mean, cov = survivors.moments(slice(GAIN, GAIN + len(entries)))
+        variance, offsets = cov.diagonal().copy(), slice(_SHARED, _SHARED + slots)
         # Only the sum of gain and offset is measured, so each offset is kept as if the gain were
         # known, and the gain as if the offsets' mean were.
-        variance[shared:] -= cov[0, shared:] ** 2 / cov[0, 0]
-        level = cov[shared:].mean(axis=0)
-        variance[0] -= level[0] ** 2 / level[shared:].mean()
-        self.shared, self.offset[anchors] = mean[:shared], mean[shared:]
-        self.shared_variance, self.offset_variance[anchors] = variance[:shared], variance[shared:]
+        variance[offsets] -= cov[0, offsets] ** 2 / cov[0, 0]
+        level = cov[offsets].mean(axis=0)
+        variance[0] -= level[0] ** 2 / level[offsets].mean()
+        lasting = ~np.isin((entries - _SHARED) // self._count, (SHADOW, RIPPLE))
+        lasting[passing - GAIN] = False
+        self.mean[entries[lasting]] = mean[lasting]
+        self.variance[entries[lasting]] = variance[lasting]
 
     def learnt(self) -> Floats:
         """(K,) how far each offset has come, from 0 to 1."""
-        return np.clip(1 - self.offset_variance / self.cold_variance, 0, 1)
+        return np.clip(1 - self.offset_variance / self._cold_variance[_SHARED], 0, 1)
 
     def calibration(self) -> Calibration:
         if np.isnan(self.shared[0]):

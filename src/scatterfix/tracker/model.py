@@ -13,10 +13,10 @@ Phase, as the change of range over one step:
 
 from typing import NamedTuple
 
-# The state vector. Blocks of one offset, shadow and ripple an anchor follow these entries, and
-# then any past positions.
+# The state vector. Blocks with one entry an anchor follow these, and then any past positions.
 X, Y, VX, VY, CLOCK, GAIN, EXPONENT, WALL_LOSS, HOLE_LOSS, SIDE_LOSS, ANCHORS = range(11)
-SHARED = slice(GAIN, ANCHORS)  # the calibration that all anchors have in common
+# The blocks. ASTRAY is how far an anchor stands from its place; those after SHADOW need phase.
+OFFSET, SHADOW, RIPPLE, ASTRAY_X, ASTRAY_Y, BLOCKS = range(6)
 
 REFERENCE_M = 3.0  # a typical range, so that the exponent and the offsets are learnt apart
 NEAREST_M = 0.3  # keeps the logarithm finite at an anchor
@@ -27,6 +27,7 @@ class Model(NamedTuple):
     """Spreads are standard deviations."""
 
     step_s: float
+    blocks: int  # that the state holds
     cell_m: float  # one survivor a cell; small enough for the model to be linear within it
     max_survivors: int
     beam: float  # survivors this far below the best in log-likelihood are dropped
@@ -38,16 +39,19 @@ class Model(NamedTuple):
     exponent: float
     exponent_spread: float
     offset_db: float  # spread of the offsets G_k before anything is learnt
-    offset_drift_db: float  # in a second of movement; lets a wrong start be forgotten
     gain_drift_db: float  # in a second
-    wall_loss_db: float  # expected loss a wall; its spread is the same
-    hole_loss_db: float  # spread only: a hole may be a desk or a lift shaft
-    side_loss_db: float  # spread only: loss along the anchor's wall, against straight ahead
+    memory_m: float  # the walk over which the calibration is forgotten
+    wall_loss_db: float  # of one wall
+    hole_loss_db: float  # a hole may be a desk or a lift shaft
+    side_loss_db: float  # along the anchor's wall, against straight ahead
+    loss_spread_db: float  # of each of those three
     shadow_db: float
     shadow_m: float  # the distance over which shadowing changes
     fading_db: float  # of one step's power
     fading_m: float  # a shorter move repeats the last fading sample
-    fading_outliers: float  # share of readings that are three times as far off
+    deep_share: float  # of readings that fall in a deep fade: power has a long tail, downwards
+    deep_db: float  # their mean depth
+    deep_spread: float  # their spread, in units of `fading_db`
 
     ripple_m: float  # multipath's bounded error in range
     slip_jitter_m: float  # range error for each radian of phase jitter
@@ -55,14 +59,22 @@ class Model(NamedTuple):
     slip_outliers: float  # share of steps in which the phase slips regardless
     shrink_range: float  # far off, echoes lead the phase, and their paths change more slowly
     shrink_jitter: float  # and a jittery phase loses more of the change
+    hidden_far: float  # how much of those far effects a wall in the way adds
+    astray_m: float  # how far an anchor may seem to be from its place, though nobody has moved it
+    astray_memory_m: float  # the walk over which that is forgotten
+    detour_m: float  # the same for a hidden anchor, which seems to be where its echo comes from
+    detour_memory_m: float
     far_m: float  # the range at which half of those two far effects is reached
 
+    blend: float  # `smoothed` averages over this many times the time to walk the position's spread
     radius_scale: float  # covers what the model leaves out, so that 95% means 95%
+    smoothed_radius_scale: float  # larger, as the two passes share their shadows and calibration
 
 
 # Tone frames, whose phase measures each move.
 WITH_PHASE = Model(
     step_s=0.2,
+    blocks=BLOCKS,
     cell_m=0.5,
     max_survivors=120,
     beam=12.0,
@@ -72,39 +84,59 @@ WITH_PHASE = Model(
     exponent=2.0,
     exponent_spread=0.4,
     offset_db=6.0,
-    offset_drift_db=0.1,
     gain_drift_db=0.1,
-    wall_loss_db=3.0,
-    hole_loss_db=1.5,
-    side_loss_db=3.0,
+    memory_m=5000.0,
+    wall_loss_db=6.0,
+    hole_loss_db=1.0,
+    side_loss_db=2.0,
+    loss_spread_db=2.0,
     shadow_db=3.0,
     shadow_m=2.0,
     fading_db=3.0,
     fading_m=0.2,
-    fading_outliers=0.05,
+    deep_share=0.05,
+    deep_db=0.0,
+    deep_spread=3.0,
     ripple_m=0.02,
     slip_jitter_m=0.15,
     slip_range=0.15,
     slip_outliers=0.03,
     shrink_range=0.1,
     shrink_jitter=0.5,
+    hidden_far=0.5,
+    astray_m=0.15,
+    astray_memory_m=100.0,
+    detour_m=1.5,
+    detour_memory_m=10.0,
     far_m=5.0,
+    blend=0.0,
     radius_scale=1.2,
+    smoothed_radius_scale=1.5,
 )
 
-# Power alone. Movement is a guess, and the beacons behind such logs are more alike than tags.
+# Power alone. Movement is a guess.
 POWER_ONLY = WITH_PHASE._replace(
     step_s=0.5,
     cell_m=0.7,
-    max_survivors=200,
+    max_survivors=150,
     beam=9.0,
     speed_m_s=0.45,
     turn_s=4.0,
     bump=0.7,
-    offset_db=3.0,
-    offset_drift_db=0.02,
+    memory_m=1000.0,
     gain_drift_db=0.05,
     shadow_m=2.5,
-    fading_db=4.0,
-    ripple_m=0.0,
+    blocks=RIPPLE,
+    blend=1.0,
+)
+
+# A site with no carrier has beacons. They power themselves, so they are far more alike than tags.
+BEACONS = POWER_ONLY._replace(
+    exponent=1.7,
+    offset_db=2.0,
+    memory_m=200.0,
+    fading_db=3.3,
+    deep_share=0.25,
+    deep_db=6.0,
+    deep_spread=2.0,
 )

@@ -42,8 +42,7 @@ def track(
             floor = floor_of(layout, radio_map, fingerprints)
             observations, model = observe_all(layout, readings)
             if model:
-                start = radio_map.calibration if radio_map else calibration
-                yield from smooth(floor, model, observations, start)
+                yield from smooth(floor, model, observations, None if radio_map else calibration)
         case Mode.PAPER:
             yield from track_paper(layout, readings, fingerprints)
         case Mode.CENTROID:

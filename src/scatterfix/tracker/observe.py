@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scatterfix.arrays import Bools, Floats
-from scatterfix.tracker.model import POWER_ONLY, WITH_PHASE
+from scatterfix.tracker.model import BEACONS, POWER_ONLY, WITH_PHASE
 from scatterfix.tracker.phase import Motion, MotionSensor, phase_is_usable
 from scatterfix.tracker.steps import MIN_ANCHORS, Splitter, has_carrier, mean_power_db
 from scatterfix.tracker.types import Layout, Readings, Status
@@ -39,10 +39,8 @@ class Observer:
 
     def __init__(self, layout: Layout, first: Readings) -> None:
         self._sensor = None
-        self.model = POWER_ONLY
-        if first.window_s:
-            step_s = max(WITH_PHASE.step_s, first.window_s)
-            self.model = POWER_ONLY._replace(step_s=step_s, offset_db=WITH_PHASE.offset_db)
+        self.model = POWER_ONLY if layout.carrier_hz else BEACONS
+        self.model = self.model._replace(step_s=max(self.model.step_s, first.window_s))
         has_pairs = first.pair is not None and first.noise_db is not None
         if has_pairs and layout.carrier_hz and phase_is_usable(layout.carrier_hz, first.window_s):
             self._sensor, self.model = MotionSensor(layout.carrier_hz), WITH_PHASE
@@ -78,9 +76,8 @@ class Observer:
         if step.noise_db is None or not valid.any():
             power_db, floor_db = self._without_noise(power_db, heard)
         else:
-            noise = np.maximum(
-                (10 ** (step.noise_db[valid].astype(float) / 10)).mean(axis=0), 1e-30
-            )
+            noise_db = np.fmin(np.fmax(step.noise_db[valid], NO_FLOOR_DB), -NO_FLOOR_DB)
+            noise = (10 ** (noise_db.astype(float) / 10)).mean(axis=0)
             floor_db = 10 * np.log10(noise)
             power_db = np.fmax(power_db, floor_db)
             if self._sensor and step.pair is not None:
@@ -101,10 +98,11 @@ class Observer:
         return np.where(lost, floor_db, power_db), floor_db
 
     def _powers_rest(self, power_db: Floats) -> bool:
-        change = power_db - self._rest_db
+        change = np.abs(power_db - self._rest_db)
         change = change[np.isfinite(change)]
-        if len(change) > MIN_ANCHORS and np.median(np.abs(change)) < REST_DB / 2:
-            if np.mean(np.abs(change) < 3 * REST_DB) > 0.7:
-                return True
-        self._rest_db = power_db
-        return False
+        still = len(change) > MIN_ANCHORS and bool(
+            np.median(change) < REST_DB / 2 and np.mean(change < 3 * REST_DB) > 0.7
+        )
+        if not still:
+            self._rest_db = power_db
+        return still

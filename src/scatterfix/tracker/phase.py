@@ -51,7 +51,7 @@ class MotionSensor:
 
     def measure(self, pair: Complexes, noise: Floats, valid: Bools) -> Motion | None:
         """From (N, K) pairs, (K,) noise powers and (N,) flags. None if too few frames count."""
-        pair = np.where(valid[:, None], pair, 0).astype(complex) / noise
+        pair = np.where(valid[:, None] & np.isfinite(pair), pair, 0).astype(complex) / noise
         chain = pair if self._last is None else np.vstack([self._last, pair])
         self._last = pair[-1]
         turns = chain[1:] * chain[:-1].conj()

@@ -80,3 +80,8 @@ def terms(places: Floats, anchors: Ints, mounts: Floats, segments: Floats, field
 def expected_db(terms: Floats, shared: Floats) -> Floats:
     """Power less the anchor's offset, from `terms` and the five shared calibration values."""
     return terms[..., :MAP_DB] @ shared + terms[..., MAP_DB]
+
+
+def with_noise_db(signal_db: Floats, floor_db: Floats) -> Floats:
+    """What is measured of a signal over a noise floor."""
+    return DB_PER_NEPER * np.logaddexp(signal_db / DB_PER_NEPER, floor_db / DB_PER_NEPER)

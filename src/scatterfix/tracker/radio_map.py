@@ -11,6 +11,7 @@ from scatterfix.errors import InputError
 from scatterfix.tracker.calibration import Calibration, check_version, finite
 from scatterfix.tracker.fingerprints import FingerprintTable
 from scatterfix.tracker.floor import Floor
+from scatterfix.tracker.memory import Memory
 from scatterfix.tracker.model import WITH_PHASE
 from scatterfix.tracker.propagation import NO_FIELD, Field, expected_db
 from scatterfix.tracker.types import Layout
@@ -95,7 +96,7 @@ def floor_of(
     if radio_map is not None and fingerprints is not None:
         raise InputError("give a radio map or a fingerprint table, not both.")
     if radio_map is not None:
-        floor.field = _from_map(layout, radio_map)
+        floor.field, floor.surveyed = _from_map(layout, radio_map), radio_map.calibration
     elif fingerprints is not None:
         floor.field = _from_table(floor, fingerprints)
     return floor
@@ -128,7 +129,7 @@ def _from_table(floor: Floor, table: FingerprintTable) -> Field:
     field = _blank(floor.layout)
     shape = field.values.shape[1:3]
     places = field.origin + np.indices(shape).reshape(2, -1).T * CELL_M
-    typical = np.array([0, WITH_PHASE.exponent, WITH_PHASE.wall_loss_db, 0, 0])
+    typical = np.nan_to_num(Memory(floor.layout, WITH_PHASE, None).shared)
     for k, name in enumerate(floor.layout.anchor_ids):
         power_db = table.at(places, [name])[:, 0]
         if (known := np.isfinite(power_db)).any():

@@ -7,7 +7,7 @@ from scatterfix.tracker.floor import Floor
 from scatterfix.tracker.memory import Memory
 from scatterfix.tracker.model import Model
 from scatterfix.tracker.observe import Observation
-from scatterfix.tracker.propagation import DB_PER_NEPER, expected_db
+from scatterfix.tracker.propagation import expected_db, with_noise_db
 
 REACH_M = 12.0  # a receiver is taken to be this near to one of its loudest anchors
 LOUDEST = 2
@@ -34,9 +34,7 @@ def search(
         weight.sum() + prior_weight + 1e-9
     )
     signal_db = expected + memory.offset[anchors] + gain_db[:, None]
-    total_db = DB_PER_NEPER * np.logaddexp(
-        signal_db / DB_PER_NEPER, seen.floor_db[anchors] / DB_PER_NEPER
-    )
+    total_db = with_noise_db(signal_db, seen.floor_db[anchors])
     misfit = (seen.power_db[anchors] - total_db) ** 2 / variance
     cost = (TAIL + 1) * np.log1p(misfit / TAIL).sum(axis=1)
     cost += prior_weight * (gain_db - prior_db) ** 2

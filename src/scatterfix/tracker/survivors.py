@@ -28,7 +28,7 @@ class Survivors:
         )
 
     def pruned(self, score: Floats, beam: float, most: int) -> Self:
-        """The likeliest after adding (N,) log-likelihoods, best first, with weights summing to 1."""
+        """The likeliest after adding (N,) log-likelihoods, best first; the weights sum to 1."""
         score = score + np.log(self.weight)
         score -= score.max()
         rows = np.argsort(-score, kind="stable")[:most]

@@ -9,15 +9,28 @@ import math
 
 import numpy as np
 
-from scatterfix.arrays import Bools, Floats
+from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.tracker.branch import branch, predict
 from scatterfix.tracker.calibration import Calibration
 from scatterfix.tracker.floor import Floor
 from scatterfix.tracker.memory import Memory
-from scatterfix.tracker.model import ANCHORS, CLOCK, GAIN, MAX_SLOTS, SHARED, VX, VY, Model, X, Y
+from scatterfix.tracker.model import (
+    ANCHORS,
+    ASTRAY_X,
+    ASTRAY_Y,
+    CLOCK,
+    GAIN,
+    MAX_SLOTS,
+    SHADOW,
+    VX,
+    VY,
+    Model,
+    X,
+    Y,
+)
 from scatterfix.tracker.observe import Observation
 from scatterfix.tracker.phase import Motion
-from scatterfix.tracker.propagation import UNMAPPED, expected_db
+from scatterfix.tracker.propagation import HOLES, UNMAPPED, WALLS, expected_db
 from scatterfix.tracker.search import search
 from scatterfix.tracker.survivors import Survivors
 from scatterfix.tracker.weigh import confine, weigh_phase, weigh_power
@@ -39,15 +52,15 @@ class Trellis:
         self, floor: Floor, model: Model, calibration: Calibration | None = None, past: int = 0
     ) -> None:
         self.floor, self.model = floor, model
-        self.memory = Memory(floor.layout, model, calibration)
+        self.memory = Memory(floor.layout, model, calibration, floor.surveyed)
         slots = min(len(floor.mounts), MAX_SLOTS)
         self.anchors = np.arange(slots)  # the anchor in each slot
-        self._offsets, self._shadows, self._ripples = (
-            slice(ANCHORS + block * slots, ANCHORS + (block + 1) * slots) for block in range(3)
-        )
-        self._used = self._ripples.stop if model.ripple_m else self._shadows.stop
+        self._used = ANCHORS + model.blocks * slots
+        self._shadows = slice(ANCHORS + SHADOW * slots, ANCHORS + (SHADOW + 1) * slots)
         self._size = self._used + 2 * past
         self.survivors = self._fresh(np.empty((0, 2)), 1.0)
+        self._detours = np.empty(0, dtype=int)  # the ASTRAY entries of the anchors now hidden
+        self.travel_m = 0.0  # in the last step
         self._t = self._searched_t = -math.inf
         self._unmapped = np.ones(slots)  # the share of each slot's shadowing that no map explains
 
@@ -58,7 +71,7 @@ class Trellis:
     def step(self, seen: Observation, trusted: Bools) -> None:
         """Take in one observation, from the `trusted` (K,) anchors."""
         model, dt = self.model, seen.t - self._t
-        self._t = seen.t
+        self._t, self.travel_m = seen.t, 0.0
         if seen.still and len(self.survivors):
             self.survivors.restart(VX, 0, 1e-4)
             self.survivors.restart(VY, 0, 1e-4)
@@ -73,7 +86,7 @@ class Trellis:
             for _ in range(parts := math.ceil(coast_s / (2 * model.step_s) - 0.01)):
                 self._advance(coast_s / parts, model.speed_m_s * coast_s / parts)
                 self._prune(np.zeros(len(self.survivors)))
-        travel_m = self._travel_m(motion, last_s)
+        travel_m = self.travel_m = self._travel_m(motion, last_s)
         place = self._advance(last_s, travel_m)
         place = np.vstack([place, self._seed(seen, unheard_s)])
 
@@ -82,6 +95,9 @@ class Trellis:
         self._unmapped = s.weight @ terms[:, :, UNMAPPED] / s.weight.sum()
         score = np.zeros(len(s))
         if motion:
+            self._hide(
+                s.weight @ (terms[:, :, WALLS] + terms[:, :, HOLES] < 0) > s.weight.sum() / 2
+            )
             jitter = motion.jitter_rad[self.anchors]
             order = np.argsort(jitter)
             order = order[(trusted & seen.heard)[self.anchors[order]]]
@@ -98,7 +114,26 @@ class Trellis:
             s.mean, s.cov, terms, place, mounts, power_db, floor_db, variance, last_s, model
         )
         self._prune(score + confine(s.mean, place, self.floor.walls_near(place), model.bump))
-        self.memory.learn(self.survivors, self.anchors)
+        self.memory.learn(self.survivors, self.anchors, self._detours)
+
+    def doubt(self, entries: Ints, spread: float) -> None:
+        """These entries of the memory may have jumped by about `spread`."""
+        self.memory.variance[entries] += spread**2
+        held = GAIN + np.flatnonzero(np.isin(self.memory.entries(self.anchors), entries))
+        self.survivors.cov[:, held, held] += spread**2
+
+    def _hide(self, hidden: Bools) -> None:
+        """Free the places of the slots that have lost sight, and restore those that regain it."""
+        s, memory, slots = self.survivors, self.memory, len(self.anchors)
+        blocks = ANCHORS + slots * np.array([[ASTRAY_X], [ASTRAY_Y]])
+        before, self._detours = self._detours, (blocks + np.flatnonzero(hidden)).ravel()
+        if np.array_equal(before, self._detours):
+            return
+        new = np.setdiff1d(self._detours, before)
+        s.cov[:, new, new] += self.model.detour_m**2
+        for entry in np.setdiff1d(before, self._detours):
+            known = memory.entries(self.anchors)[entry - GAIN]
+            s.restart(entry, memory.mean[known], memory.variance[known])
 
     def _prune(self, score: Floats) -> None:
         self.survivors = self.survivors.pruned(score, self.model.beam, self.model.max_survivors)
@@ -120,12 +155,17 @@ class Trellis:
         decay, noise = np.ones(self._size), np.zeros(self._size)
         decay[VELOCITY] = math.exp(-dt / model.turn_s)
         noise[VELOCITY] = model.speed_m_s**2 * (1 - decay[VX] ** 2)
-        kept = decay[self._shadows] = math.exp(-travel_m / model.shadow_m)
-        noise[self._shadows] = model.shadow_db**2 * (1 - kept**2) * self._unmapped
-        noise[self._offsets] = model.offset_drift_db**2 * travel_m
+        memory, held = self.memory, slice(GAIN, self._used)
+        entries = memory.entries(self.anchors)
+        kept = decay[held] = np.exp(-travel_m / memory.memory_m[entries])
+        noise[held] = memory.usual_variance[entries] * (1 - kept**2)
+        detour = decay[self._detours] = math.exp(-travel_m / model.detour_memory_m)
+        noise[self._detours] = model.detour_m**2 * (1 - detour**2)
+        noise[self._shadows] *= self._unmapped
         noise[GAIN] = model.gain_drift_db**2 * dt
         before = s.mean[:, POSITION].copy()
-        predict(s.mean, s.cov, decay, np.tile(noise, (len(s), 1)), dt)
+        predict(s.mean, s.cov, decay, noise, dt)
+        s.mean[:, held] += memory.usual[entries] * (1 - kept)
         *parts, place = branch(
             s.weight, s.mean, s.cov, before, self.floor.walls_near(before), model
         )
@@ -154,11 +194,8 @@ class Trellis:
         mean, variance = np.zeros((len(places), self._size)), np.zeros(self._size)
         mean[:, POSITION], variance[POSITION] = places, (model.cell_m / 2) ** 2
         variance[VELOCITY] = model.speed_m_s**2
-        mean[:, SHARED], variance[SHARED] = memory.shared, memory.shared_variance
-        mean[:, self._offsets] = memory.offset[self.anchors]
-        variance[self._offsets] = memory.offset_variance[self.anchors]
-        variance[self._shadows] = model.shadow_db**2
-        variance[self._ripples.start : self._used] = model.ripple_m**2
+        held, entries = slice(GAIN, self._used), memory.entries(self.anchors)
+        mean[:, held], variance[held] = memory.mean[entries], memory.variance[entries]
         mean[:, self._used :] = np.tile(places, (self._size - self._used) // 2)
         variance[self._used :] = model.speed_m_s**2
         cov = np.tile(np.diag(variance), (len(places), 1, 1))
@@ -176,9 +213,8 @@ class Trellis:
             level_db[self.anchors] += KEEP_SLOT_DB
         wanted = np.argsort(-np.where(trusted, level_db, -2e3), kind="stable")[: len(self.anchors)]
         free = np.flatnonzero(~np.isin(self.anchors, wanted))
-        for slot, k in zip(free, wanted[~np.isin(wanted, self.anchors)], strict=True):
-            self.anchors[slot] = k
-            s.restart(self._offsets.start + slot, memory.offset[k], memory.offset_variance[k])
-            s.restart(self._shadows.start + slot, 0, self.model.shadow_db**2)
-            if self.model.ripple_m:
-                s.restart(self._ripples.start + slot, 0, self.model.ripple_m**2)
+        before = memory.entries(self.anchors)
+        self.anchors[free] = wanted[~np.isin(wanted, self.anchors)]
+        entries = memory.entries(self.anchors)
+        for i in np.flatnonzero(entries != before):
+            s.restart(GAIN + i, memory.mean[entries[i]], memory.variance[entries[i]])

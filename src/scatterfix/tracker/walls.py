@@ -7,20 +7,28 @@ from scatterfix.arrays import Floats
 from scatterfix.jit import kernel
 from scatterfix.tracker.types import Layout
 
+THICKEST_M = 0.5  # of a wall that is drawn as a gap in the area
 INSET_M = 0.05  # how far inside the area a point is put, so that it lies on no wall
 
 
 def segments_of(layout: Layout) -> Floats:
     """(S, 6): both ends, then how much of a wall and of a hole a ray meets by crossing it.
 
-    A ray that leaves the area comes back, so each side of the outline or a hole counts half.
+    A thin gap in the area is a wall. A wide one may be a desk or masonry, and counts as a hole.
+    A ray that leaves the area comes back, so each side of a gap counts half.
     """
-    lines = [(layout.area.exterior, (0.5, 0.0))]
-    lines += [(ring, (0.0, 0.5)) for ring in layout.area.interiors]
+    area, reach = layout.area, THICKEST_M / 2
+    filled = area.buffer(reach, join_style="mitre").buffer(-reach - 1e-3, join_style="mitre")
+    kinds = [
+        (area.boundary.intersection(filled), (0.5, 0.0)),
+        (area.boundary.difference(filled), (0.0, 0.5)),
+        *((wall, (1.0, 0.0)) for wall in layout.walls),
+    ]
     rows = []
-    for line, kind in [*lines, *((wall, (1.0, 0.0)) for wall in layout.walls)]:
-        points = shapely.get_coordinates(line)
-        rows.append(np.hstack([points[:-1], points[1:], np.tile(kind, (len(points) - 1, 1))]))
+    for lines, kind in kinds:
+        points, line = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
+        ends = np.hstack([points[:-1], points[1:]])[line[:-1] == line[1:]]
+        rows.append(np.hstack([ends, np.tile(kind, (len(ends), 1))]))
     return np.vstack(rows)
 
 

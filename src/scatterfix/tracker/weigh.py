@@ -12,10 +12,15 @@ from scatterfix.arrays import Floats, Ints
 from scatterfix.jit import kernel
 from scatterfix.tracker.model import (
     ANCHORS,
+    ASTRAY_X,
+    ASTRAY_Y,
     CLOCK,
     EXPONENT,
     GAIN,
     NEAREST_M,
+    OFFSET,
+    RIPPLE,
+    SHADOW,
     VX,
     VY,
     Model,
@@ -25,7 +30,6 @@ from scatterfix.tracker.model import (
 from scatterfix.tracker.propagation import DB_PER_NEPER, MAP_DB, MAP_DX, MAP_DY, WALLS
 from scatterfix.tracker.walls import slide
 
-OUTLIER_VARIANCE = 9.0  # of a power outlier, against an ordinary reading's
 SLIP_M = 0.2  # spread of a phase slip: about half a wavelength
 MAX_SHRINK = 0.8
 
@@ -46,17 +50,25 @@ def _project(p: Floats, h: Floats, ph: Floats) -> float:
 
 @kernel
 def _correct(
-    m: Floats, p: Floats, ph: Floats, error: float, narrow: float, wide: float, outliers: float
+    m: Floats,
+    p: Floats,
+    ph: Floats,
+    error: float,
+    narrow: float,
+    wide_error: float,
+    wide: float,
+    outliers: float,
 ) -> float:
-    """Update on an error whose variance is `narrow` or `wide`, and give its log-likelihood."""
-    log_wide = math.log(outliers / math.sqrt(wide)) - 0.5 * error**2 / wide
+    """Update on a usual error of variance `narrow` or a rare one of `wide`: the log-likelihood."""
+    pull, wide_pull = error / narrow, wide_error / wide
+    log_wide = math.log(outliers / math.sqrt(wide)) - 0.5 * wide_error * wide_pull
     odds = (1 - outliers) / outliers * math.sqrt(wide / narrow)
-    odds *= math.exp(-0.5 * error**2 * (1 / narrow - 1 / wide))
+    odds *= math.exp(0.5 * (wide_error * wide_pull - error * pull))
     usual = odds / (1 + odds)
-    gain = usual / narrow + (1 - usual) / wide
-    shrink = gain - usual * (1 - usual) * (error * (1 / narrow - 1 / wide)) ** 2
+    step = usual * pull + (1 - usual) * wide_pull
+    shrink = usual / narrow + (1 - usual) / wide - usual * (1 - usual) * (pull - wide_pull) ** 2
     for a in range(len(m)):
-        m[a] += gain * error * ph[a]
+        m[a] += step * ph[a]
         scaled = shrink * ph[a]
         for b in range(len(m)):
             p[a, b] -= scaled * ph[b]
@@ -84,18 +96,20 @@ def weigh_phase(
     for i in range(len(mean)):
         m, p = mean[i], cov[i]
         for j in order:
-            ripple = ANCHORS + 2 * slots + j
-            dx, dy = m[X] - mounts[j, 0], m[Y] - mounts[j, 1]
+            own = ANCHORS + j
+            ripple, ax, ay = own + RIPPLE * slots, own + ASTRAY_X * slots, own + ASTRAY_Y * slots
+            dx, dy = m[X] - mounts[j, 0] - m[ax], m[Y] - mounts[j, 1] - m[ay]
             ex, ey = dx - m[VX] * dt, dy - m[VY] * dt
             height = mounts[j, 2] ** 2 + NEAREST_M**2
             now, then = math.sqrt(dx * dx + dy * dy + height), math.sqrt(ex * ex + ey * ey + height)
-            far = now / (now + model.far_m) - terms[i, j, WALLS]
+            far = now / (now + model.far_m) - model.hidden_far * terms[i, j, WALLS]
             lost = model.shrink_range * far + model.shrink_jitter * jitter_rad[j]
             shrink = 1 - min(lost, MAX_SHRINK)
 
             h[:] = 0.0
             h[X], h[Y] = shrink * (dx / now - ex / then), shrink * (dy / now - ey / then)
             h[VX], h[VY] = shrink * dt * ex / then, shrink * dt * ey / then
+            h[ax], h[ay] = -h[X], -h[Y]
             h[CLOCK], h[ripple] = 1.0, kept - 1
             error = change_m[j] - shrink * (now - then) - m[CLOCK] - h[ripple] * m[ripple]
             variance = _project(p, h, ph) + fresh + 1e-6
@@ -110,7 +124,7 @@ def weigh_phase(
             p[ripple, ripple] += fresh
             ph[ripple] = kept * ph[ripple] + fresh
             wide = variance + SLIP_M**2
-            score[i] += _correct(m, p, ph, error, variance, wide, model.slip_outliers)
+            score[i] += _correct(m, p, ph, error, variance, error, wide, model.slip_outliers)
     return score
 
 
@@ -138,19 +152,27 @@ def weigh_power(
         for j in range(slots):
             if math.isnan(power_db[j]):
                 continue
-            offset, shadow = ANCHORS + j, ANCHORS + slots + j
+            own = ANCHORS + j
+            ax, ay = own + ASTRAY_X * slots, own + ASTRAY_Y * slots
             dx, dy = place[i, 0] - mounts[j, 0], place[i, 1] - mounts[j, 1]
-            slope = -DB_PER_NEPER * m[EXPONENT]
-            slope /= dx * dx + dy * dy + mounts[j, 2] ** 2 + NEAREST_M**2
+            height = mounts[j, 2] ** 2 + NEAREST_M**2
+            squared = listed = dx * dx + dy * dy + height
+            if model.blocks > ASTRAY_Y:
+                dx, dy = dx - m[ax], dy - m[ay]
+                squared = dx * dx + dy * dy + height
+            slope = -DB_PER_NEPER * m[EXPONENT] / squared
             h[:] = 0.0
             h[X], h[Y] = slope * dx + terms[i, j, MAP_DX], slope * dy + terms[i, j, MAP_DY]
             h[VX], h[VY] = -0.5 * dt * h[X], -0.5 * dt * h[Y]  # the power is the step's mean
-            h[offset] = h[shadow] = 1.0
+            h[own + OFFSET * slots] = h[own + SHADOW * slots] = 1.0
             for term in range(MAP_DB):
                 h[GAIN + term] = terms[i, j, term]
+            h[EXPONENT] -= 0.5 * DB_PER_NEPER * math.log(squared / listed)
             signal = terms[i, j, MAP_DB] - h[X] * place[i, 0] - h[Y] * place[i, 1]
             for a in range(n):
                 signal += h[a] * m[a]
+            if model.blocks > ASTRAY_Y:
+                h[ax], h[ay] = -slope * dx, -slope * dy
 
             above = 1 / (1 + math.exp(min((floor_db[j] - signal) / DB_PER_NEPER, 50.0)))
             error = power_db[j] - signal + DB_PER_NEPER * math.log(above)
@@ -159,8 +181,9 @@ def weigh_power(
             for a in range(n):
                 h[a] *= pull
             spread = _project(p, h, ph)
-            narrow, wide = spread + variance[j], spread + OUTLIER_VARIANCE * variance[j]
-            score[i] += _correct(m, p, ph, error, narrow, wide, model.fading_outliers)
+            narrow, wide = spread + variance[j], spread + model.deep_spread**2 * variance[j]
+            deep = error + model.deep_db * above
+            score[i] += _correct(m, p, ph, error, narrow, deep, wide, model.deep_share)
     return score
 
 
