@@ -2,13 +2,16 @@
 
 import tracemalloc
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from scatterfix.arrays import Codes
 from scatterfix.dsp import Extractor, Frames
 from scatterfix.errors import InputError
+from scatterfix.hw.formats import format_named
 from tests.dsp.signals import SHIFTS_HZ, WINDOW_S, Scene, decibels, rough
 
 RATE_HZ = 250e3
@@ -170,3 +173,17 @@ def test_samples_out_of_order_or_in_rows_are_refused():
 def test_settings_out_of_range_are_refused_with_the_cause(change, cause):
     with pytest.raises(InputError, match=cause):
         Extractor(**{"rate_hz": RATE_HZ, "shifts_hz": SHIFTS_HZ} | change)
+
+
+@pytest.mark.parametrize("rate_hz", [44.1e3, 1.024e6])
+@pytest.mark.parametrize("name", ["cu8", "cs16"])
+def test_a_converters_integers_give_the_frames_that_their_floats_give(name, rate_hz):
+    stored = format_named(name)
+    data = np.resize(stored.encode(rough_samples(rate_hz)), 1 << 20).data.cast("B")
+    codes, extractor = stored.stored(data), Extractor(rate_hz, SHIFTS_HZ)
+    assert isinstance(codes, Codes)
+    edges = pairwise([0, 3, 50, 131_071, 300_000, len(codes)])
+    frames = Frames.join([extractor.push(codes[start:end]) for start, end in edges])
+    floats = in_blocks(stored.decode(data), rate_hz, [])
+    assert np.isfinite(frames.power).mean() > 0.5
+    assert_same(floats, frames)

@@ -6,12 +6,12 @@ This is a band-pass filter with no mixer: a tone keeps its frequency modulo the 
 phase. So the filter can be moved to follow the carrier without a step in any phase.
 
 `h` is a Kaiser window, only four outputs long. It droops across the band, which `gain` lets the
-caller undo, and holds everything that would alias into the band at least 65 dB down.
+caller undo, and holds everything that would alias into the band at least 60 dB down.
 """
 
 import numpy as np
 
-from scatterfix.arrays import Complexes, Floats
+from scatterfix.arrays import Codes, Complexes, Floats, Ints, Samples
 from scatterfix.dsp.tape import Tape
 from scatterfix.jit import kernel
 
@@ -19,6 +19,7 @@ OVERSAMPLING = 4.5  # output rate over reach: with less, so short a filter lets 
 SPAN = 4  # the filter's length in outputs
 KAISER_BETA = 9.0  # puts the first null where the first alias band begins
 GROUP = 4  # outputs made together, which share each load of the taps
+DECODED = 4096  # values at a time, which stay in the fastest cache until they are filtered
 CLIPPED = 0.98  # of full scale; the top code of an 8-bit converter is 0.992
 
 
@@ -53,12 +54,16 @@ class Band:
         """How many outputs so many samples give, in whole groups."""
         return max(0, (inputs - self.length) // self.factor + 1) // GROUP * GROUP
 
-    def apply(self, samples: Complexes, out: Complexes, levels: Floats | None = None) -> None:
+    def apply(self, samples: Samples, out: Complexes, levels: Floats | None = None) -> None:
         """Fill `out` from the start of `samples`. See `Decimator` for `levels`."""
-        flat = samples.view(np.float32)
-        flat.flags.writeable = False  # or numba would compile once more for read-only input
         tally = np.zeros(3) if levels is None else levels
-        _filter(flat, self._taps, 2 * self.factor, out.view(np.float32), tally)
+        work = self._taps, 2 * self.factor, out.view(np.float32), tally
+        if isinstance(samples, Codes):
+            _filter_codes(samples.values.ravel(), samples.zero, samples.unit, *work)
+        else:
+            flat = samples.view(np.float32)
+            flat.flags.writeable = False  # or numba would compile once more for read-only input
+            _filter(flat, *work)
 
 
 class Decimator:
@@ -74,17 +79,33 @@ class Decimator:
         self.tape = Tape(keep, longest_push // band.factor + 2 * (SPAN + GROUP), first)
         self.levels = np.zeros(3)
 
-    def push(self, samples: Complexes) -> None:
+    def push(self, samples: Samples) -> None:
         band, held = self._band, len(self._rest)
         out = self.tape.extend(band.outputs(held + len(samples)))
         # Only the few outputs that straddle two blocks need their samples copied.
-        seam = np.concatenate((self._rest, samples[: band.length + GROUP * band.factor]))
+        seam = np.concatenate(
+            (self._rest, np.asarray(samples[: band.length + GROUP * band.factor]))
+        )
         straddling = band.outputs(len(seam))
         band.apply(seam, out[:straddling], self.levels)
         if len(out) > straddling:
             band.apply(samples[straddling * band.factor - held :], out[straddling:], self.levels)
         used = len(out) * band.factor
-        self._rest = seam[used:] if used < held else samples[used - held :].copy()
+        self._rest = seam[used:] if used < held else np.asarray(samples[used - held :]).copy()
+
+
+@kernel
+def _filter_codes(
+    codes: Ints, zero: np.float32, unit: np.float32,
+    taps: Floats, step: int, out: Floats, levels: Floats,
+) -> None:  # fmt: skip
+    outputs, overhang = (DECODED // (GROUP * step) + 1) * GROUP, taps.shape[1] - step
+    flat = np.empty(outputs * step + overhang, np.float32)
+    for first in range(0, len(out) // 2, outputs):
+        part, values = out[2 * first : 2 * (first + outputs)], codes[first * step :]
+        for j in range(len(part) // 2 * step + overhang):
+            flat[j] = (np.float32(values[j]) - zero) * unit
+        _filter(flat, taps, step, part, levels)
 
 
 @kernel

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scatterfix.arrays import Complexes, Floats
+from scatterfix.arrays import Codes, Floats, Samples
 from scatterfix.dsp import detector, hearing, probes
 from scatterfix.dsp.bank import TAPER_WINDOWS, Bank
 from scatterfix.dsp.decimator import GROUP, Band, Decimator
@@ -85,11 +85,12 @@ class Extractor:
         self._window = 0
         self._start(0)
 
-    def push(self, samples: Complexes, index: int | None = None) -> Frames:
+    def push(self, samples: Samples, index: int | None = None) -> Frames:
         """The frames that these samples complete. `index` counts lost samples too."""
-        samples = np.require(samples, np.complex64, ["C", "A"])
-        if samples.ndim != 1:
-            raise ValueError(f"samples must have one dimension, not the shape {samples.shape}")
+        if not isinstance(samples, Codes):
+            samples = np.require(samples, np.complex64, ["C", "A"])
+            if samples.ndim != 1:
+                raise ValueError(f"samples must have one dimension, not the shape {samples.shape}")
         if index is not None and index < self._index:
             raise ValueError(f"samples from {index} on follow samples up to {self._index}")
         parts = [] if index is None or index == self._index else self._skip_to(index)
@@ -158,7 +159,7 @@ class Extractor:
             self._start(index)
         return parts
 
-    def _feed(self, samples: Complexes) -> list[Frames]:
+    def _feed(self, samples: Samples) -> list[Frames]:
         parts = []
         while len(samples):
             room = self._next_tick - self._index
@@ -213,7 +214,7 @@ class Extractor:
 
     def _find_carrier(self, silent: bool) -> None:
         spectrum = self._last_search = self._search.spectrum(self._index)
-        line = spectrum and self._search.carrier(spectrum, self._shifts)
+        line = None if spectrum is None else self._search.carrier(spectrum, self._shifts)
         if spectrum is None or line is None:
             return
         if self._locked and abs(line.hz - self._bank.carrier_hz) * self.window_s < 0.25:

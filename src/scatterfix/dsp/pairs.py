@@ -61,7 +61,7 @@ def tags_among(pairs: Pairs, bin_hz: float, fold_hz: float | None) -> Pairs:
     order = HARMONICS[:, None, None]
     there = np.abs(shift_hz - harmonics_hz(pairs.shift_hz, fold_hz)[:, None]) < order * bin_hz / 2
     explained |= (there & (power * order**2 < 2.5 * pairs.power)).any(axis=0)
-    return pairs[~explained.any(axis=1)]
+    return pairs[np.flatnonzero(~explained.any(axis=1))]
 
 
 def harmonics_hz(shift_hz: Floats, fold_hz: float | None) -> Floats:

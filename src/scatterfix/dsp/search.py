@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scatterfix.arrays import Complexes
+from scatterfix.arrays import Samples
 from scatterfix.dsp.decimator import GROUP, Band
 from scatterfix.dsp.pairs import pairs_round
 from scatterfix.dsp.shifts import Shifts
@@ -40,10 +40,10 @@ class Search:
         self._tape = Tape(self.span, self.span)
         self._unbroken = 0
 
-    def record(self, samples: Complexes, index: int) -> None:
+    def record(self, samples: Samples, index: int) -> None:
         self._unbroken = len(samples) + (self._unbroken if index == self._tape.end else 0)
         latest = samples[-self.span :]
-        self._tape.extend(len(latest))[:] = latest
+        self._tape.extend(len(latest))[:] = np.asarray(latest)
         self._tape.end = index + len(samples)
 
     def spectrum(self, index: int) -> Spectrum | None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from scatterfix.dsp.pairs import SURE, harmonics_hz, pairs_round, tags_among
 from scatterfix.dsp.shifts import Shifts
-from scatterfix.dsp.spectrum import Spectrum, wrap
+from scatterfix.dsp.spectrum import Spectrum
 from scatterfix.dsp.state import Tone, View
 
 POINTS = 1024  # at most; about one for each pixel of a plot
@@ -17,9 +17,9 @@ def view_of(
     offset_hz = spectrum.hz - centre_hz
     shown = np.flatnonzero(np.abs(offset_hz) <= reach_hz)
     pool = max(1, -(-len(shown) // POINTS))
-    shown = shown[: len(shown) // pool * pool].reshape(-1, pool)
+    pools = shown[: len(shown) // pool * pool].reshape(-1, pool)
     return View(
-        offset_hz[shown].mean(axis=1), 10 * np.log10(spectrum.power[shown].max(axis=1)), unplaced
+        offset_hz[pools].mean(axis=1), 10 * np.log10(spectrum.power[pools].max(axis=1)), unplaced
     )
 
 
@@ -30,7 +30,7 @@ def unplaced_tones(
     pairs = tags_among(pairs_round(spectrum, carrier_hz, np.inf), spectrum.bin_hz, fold_hz)
     # An anchor's harmonics can show as pairs while a spur hides its own.
     own_hz = np.vstack([shifts.hz, harmonics_hz(shifts.hz, fold_hz)])[..., None]
-    near = (np.abs(wrap(pairs.shift_hz - own_hz, spectrum.rate_hz)) < 1 / window_s).any(axis=0)
+    near = (np.abs(pairs.shift_hz - own_hz) < 1 / window_s).any(axis=0)
     placed = np.where(shifts.found[:, None], near, shifts.candidates(pairs.shift_hz))
     pairs = pairs[pairs.matched & (pairs.snr > SURE) & ~placed.any(axis=0)]
     snr = pairs.snr * NOISE_BINS * spectrum.bin_hz * window_s

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scatterfix.arrays import Complexes
+from scatterfix.arrays import Codes, Complexes, Samples
 from scatterfix.errors import InputError
 
 _DATATYPE = re.compile(r"c(?P<kind>f32|f64|[isu](?:8|16|32))(?:_(?P<order>le|be))?")
 _ALIASES = {"fc32": "cf32", "fc64": "cf64", "sc16": "cs16", "sc8": "cs8", "cfile": "cf32"}
 _FAST = ("cu8", "ci8", "ci16_le")  # what long recordings come in
-_WORTH_COMPILING = 1 << 19  # values in a block: a fast recording has more, a radio fewer
+_WORTH_COMPILING = 1 << 18  # samples in a block: a slow recording has fewer
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,6 @@ class SampleFormat:
         """(N,) complex64 from the bytes of whole samples. Writable cf32 is not copied."""
         values = np.frombuffer(data, self.dtype)
         zero, scale = self._zero_and_scale
-        if self.name in _FAST and len(values) >= _WORTH_COMPILING:
-            from scatterfix.hw.scaling import to_floats  # numba is slow to import
-
-            return to_floats(values, np.float32(zero), np.float32(1 / scale)).view(np.complex64)
         with np.errstate(all="ignore"):  # cf64 beyond single precision becomes infinite
             pairs = values.astype(np.float32, copy=not values.flags.writeable)
         if zero:
@@ -54,6 +50,14 @@ class SampleFormat:
         if scale != 1:
             pairs *= np.float32(1 / scale)
         return pairs.view(np.complex64)
+
+    def stored(self, data: bytes | bytearray | memoryview) -> Samples:
+        """As `decode`, but a long run of common integers is left for its reader to decode."""
+        if self.name not in _FAST or len(data) < _WORTH_COMPILING * self.size:
+            return self.decode(data)
+        zero, scale = self._zero_and_scale
+        values = np.frombuffer(data, self.dtype).reshape(-1, 2)
+        return Codes(values, np.float32(zero), np.float32(1 / scale))
 
     def encode(self, samples: Complexes) -> NDArray[Any]:
         """(2 N,) values to store. Integers are rounded, and clip at full scale."""

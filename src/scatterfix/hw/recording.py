@@ -9,13 +9,14 @@ from typing import IO
 
 import numpy as np
 
-from scatterfix.arrays import Complexes
+from scatterfix.arrays import Complexes, Samples
 from scatterfix.errors import InputError
 from scatterfix.hw.formats import SampleFormat
 from scatterfix.hw.source import Block, StreamInfo
 
 # Long enough that the cost of a call vanishes, short enough to stay in the processor's cache.
 BLOCK_SAMPLES = 1 << 19
+STORED_SAMPLES = 1 << 21  # these are read where they lie, so the cache sets no limit
 MAX_BLOCK_S = 4.0
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
@@ -54,8 +55,14 @@ class Recording:
         self._closed = False
 
     def blocks(self) -> Iterator[Block]:
-        step = min(BLOCK_SAMPLES, math.ceil(MAX_BLOCK_S * self.info.rate_hz))
         expected = 0
+        for samples, index in self.stored(BLOCK_SAMPLES):
+            yield Block(np.asarray(samples), index, lost=index - expected)
+            expected = index + len(samples)
+
+    def stored(self, most: int = STORED_SAMPLES) -> Iterator[tuple[Samples, int]]:
+        """Each block's samples and index, with no copy or conversion that can be put off."""
+        step = min(most, math.ceil(MAX_BLOCK_S * self.info.rate_hz))
         try:
             with self._opener() as file:
                 for span in self._spans:
@@ -66,28 +73,26 @@ class Recording:
                         byte = span.byte + (index - span.index) * self._format.size
                         samples = self._read(file, byte, min(step, end - index))
                         if span.retune_hz:
-                            samples *= _tone(
-                                span.retune_hz / self.info.rate_hz, index, len(samples)
-                            )
-                        yield Block(samples, index, lost=index - expected)
-                        expected = index + len(samples)
+                            cycles = span.retune_hz / self.info.rate_hz
+                            samples = np.asarray(samples) * _tone(cycles, index, len(samples))
+                        yield samples, index
         except OSError as error:
             raise unreadable(self._name, error) from error
 
     def close(self) -> None:
         self._closed = True
 
-    def _read(self, file: IO[bytes], byte: int, count: int) -> Complexes:
+    def _read(self, file: IO[bytes], byte: int, count: int) -> Samples:
         size = count * self._format.size
         if isinstance(file, FileIO) and byte % self._format.dtype.itemsize == 0:
             # A private map of one block saves a copy, and is given back with the block.
             with suppress(OSError, ValueError):
-                return self._format.decode(np.memmap(file, np.uint8, "c", byte, size).data)
+                return self._format.stored(np.memmap(file, np.uint8, "c", byte, size).data)
         file.seek(byte)
         data = np.empty(size, np.uint8).data
         if file.readinto(data) < len(data):  # type: ignore[attr-defined]
             raise InputError(f"{self._name}: became shorter while it was read. Run this again.")
-        return self._format.decode(data)
+        return self._format.stored(data)
 
 
 def unreadable(name: object, error: OSError) -> InputError:

@@ -15,6 +15,7 @@ from scatterfix.service.files.output import csv_text
 from scatterfix.service.files.powers import FRAME_COLUMNS
 
 _ROW_BYTES = 64  # without the id: 20 for t, 8 for each of four values, the flag and the commas
+_DB = 10 / math.log(10)  # because log is much quicker than log10
 _COMMA, _MINUS, _POINT, _ZERO, _NEWLINE = b",-.0\n"
 
 
@@ -71,9 +72,9 @@ def _print_rows(
             real, imag = np.float64(pair[n, k].real), np.float64(pair[n, k].imag)
             square = real * real + imag * imag
             angle = math.degrees(math.atan2(imag, real)) if square > 0 else math.nan
-            at = _print_number(10 * math.log10(np.float64(power[n, k])), 2, text, at)
-            at = _print_number(10 * math.log10(np.float64(noise[n, k])), 2, text, at)
-            at = _print_number(5 * math.log10(square), 2, text, at)
+            at = _print_number(_DB * math.log(np.float64(power[n, k])), 2, text, at)
+            at = _print_number(_DB * math.log(np.float64(noise[n, k])), 2, text, at)
+            at = _print_number(_DB / 2 * math.log(square), 2, text, at)
             at = _print_number(angle, 2, text, at)
             text[at] = _ZERO + valid[n]
             text[at + 1] = _NEWLINE
@@ -85,17 +86,18 @@ def _print_rows(
 def _print_number(value: float, decimals: int, text: Ints, at: int) -> int:
     """Print a value, or nothing if it is not finite, then a comma. Return where that ends."""
     if abs(value) < 1e12:
-        rest = int(abs(value) * 10**decimals + 0.5)
+        digits, limit = decimals + 1, 100 if decimals == 2 else 10**decimals
+        rest = int(abs(value) * limit + 0.5)
         if value < 0 and rest:
             text[at] = _MINUS
             at += 1
-        digits, limit = decimals + 1, 10 ** (decimals + 1)
-        while rest >= limit:
+        while rest >= 10 * limit:
             digits, limit = digits + 1, limit * 10
         at += digits + 1
+        left, ten = np.uint64(rest), np.uint64(10)  # unsigned division needs no correction
         for place in range(digits):
-            text[at - 1 - place - (place >= decimals)] = _ZERO + rest % 10
-            rest //= 10
+            text[at - 1 - place - (place >= decimals)] = np.uint8(_ZERO) + left % ten
+            left //= ten
         text[at - 1 - decimals] = _POINT
     text[at] = _COMMA
     return at + 1

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scatterfix.arrays import Floats, Samples
 from scatterfix.hw import Block, Source
 
 log = logging.getLogger(__name__)
@@ -20,29 +21,33 @@ class ClipWatch:
     def __init__(self, source: Source, name: str) -> None:
         self.info = source.info
         self._source, self._name = source, name
+        self._levels: Floats | None = np.empty(0, np.float32)  # None once it has warned
 
     def blocks(self) -> Iterator[Block]:
-        stride = max(1, int(self.info.rate_hz / LOOKS))
-        blocks = self._source.blocks()
-        levels = np.empty(0, np.float32)
-        for block in blocks:
-            looks = block.samples[::stride]
-            levels = np.append(levels, np.maximum(abs(looks.real), abs(looks.imag)))
+        for block in self._source.blocks():
+            self.look(block.samples, block.index)
             yield block
-            if len(levels) < LOOKS:
-                continue
-            share = np.mean(levels >= FULL_SCALE[0])
-            if share > SHARE and levels.max() < FULL_SCALE[1]:
-                log.warning(
-                    "%s: the receiver is clipping (%.0f%% of samples near %.0f s), which distorts "
-                    "every anchor's power. Lower its gain.",
-                    self._name,
-                    100 * share,
-                    block.index / self.info.rate_hz,
-                )
-                break
-            levels = levels[:0]
-        yield from blocks
+
+    def look(self, samples: Samples, index: int) -> None:
+        if self._levels is None:
+            return
+        looks = np.asarray(samples[:: max(1, int(self.info.rate_hz / LOOKS))])
+        levels = self._levels = np.append(
+            self._levels, np.maximum(abs(looks.real), abs(looks.imag))
+        )
+        if len(levels) < LOOKS:
+            return
+        self._levels = levels[:0]
+        share = np.mean(levels >= FULL_SCALE[0])
+        if share > SHARE and levels.max() < FULL_SCALE[1]:
+            self._levels = None
+            log.warning(
+                "%s: the receiver is clipping (%.0f%% of samples near %.0f s), which distorts "
+                "every anchor's power. Lower its gain.",
+                self._name,
+                100 * share,
+                index / self.info.rate_hz,
+            )
 
     def close(self) -> None:
         self._source.close()

@@ -1,9 +1,11 @@
 """Joins a site and a source of IQ to the extractor."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from scatterfix.arrays import Samples
 from scatterfix.dsp import Extractor, Frames
 from scatterfix.errors import InputError
+from scatterfix.hw.recording import Recording
 from scatterfix.hw.source import Source, StreamInfo
 from scatterfix.service.site import Site
 
@@ -47,9 +49,16 @@ def extractor_for(site: Site, info: StreamInfo) -> Extractor:
         raise InputError(f"site {site.name!r} does not fit this source: {error}") from None
 
 
-def frames_of(site: Site, source: Source) -> Iterator[Frames]:
-    """The tone frames of a source, until it ends. No run of frames is empty."""
+def frames_of(
+    site: Site, source: Source, look: Callable[[Samples, int], None] = lambda samples, index: None
+) -> Iterator[Frames]:
+    """The tone frames of a source, until it ends, in runs that are never empty.
+
+    `look` is shown each block's samples and index.
+    """
     extractor = extractor_for(site, source.info)
-    for block in source.blocks():
-        if len(block.samples) and (frames := extractor.push(block.samples, block.index)):
+    blocks = ((block.samples, block.index) for block in source.blocks() if len(block.samples))
+    for samples, index in source.stored() if isinstance(source, Recording) else blocks:
+        if frames := extractor.push(samples, index):
             yield frames
+        look(samples, index)

@@ -73,7 +73,7 @@ def recorded_frames(site: Site, source: Source, name: str) -> Iterator[Frames]:
     """All of a recording's frames, and then a warning if anchors were never heard."""
     carrier, heard = False, np.zeros(len(site.anchors), bool)
     with closing(source):
-        for frames in frames_of(site, ClipWatch(source, name)):
+        for frames in frames_of(site, source, ClipWatch(source, name).look):
             if not heard.all():
                 carrier |= bool(frames.valid.any())
                 heard |= _heard(frames.power)
