@@ -52,6 +52,9 @@ class Guard:
         path = request.scope["path"]
         if len(request.scope["query_string"]) > MAX_QUERY_BYTES:
             return _error(414, f"A query may have {MAX_QUERY_BYTES} bytes.")
+        length = request.headers.get("content-length", "")
+        if length.isdecimal() and float(length) > _body_limit(request.scope):
+            return _error(413, _too_large(request.scope))
         # DNS rebinding gives a foreign page our origin, but not our name, and no cookie.
         if self._token is None and not is_loopback(_split(request.headers.get("host", ""))[0]):
             return _error(403, "Foreign Host. Use localhost, or name the host with --allow-host.")
@@ -111,16 +114,24 @@ class Guard:
             headers["Access-Control-Allow-Origin"] = "*"
 
 
+def _body_limit(scope: Scope) -> int:
+    return MAX_IMAGE_BYTES if scope["path"] == "/api/v1/site/image" else MAX_BODY_BYTES
+
+
+def _too_large(scope: Scope) -> str:
+    return f"A request may have {_body_limit(scope) // 2**20} MB."
+
+
 def _limited(scope: Scope, receive: Receive) -> Receive:
-    limit = MAX_IMAGE_BYTES if scope["path"] == "/api/v1/site/image" else MAX_BODY_BYTES
+    """For a body that does not say how long it is."""
     received = 0
 
     async def receive_some() -> Message:
         nonlocal received
         message = await receive()
         received += len(message.get("body", b""))
-        if received > limit:
-            raise HTTPException(413, f"A request may have {limit // 2**20} MB.")
+        if received > _body_limit(scope):
+            raise HTTPException(413, _too_large(scope))
         return message
 
     return receive_some

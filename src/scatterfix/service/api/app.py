@@ -2,6 +2,7 @@
 
 import json
 from importlib.metadata import version
+from itertools import islice
 
 from fastapi import APIRouter, Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -13,6 +14,7 @@ from scatterfix.errors import InputError
 from scatterfix.service.api import feed, routes
 from scatterfix.service.api.access import Guard
 from scatterfix.service.api.hub import Hub
+from scatterfix.service.api.messages import Error
 from scatterfix.service.api.page import add_page
 
 _DESCRIPTION = """\
@@ -28,6 +30,7 @@ def make_app(
         title="scatterfix",
         version=version("scatterfix"),
         description=_DESCRIPTION,
+        responses={"4XX": {"model": Error, "description": "Refused"}},
         redoc_url=None,
         redirect_slashes=False,
         swagger_ui_parameters={"validatorUrl": None},  # the validator is on the internet
@@ -47,9 +50,8 @@ def make_app(
     @app.exception_handler(RequestValidationError)
     async def bad_request(request: Request, error: RequestValidationError) -> JSONResponse:
         # FastAPI's own answer repeats the input, which fails when that holds a NaN.
-        keys = ("loc", "msg", "type")
-        detail = [{key: each[key] for key in keys} for each in error.errors()[:20]]
-        return _AsciiJson({"detail": detail}, 422)
+        causes = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}." for each in error.errors())
+        return _AsciiJson({"detail": " ".join(islice(causes, 20))}, 422)
 
     return app
 

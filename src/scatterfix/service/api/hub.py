@@ -1,6 +1,7 @@
 """The present state of the service. Bus messages go in, and what clients are told comes out."""
 
 import logging
+import math
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -35,6 +36,7 @@ from scatterfix.service.stages.site_watch import SiteWatch
 log = logging.getLogger(__name__)
 
 REPEAT_S = 1.0  # a status without fixes is repeated, so that a client can tell it from a dead link
+FALTER_S = 1.0  # less than FRESH_S, since the last pulse may be later than the last fix
 FORGET_S = 3600.0  # a receiver that joined by itself is listed this long after it left
 LOG_AGAIN_S = 300.0  # a warning that comes and goes is logged no more often
 # Being out of range is normal, and the supervisor says more about a lost tracker.
@@ -70,6 +72,7 @@ class Hub:
         self._watches: dict[str, Callable[[], str | None]] = {}
         self._pulse: Pulse | None = None
         self._tracker: str | None = None
+        self._back_s = -math.inf
         self._logged: dict[tuple[str | None, str, str | None], float] = {}
         self.watch("site", lambda: site.problem)
         self.watch("tracker", lambda: " ".join(self._pulse.problems) if self._pulse else None)
@@ -142,6 +145,7 @@ class Hub:
             case Pulse():
                 if self._tracker not in (None, message.sender):
                     self.metrics.restarts.labels("tracker").inc()
+                    self._back_s = self._clock()
                 self._pulse, self._tracker = body, message.sender
                 self.metrics.lost.labels("tracker").inc(body.lost_messages)
                 self.metrics.malformed.labels("tracker").inc(body.malformed_messages)
@@ -207,10 +211,16 @@ class Hub:
         """An old position never passes for a current one."""
         now_s, old = self._clock(), state.position
         if now_s > state.fresh_until_s:
-            status = state.why_silent(now_s, self.tracker_trouble(), self.site)
+            trouble = "tracker_lost" if self._tracker_faltered() else self.tracker_trouble()
+            status = state.why_silent(now_s, trouble, self.site)
             if status != old.status:
                 self._set(state, _without_fix(old.receiver, status, old.t, old.stream))
                 self._advise(state)
+
+    def _tracker_faltered(self) -> bool:
+        """A tracker that is just going, or just back, is to blame rather than a radio."""
+        now_s, pulse = self._clock(), self._pulse
+        return bool(pulse and (now_s - pulse.sent_s > FALTER_S or now_s - self._back_s < FALTER_S))
 
     def _set(self, state: ReceiverState, position: Position) -> None:
         state.position, state.told_s = self.enrich(position), self._clock()
@@ -247,7 +257,8 @@ class Hub:
     def _state(self, receiver: str) -> ReceiverState:
         if receiver not in self._states:
             if len(self._states) >= MAX_RECEIVERS:
-                self._forget(min(self._states, key=lambda name: self._states[name].heard_s))
+                guests = self._states.keys() - set(self._expected) or self._states
+                self._forget(min(guests, key=lambda name: self._states[name].heard_s))
             self._states[receiver] = ReceiverState(_without_fix(receiver), self._clock())
         return self._states[receiver]
 

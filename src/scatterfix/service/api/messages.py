@@ -94,5 +94,9 @@ class Warnings(Model):
     warnings: list[Notice]
 
 
+class Error(Model):
+    detail: str = Field(description="What is wrong, and what to do")
+
+
 class SiteChanged(Model):
     type: Literal["site"] = "site"

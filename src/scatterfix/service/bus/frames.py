@@ -1,7 +1,9 @@
 """Tone frames as the arrays of a message: one little-endian record a frame."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ MAX_FRAMES = 64
 MAX_SPAN_S = 2.0
 MAX_GAP_S = 5.0  # a longer one gets no blank frames, and ends the track
 _MAX_BYTES = MAX_MESSAGE_BYTES // 4  # the rest is for the anchors' ids
+_MAX_POWER = 1e24  # above 32-bit counts stored as floats, and far below where sums overflow
 
 
 @lru_cache(maxsize=16)
@@ -46,18 +49,35 @@ def unpack(data: bytes, sent_ids: tuple[str, ...], wanted_ids: tuple[str, ...]) 
     """Frames with a column for each wanted anchor. One that was not sent is not heard."""
     record = _record(len(sent_ids))
     count, rest = divmod(len(data), record.itemsize)
-    if rest or not 0 < count <= MAX_FRAMES:
+    if rest or not sent_ids or not 0 < count <= MAX_FRAMES:
         raise Malformed("its arrays do not fit its head")
     records = np.frombuffer(data, record)
     arrays = {name: records[name].copy() for name in record.names or ()}
     t = arrays["t"]
     if not (0 <= t[0] < 1e10 and t[-1] - t[0] <= MAX_SPAN_S and (t[1:] > t[:-1]).all()):
         raise Malformed("its frames are not in order")
-    arrays["valid"] = arrays["valid"] != 0
-    if sent_ids != wanted_ids:
-        places = {anchor: k for k, anchor in enumerate(sent_ids)}
-        columns = [places.get(anchor, -1) for anchor in wanted_ids]
-        for name, absent in (("upper", 0), ("lower", 0), ("power", np.nan), ("noise", np.nan)):
-            padded = np.pad(arrays[name], ((0, 0), (0, 1)), constant_values=absent)
-            arrays[name] = np.ascontiguousarray(padded[:, columns])
-    return Frames(**arrays)
+    frames = _sound(Frames(**arrays))
+    return frames if sent_ids == wanted_ids else _rearranged(frames, sent_ids, wanted_ids)
+
+
+def _sound(frames: Frames) -> Frames:
+    """A frame that no extractor could have made is blanked, or it would spoil the calibration."""
+    with np.errstate(all="ignore"):
+        powers = [np.abs(frames.upper) ** 2, np.abs(frames.lower) ** 2, frames.noise]
+        levels = np.hstack([*powers, np.where(np.isnan(frames.power), 0, frames.power)])
+        valid = (frames.valid != 0) & ((levels >= 0) & (levels < _MAX_POWER)).all(axis=1)
+    frames.upper[~valid] = frames.lower[~valid] = 0
+    frames.power[~valid] = frames.noise[~valid] = np.nan
+    return replace(frames, valid=valid)
+
+
+def _rearranged(frames: Frames, sent_ids: tuple[str, ...], wanted_ids: tuple[str, ...]) -> Frames:
+    places = {anchor: k for k, anchor in enumerate(sent_ids)}
+    columns = [places.get(anchor, -1) for anchor in wanted_ids]
+    noise = frames.noise.mean(axis=1)  # a valid frame has a noise level even where nothing is heard
+    arrays: dict[str, Any] = {}
+    for name, absent in {"upper": 0, "lower": 0, "power": np.nan, "noise": noise}.items():
+        padded = np.pad(getattr(frames, name), ((0, 0), (0, 1)))
+        padded[:, -1] = absent
+        arrays[name] = np.ascontiguousarray(padded[:, columns])
+    return replace(frames, **arrays)

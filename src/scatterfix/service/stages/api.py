@@ -4,14 +4,13 @@ import asyncio
 from collections.abc import Iterable
 from pathlib import Path
 
-import uvicorn
 import zmq
 
 from scatterfix.service.api.app import make_app
 from scatterfix.service.api.attach import attach
 from scatterfix.service.api.door import Door
-from scatterfix.service.api.feed import MAX_CLIENTS, MAX_REQUEST_BYTES, Connection
 from scatterfix.service.api.hub import Hub
+from scatterfix.service.api.server import make_server
 from scatterfix.service.bus.sockets import Inbox, local_address
 from scatterfix.service.stages.life import Life
 from scatterfix.service.stages.settings import ApiSettings
@@ -20,8 +19,6 @@ from scatterfix.service.storage.lock import hold_lock
 
 TICK_S = 0.1
 MESSAGES_A_TURN = 50  # then requests get theirs
-MAX_CONNECTIONS = MAX_CLIENTS + 400  # leaves files to open under the usual limit of 1024
-PING_S = 10.0  # a client that has not answered a ping this much later is dropped
 
 
 def run_api(
@@ -42,23 +39,7 @@ async def _serve(
     with attach(
         hub, data_dir, settings.history_days, settings.history_mb, settings.mqtt
     ) as routers:
-        config = uvicorn.Config(
-            make_app(hub, routers, door.token, settings.allow_host),
-            ws=Connection,
-            ws_max_size=MAX_REQUEST_BYTES,
-            ws_ping_interval=PING_S,
-            ws_ping_timeout=PING_S,
-            ws_per_message_deflate=False,
-            limit_concurrency=MAX_CONNECTIONS,
-            timeout_graceful_shutdown=2,
-            lifespan="off",
-            server_header=False,
-            # Below this level uvicorn logs each address asked for, and one may hold the token.
-            log_level="error",
-            log_config=None,
-            access_log=False,
-        )
-        server = uvicorn.Server(config)
+        server = make_server(make_app(hub, routers, door.token, settings.allow_host))
         reader = _Reader(hub, address)
         if not life.supervised:
             door.announce()
