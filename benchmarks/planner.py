@@ -16,10 +16,11 @@ from benchmarks.scenes import Scene
 from scatterfix.examples import example_names, example_path
 from scatterfix.service.pipeline.simulation import Scenario
 from scatterfix.service.planner import error_map, place_anchors
-from scatterfix.service.planner.confusion import Plan
+from scatterfix.service.planner.information import Plan
 from scatterfix.service.planner.placement import wall_spots
 from scatterfix.service.site import Site, load_site
 
+WALK_S = 40
 FROM_S = 10  # the tracker learns the anchors' offsets first
 
 
@@ -34,9 +35,9 @@ def random_placements(site: Site, count: int) -> list[Site]:
     return [site.model_copy(update={"anchors": list(drawn())}) for _ in range(count)]
 
 
-def simulated_m(site: Site, walks: int, seconds: float = 60) -> float:
+def simulated_m(site: Site, walks: int) -> float:
     """The median error over some walks, each in a building of its own."""
-    scenes = (Scene(site.name, "", site, Scenario(seed, seed), seconds) for seed in range(walks))
+    scenes = (Scene(site.name, "", site, Scenario(seed, seed), WALK_S) for seed in range(walks))
     return np.median(np.concatenate([s.errors_m("live", from_s=FROM_S)[0] for s in scenes]))
 
 
@@ -63,7 +64,7 @@ def main() -> None:
     parser.add_argument("sites", nargs="*", default=["hall", "l-shape", "demo"], metavar="SITE")
     parser.add_argument("--anchors", type=int, default=6)
     parser.add_argument("--placements", type=int, default=20, help="random ones, on each plan")
-    parser.add_argument("--walks", type=int, default=8, help="of 60 s, for each placement")
+    parser.add_argument("--walks", type=int, default=8, help="for each placement")
     given = parser.parse_args()
     print(
         "| Plan | Planned | Median random | Ratio | Random ones beaten | Rank correlation "

@@ -4,10 +4,12 @@ import itertools
 
 import numpy as np
 import shapely
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
-from scatterfix.service.planner.confusion import Plan, Rivals, require_plannable
+from scatterfix.service.planner.information import Plan, require_plannable
 from scatterfix.service.planner.shifts import assign_shifts
 from scatterfix.service.site import Site
 from scatterfix.service.site.model import Anchor
@@ -18,8 +20,10 @@ SPOTS = 300  # about as many places on the walls are tried
 MIN_SPACING_M = 0.4  # a wavelength: tags any closer detune each other
 FACE_M = 0.05  # off a wall's line, to show which of its sides an anchor is on
 ABOVE_RECEIVER_M = 0.5  # over people's shoulders, but far from an antenna's null overhead
-CELLS, RIVALS = 600, 64  # a sample is enough to compare placements by
-PASSES = 4
+ROUNDING_M = 0.02  # places are given to a centimetre
+CELLS = 400  # a sample is enough to compare placements by
+PASSES = 8
+MAX_MOVES = 160  # bounds the time; among very many anchors, a move gains little
 
 
 def place_anchors(site: Site, count: int, *, keep: bool = False) -> Site:
@@ -32,27 +36,23 @@ def place_anchors(site: Site, count: int, *, keep: bool = False) -> Site:
     fixed = len(site.anchors) if keep else 0
     if count < fixed:
         raise InputError(f"site {site.name!r} has {fixed} anchors already. Ask for more in all.")
-    plan = Plan(site)
+    plan = Plan(site, CELLS)
     heights_m = [anchor.z for anchor in site.anchors if anchor.z is not None]
     above_m = plan.floor.receiver_height_m + ABOVE_RECEIVER_M
     z = round(float(np.median(heights_m or above_m)), 2)
     spots = wall_spots(plan, max(SPOTS, 2 * count))
     for anchor in plan.floor.anchors[:fixed]:
         spots = spots[np.linalg.norm(spots - anchor[:2], axis=1) >= MIN_SPACING_M]
-    if len(spots) < count - fixed:
-        raise InputError(
-            f"the walls of site {site.name!r} have room for {fixed + len(spots)} anchors, "
-            f"not {count}. Ask for fewer."
-        )
     candidates = np.column_stack([spots, np.full(len(spots), z)])
     chosen = _best(plan, plan.floor.anchors[:fixed], candidates, count - fixed)
+    places = _nearest_first(spots[chosen], plan.floor.anchors[fixed:count, :2])
 
     taken = {anchor.id.casefold() for anchor in site.anchors[:count]}
     names = (f"A{n}" for n in itertools.count(1) if f"a{n}" not in taken)
     spares = itertools.chain(site.anchors[fixed:], (Anchor(id=n, x=0, y=0, z=z) for n in names))
     placed = [
         anchor.model_copy(update={"x": x, "y": y})
-        for (x, y), anchor in zip(spots[chosen].tolist(), spares, strict=False)
+        for (x, y), anchor in zip(places.tolist(), spares, strict=False)
     ]
     return assign_shifts(site.model_copy(update={"anchors": site.anchors[:fixed] + placed}))
 
@@ -76,24 +76,28 @@ def wall_spots(plan: Plan, about: int = SPOTS) -> Floats:
 
 def _best(plan: Plan, fixed: Floats, candidates: Floats, count: int) -> list[int]:
     """Adds the best candidate `count` times, then moves each in turn to its best place."""
-    rivals = Rivals(plan, CELLS, RIVALS)
-    both = rivals.likeness(*plan.features(np.vstack([fixed, candidates])))
-    likeness = np.maximum(both, 1e-20, out=both)  # (P, M, fixed + C)
-    log_joint = np.log(likeness[..., : len(fixed)]).sum(axis=2, dtype=float)
-    likeness = likeness[..., len(fixed) :]
+    given, terms = plan.terms(fixed).sum(axis=2), plan.terms(candidates)
+    crowds = cdist(candidates, candidates) < MIN_SPACING_M - ROUNDING_M
     chosen: list[int] = []
     settled = 0
-    for turn in range(count * (1 + PASSES)):
+    for turn in range(count + min(PASSES * count, MAX_MOVES)):
         before = chosen.pop(0) if turn >= count else None
-        if before is not None:
-            log_joint -= np.log(likeness[..., before])
-        # The floor keeps products out of the subnormal range, where arithmetic is slow.
-        joint = np.exp(np.maximum(log_joint, -15)).astype(np.float32) * (log_joint > -15)
-        errors_m = rivals.errors_m(joint, likeness).mean(axis=0)
-        errors_m[chosen] = np.inf
+        sums = given + terms[..., chosen].sum(axis=2)
+        errors_m = plan.errors_m(sums[..., None] + terms).mean(axis=0)
+        errors_m[crowds[chosen].any(axis=0)] = np.inf
+        if np.isinf(errors_m.min(initial=np.inf)):
+            raise InputError(
+                f"the walls have room for about {len(fixed) + len(chosen)} anchors, "
+                f"not {len(fixed) + count}. Ask for fewer."
+            )
         chosen.append(int(errors_m.argmin()))
-        log_joint += np.log(likeness[..., chosen[-1]])
         settled = settled + 1 if chosen[-1] == before else 0
         if settled == count:
             break
     return sorted(chosen)
+
+
+def _nearest_first(places: Floats, old: Floats) -> Floats:
+    """The (N, 2) places in an order that moves the (M <= N, 2) old anchors least."""
+    taken = linear_sum_assignment(cdist(old, places))[1]
+    return np.vstack([places[taken], np.delete(places, taken, axis=0)])

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from scipy.spatial import KDTree
@@ -13,6 +14,7 @@ from scipy.spatial import KDTree
 from scatterfix.service.reports.evaluate_figure import draw_site
 from scatterfix.service.reports.plan import Forecast
 
+_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.75, 128)))  # black text still shows
 _PIXELS = 600  # along the plan's longer side
 _PANEL_INCHES = 6.0
 
@@ -26,7 +28,7 @@ def plan_figure(forecasts: Sequence[Forecast]) -> Figure:
     figure = Figure(figsize=(columns * width + 1, rows * height + 0.3), layout="constrained")
     panels = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
     all_m = np.concatenate([forecast.errors.error_m for forecast in forecasts])
-    scale = Normalize(all_m.min(), np.percentile(all_m, 98))
+    scale = Normalize(all_m.min(), max(np.percentile(all_m, 98), 2 * all_m.min()))
     images = [_draw(axes, each, scale) for axes, each in zip(panels, forecasts, strict=True)]
     figure.colorbar(images[0], ax=list(panels), label="expected error (m)", extend="max", aspect=30)
     figure.suptitle(site.name)
@@ -49,8 +51,8 @@ def _draw(axes: Axes, forecast: Forecast, scale: Normalize) -> AxesImage:
     limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
     extent = left, right, bottom, top
     # Over the floor's fill, and under its walls and anchors
-    image = axes.imshow(pixels, "YlOrRd", scale, origin="lower", extent=extent, zorder=1.5)
-    figures = f"median {errors.median_m:.2f} m, 90% {errors.p90_m:.2f} m"
+    image = axes.imshow(pixels, _COLOURS, scale, origin="lower", extent=extent, zorder=1.5)
+    figures = f"median {errors.median_m:.2f} m\n90% of the area under {errors.p90_m:.2f} m"
     axes.set(xlabel="x (m)", ylabel="y (m)", **limits)
     axes.set_title(f"{forecast.label.capitalize()}: {figures}", fontsize=10)
     return image
