@@ -62,6 +62,15 @@ def test_a_dragged_anchor_is_undone_redone_and_saved_with_the_comments(tab, serv
     assert service.get("/api/v1/site")["anchors"][0]["y"] == anchor.y
 
 
+def test_the_map_stays_put_during_an_edit_and_fits_a_resized_window_after_it(tab):
+    select(tab, "BD2")
+    start = tab.mark()
+    tab.drag(start, 250, 0)
+    assert tab.mark() == pytest.approx([start[0] + 250, start[1]], abs=8)
+    tab.page.set_viewport_size({"width": 800, "height": 400})
+    wait_for(lambda: tab.mark()[0] < 400)
+
+
 def test_a_zone_is_drawn_and_an_anchor_nudged_by_keyboard_alone(tab, service):
     keyboard = tab.page.keyboard
     tab.button("Zone").press("Enter")
@@ -164,6 +173,9 @@ def test_a_tone_that_is_heard_but_not_placed_is_offered(tab, service):
         tab.button("Deselect").click()
         expect(tab.panel).to_contain_text("On the plan")
         expect(tab.panel).not_to_contain_text("Heard, but not placed")
+        select(tab, "BD3")
+        tab.button("Remove this anchor").click()
+        expect(tab.page.get_by_role("button", name="Place 7512")).to_be_visible()
 
 
 def test_the_planner_lowers_the_expected_error_and_clears_a_clash(tab, service):

@@ -49,10 +49,9 @@ function refreshText() {
 function showNamedView() {
   view.leave?.();
   view = views.find(({ id }) => `#${id}` === location.hash) ?? views[0];
-  map.scene = view.scene;
   byId("panel").scrollTop = 0;
   view.enter?.();
-  map.refit();
+  map.show(view.scene);
   refreshText();
 }
 

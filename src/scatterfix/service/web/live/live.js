@@ -3,7 +3,7 @@
 import { Heat, relative } from "../map/layers/heat.js";
 import { Feed } from "../server/feed.js";
 import { get } from "../server/http.js";
-import { series } from "../ui/theme.js";
+import { SERIES_COUNT, series } from "../ui/theme.js";
 import { Receiver } from "./receiver.js";
 
 /** @import { Connection } from "../server/feed.js" */
@@ -28,7 +28,7 @@ export class Live extends EventTarget {
   powers = new Map();
   /** @type {{report: Diagnostics, likelihood: Heat | null, atMs: number} | null} */
   #diagnosis = null;
-  #coloursUsed = 0;
+  #userHasChosen = false;
   #connectedMs = 0;
   #feed = new Feed(
     (message) => this.#onMessage(message),
@@ -42,6 +42,12 @@ export class Live extends EventTarget {
 
   /** @param {Receiver} receiver */
   select(receiver) {
+    this.#userHasChosen = true;
+    this.#follow(receiver);
+  }
+
+  /** @param {Receiver} receiver */
+  #follow(receiver) {
     if (receiver === this.selected) return;
     this.selected = receiver;
     this.#diagnosis = null;
@@ -117,10 +123,18 @@ export class Live extends EventTarget {
 
   /** @param {string} id */
   #add(id) {
-    const receiver = new Receiver(id, series(this.#coloursUsed++));
+    const receiver = new Receiver(id, this.#colourFor(id));
     this.receivers.set(id, receiver);
-    if (!this.selected) this.select(receiver);
+    if (!this.#userHasChosen || !this.selected) this.#follow(this.sorted[0]);
     return receiver;
+  }
+
+  /** rx3 has the third colour on every screen, whoever joined first. @param {string} id */
+  #colourFor(id) {
+    const own = Math.max(Number(id.match(/\d{1,6}$/)?.[0] ?? 1) - 1, 0);
+    const taken = new Set([...this.receivers.values()].map(({ colour }) => colour));
+    const choices = Array.from({ length: SERIES_COUNT }, (_, step) => series(own + step));
+    return choices.find((colour) => !taken.has(colour)) ?? choices[0];
   }
 
   #forgetDeparted() {
@@ -131,7 +145,7 @@ export class Live extends EventTarget {
       this.warnings.delete(receiver.id);
       if (receiver === this.selected) this.selected = null;
     }
-    if (!this.selected && this.receivers.size > 0) this.select(this.sorted[0]);
+    if (!this.selected && this.receivers.size > 0) this.#follow(this.sorted[0]);
   }
 
   async #loadSite() {

@@ -24,6 +24,7 @@ export class PlanMap {
   /** @type {Scene} */
   scene = { extent: () => [], drawStill() {} };
   #fitted = true;
+  #steady = false;
   #stillChanged = true;
   #frame = 0;
   #still;
@@ -38,35 +39,47 @@ export class PlanMap {
     listenForGestures(element, this);
     new ResizeObserver(() => {
       Object.assign(this.camera, { width: element.clientWidth, height: element.clientHeight });
+      this.#steady = false;
       this.refit();
     }).observe(element);
   }
 
+  /** @param {Scene} scene */
+  show(scene) {
+    [this.scene, this.#steady] = [scene, false];
+    this.refit();
+  }
+
   fit() {
-    this.#fitted = true;
+    [this.#fitted, this.#steady] = [true, false];
     this.refit();
   }
 
   /** Fits the scene again, unless the user has chosen what to look at. */
   refit() {
-    if (this.#fitted) this.camera.fit(this.scene.extent());
+    if (this.#fitted && !this.#steady) this.camera.fit(this.scene.extent());
     this.redraw();
   }
 
   /** @param {number} rightPx @param {number} downPx */
   pan(rightPx, downPx) {
     this.camera.pan(rightPx, downPx);
-    this.hold();
+    this.#hold();
   }
 
   /** @param {number} factor @param {Point} [pixel] */
   zoom(factor, pixel) {
     this.camera.zoom(factor, pixel);
-    this.hold();
+    this.#hold();
   }
 
-  /** Keeps the present view, whatever the scene or the window does next. */
-  hold() {
+  /** Keeps the plan from sliding under a hand that edits it. */
+  steady() {
+    this.#steady = true;
+  }
+
+  /** Keeps the user's own view, whatever the scene or the window does next. */
+  #hold() {
     this.#fitted = false;
     this.redraw();
   }

@@ -2,7 +2,7 @@
 
 import { recall, remember } from "./memory.js";
 
-const SERIES_COUNT = 8;
+export const SERIES_COUNT = 8;
 const systemIsDark = matchMedia("(prefers-color-scheme: dark)");
 const root = document.documentElement;
 

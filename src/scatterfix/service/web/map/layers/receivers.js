@@ -15,9 +15,12 @@
  */
 
 const TRAIL_SHADES = 6;
+const TRAIL_POINTS_IN_ALL = 320; // a crowd gets shorter trails, which are clearer and quicker
+const POINTS_A_SHADE = 6;
 
 /** Names go on last, so that no circle or trail lies over one. @param {Pen} pen @param {Dot[]} dots */
 export function drawDots(pen, dots) {
+  const trailPoints = Math.ceil(TRAIL_POINTS_IN_ALL / dots.length);
   for (const dot of dots) {
     const radiusPx = dot.radiusM * pen.camera.pixelsPerM;
     if (dot.stale) {
@@ -26,17 +29,17 @@ export function drawDots(pen, dots) {
     }
     pen.circle(dot.at, radiusPx, { fill: dot.colour, alpha: 0.11 });
     pen.circle(dot.at, radiusPx, { stroke: dot.colour, alpha: 0.45 });
-    drawTrail(pen, [...dot.trail, dot.at], dot.colour);
+    drawTrail(pen, [...dot.trail.slice(-trailPoints), dot.at], dot.colour);
   }
   for (const dot of dots) drawDot(pen, dot);
 }
 
 /** @param {Pen} pen @param {Point[]} trail @param {string} stroke */
 function drawTrail(pen, trail, stroke) {
-  const cut = (/** @type {number} */ shade) =>
-    Math.floor(((trail.length - 1) * shade) / TRAIL_SHADES);
-  for (let shade = 1; shade <= TRAIL_SHADES; shade++) {
-    const fresh = shade / TRAIL_SHADES;
+  const shades = Math.min(TRAIL_SHADES, Math.ceil(trail.length / POINTS_A_SHADE));
+  const cut = (/** @type {number} */ shade) => Math.floor(((trail.length - 1) * shade) / shades);
+  for (let shade = 1; shade <= shades; shade++) {
+    const fresh = shade / shades;
     const part = trail.slice(cut(shade - 1), cut(shade) + 1);
     pen.lines([part], { stroke, width: 1.5 + 1.5 * fresh, alpha: 0.75 * fresh });
   }

@@ -73,7 +73,7 @@ export class Editor {
 
   /** @param {Ref} ref @param {Point[]} points @param {unknown} [gesture] */
   put({ kind, index }, points, gesture) {
-    this.app.map.hold();
+    this.app.map.steady();
     this.draft.change((site) => KINDS[kind].put(site, index, points), gesture);
   }
 

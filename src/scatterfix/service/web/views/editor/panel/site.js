@@ -13,7 +13,7 @@ import {
   textField,
 } from "../../../ui/controls.js";
 import { toast } from "../../../ui/dialog.js";
-import { h } from "../../../ui/dom.js";
+import { byId, h } from "../../../ui/dom.js";
 import { number, plural } from "../../../ui/format.js";
 import { icon } from "../../../ui/icons.js";
 import { emptied, itemsOf } from "../items.js";
@@ -31,6 +31,7 @@ export function sitePage(editor) {
     editor.draft.replace(emptied(editor.site));
     editor.app.map.fit();
     editor.use();
+    byId("panel").scrollTop = 0;
     toast("The draft is empty. The file changes only when you save.");
   };
   return [
@@ -54,15 +55,17 @@ function nextStep(editor) {
   const { area, anchors } = editor.site;
   /** @param {string} label @param {"outline" | "anchor"} kind */
   const start = (label, kind) => button(label, () => editor.use(drawingTool(editor, kind)));
-  if (area.outline.length === 0) {
-    const advice = h("p", {}, "If you have a picture of the floor plan, load it and trace it.");
-    return h(
-      "section",
-      {},
-      notice("info", "First, the floor", advice, start("Draw the outline", "outline")),
-    );
-  }
+  const floor = notice(
+    "info",
+    "First, the floor",
+    h("p", {}, "If you have a picture of the floor plan, load it and trace it."),
+    start("Draw the outline", "outline"),
+  );
+  if (area.outline.length === 0) return h("section", {}, floor);
   if (anchors.length >= ENOUGH_ANCHORS) return null;
+  // `serve --new` begins with an outline that only holds the place.
+  const saved = editor.draft.file.site;
+  const isNew = saved.anchors.length === 0 && String(saved.area.outline) === String(area.outline);
   const advice = h(
     "p",
     {},
@@ -72,29 +75,38 @@ function nextStep(editor) {
     start("Place by hand", "anchor"),
     button("Ask the planner", () => editor.open("planner")),
   );
-  return h("section", {}, notice("info", "Next, the anchors", advice, ways));
+  return h(
+    "section",
+    {},
+    isNew && anchors.length === 0 && floor,
+    notice("info", "Next, the anchors", advice, ways),
+  );
 }
 
 /** @param {Editor} editor */
 function unplacedTones(editor) {
-  const rows = (editor.app.live.diagnosis?.report.unplaced ?? []).flatMap(
-    ({ shift_hz, snr_db }) => {
-      const shiftHz = Math.round(shift_hz ?? 0);
-      const isIt = (/** @type {Anchor} */ anchor) =>
-        Math.abs((anchor.shift_hz ?? 0) - shiftHz) <= SAME_TONE * shiftHz;
-      if (!shiftHz || editor.site.anchors.some(isIt)) return [];
-      const tone = number(shiftHz, 0, "Hz");
-      return h(
-        "li",
-        {},
-        h("span", {}, tone),
-        h("span.note", {}, `SNR ${number(snr_db, 0, "dB")}`),
-        button("Place", () => editor.use(placeTool(editor, "anchor", shiftHz)), {
-          "aria-label": `Place ${tone}`,
-        }),
-      );
-    },
+  const { anchors = [], unplaced = [] } = editor.app.live.diagnosis?.report ?? {};
+  // An anchor that was removed from the draft is still heard under its old name.
+  const removed = anchors.filter(
+    ({ id, power_db }) => power_db !== null && !editor.site.anchors.some((kept) => kept.id === id),
   );
+  const tones = [...removed, ...unplaced].sort((a, b) => (a.shift_hz ?? 0) - (b.shift_hz ?? 0));
+  const rows = tones.flatMap(({ shift_hz, snr_db }) => {
+    const shiftHz = Math.round(shift_hz ?? 0);
+    const isIt = (/** @type {Anchor} */ anchor) =>
+      Math.abs((anchor.shift_hz ?? 0) - shiftHz) <= SAME_TONE * shiftHz;
+    if (!shiftHz || editor.site.anchors.some(isIt)) return [];
+    const tone = number(shiftHz, 0, "Hz");
+    return h(
+      "li",
+      {},
+      h("span", {}, tone),
+      h("span.note", {}, `SNR ${number(snr_db, 0, "dB")}`),
+      button("Place", () => editor.use(placeTool(editor, "anchor", shiftHz)), {
+        "aria-label": `Place ${tone}`,
+      }),
+    );
+  });
   return (
     rows.length > 0 &&
     section(
