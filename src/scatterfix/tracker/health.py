@@ -89,7 +89,9 @@ class Watch:
     def _follow_gain(self, residual_db: Floats) -> None:
         if len(residual_db) > 2:
             share = 1 - math.exp(-self._trellis.model.step_s / GAIN_S)
-            self._gain_residual_db += share * (np.median(residual_db) - self._gain_residual_db)
+            self._gain_residual_db += share * (
+                float(np.median(residual_db)) - self._gain_residual_db
+            )
         if abs(self._gain_residual_db) > GAIN_STEP_DB:
             self._gain_residual_db = 0.0
             self._trellis.doubt(np.array([0]), GAIN_JUMP_DB)

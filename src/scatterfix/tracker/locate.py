@@ -37,7 +37,7 @@ class Locator:
     def fix(
         self, t: float, posterior: Survivors, velocity: Floats, goal: Floats | None = None
     ) -> Fix:
-        """`posterior` is over position alone. The fix is at its centre, unless there is a `goal`."""
+        """`posterior` is over position alone. The fix is at its centre, or else at `goal`."""
         samples, weight = _samples(posterior)
         point = self._last = self._toward(_median(samples, weight) if goal is None else goal)
 

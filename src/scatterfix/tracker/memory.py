@@ -1,6 +1,9 @@
 """The calibration as the trellis holds it. It outlives any survivor."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from scatterfix.arrays import Floats, Ints
 from scatterfix.tracker.calibration import SHARED_NAMES, AnchorOffset, Calibration, Estimate
@@ -64,7 +67,7 @@ class Memory:
             if known:
                 self.mean[i], self.variance[i] = known.value, max(known.spread**2, least[i])
 
-    def by_anchor(self, values: Floats) -> Floats:
+    def by_anchor(self, values: NDArray[Any]) -> NDArray[Any]:
         """A (BLOCKS, K) view of an array that is laid out as `mean` is."""
         return values[_SHARED:].reshape(BLOCKS, self._count)
 
@@ -74,7 +77,7 @@ class Memory:
         return np.concatenate([np.arange(_SHARED), blocks.ravel()])
 
     def learn(self, survivors: Survivors, anchors: Ints, passing: Ints) -> None:
-        """Take over what the survivors know, but for shadows, ripples and `passing` state entries."""
+        """Take over what the survivors know, but for shadows, ripples and `passing` entries."""
         entries, slots = self.entries(anchors), len(anchors)
         mean, cov = survivors.moments(slice(GAIN, GAIN + len(entries)))
         variance, offsets = cov.diagonal().copy(), slice(_SHARED, _SHARED + slots)
@@ -90,7 +93,7 @@ class Memory:
 
     def learnt(self) -> Floats:
         """(K,) how far each offset has come, from 0 to 1."""
-        return np.clip(1 - self.offset_variance / self._cold_variance[_SHARED], 0, 1)
+        return np.clip(1 - self.offset_variance / float(self._cold_variance[_SHARED]), 0, 1)
 
     def calibration(self) -> Calibration:
         if np.isnan(self.shared[0]):

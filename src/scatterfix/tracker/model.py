@@ -20,6 +20,7 @@ OFFSET, SHADOW, RIPPLE, ASTRAY_X, ASTRAY_Y, BLOCKS = range(6)
 
 REFERENCE_M = 3.0  # a typical range, so that the exponent and the offsets are learnt apart
 NEAREST_M = 0.3  # keeps the logarithm finite at an anchor
+MARK_M = 0.15  # the spread of a place that a surveyor has marked
 MAX_SLOTS = 12  # anchors in the state at once; weaker ones add little and cost their square
 
 

@@ -7,9 +7,10 @@ from scatterfix.tracker.calibration import Calibration
 from scatterfix.tracker.centroid import track_centroid
 from scatterfix.tracker.fingerprints import FingerprintTable
 from scatterfix.tracker.live import LiveTracker
+from scatterfix.tracker.observe import observe_all
 from scatterfix.tracker.paper import track_paper
 from scatterfix.tracker.radio_map import RadioMap, floor_of
-from scatterfix.tracker.smoothed import observe_all, smooth
+from scatterfix.tracker.smoothed import smooth
 from scatterfix.tracker.types import Fix, Layout, Readings
 
 

@@ -1,11 +1,12 @@
 """Reduces each step's readings to what the trellis weighs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scatterfix.arrays import Bools, Floats
-from scatterfix.tracker.model import BEACONS, POWER_ONLY, WITH_PHASE
+from scatterfix.tracker.model import BEACONS, POWER_ONLY, WITH_PHASE, Model
 from scatterfix.tracker.phase import Motion, MotionSensor, phase_is_usable
 from scatterfix.tracker.steps import MIN_ANCHORS, Splitter, has_carrier, mean_power_db
 from scatterfix.tracker.types import Layout, Readings, Status
@@ -27,6 +28,7 @@ class Observation:
     floor_db: Floats  # (K,) what an anchor out of range reads
     motion: Motion | None
     still: bool
+    mark: Floats | None = None  # (2,) where a surveyor says that the step ended; `calibrate` only
 
     def reversed(self, t: float) -> "Observation":
         """The same step, as a walk backwards in time would give it."""
@@ -106,3 +108,15 @@ class Observer:
         if not still:
             self._rest_db = power_db
         return still
+
+
+def observe_all(
+    layout: Layout, readings: Iterable[Readings]
+) -> tuple[list[Observation], Model | None]:
+    """A whole input's observations, and the model that suits them."""
+    observer, observations = None, []
+    for part in readings:
+        if len(part.t):
+            observer = observer or Observer(layout, part)
+            observations += observer.push(part)
+    return (observations + observer.flush(), observer.model) if observer else ([], None)

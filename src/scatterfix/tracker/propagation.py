@@ -84,4 +84,6 @@ def expected_db(terms: Floats, shared: Floats) -> Floats:
 
 def with_noise_db(signal_db: Floats, floor_db: Floats) -> Floats:
     """What is measured of a signal over a noise floor."""
-    return DB_PER_NEPER * np.logaddexp(signal_db / DB_PER_NEPER, floor_db / DB_PER_NEPER)
+    return np.asarray(
+        DB_PER_NEPER * np.logaddexp(signal_db / DB_PER_NEPER, floor_db / DB_PER_NEPER)
+    )

@@ -5,7 +5,7 @@ that the one before learnt. The product of the last two passes' posteriors has b
 future in it.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,10 +16,10 @@ from scatterfix.tracker.floor import Floor
 from scatterfix.tracker.health import Watch
 from scatterfix.tracker.locate import Locator, centre_of
 from scatterfix.tracker.model import Model
-from scatterfix.tracker.observe import Observation, Observer
+from scatterfix.tracker.observe import Observation
 from scatterfix.tracker.survivors import Survivors
 from scatterfix.tracker.trellis import LOST_S, POSITION, VELOCITY, Trellis
-from scatterfix.tracker.types import Fix, Layout, Readings, Status
+from scatterfix.tracker.types import Fix, Status
 
 KEPT = 60  # survivors stored a step
 MAX_BLEND_S = 4.0
@@ -29,18 +29,6 @@ MAX_BLEND_S = 4.0
 class _Belief:
     position: Survivors
     velocity: Floats
-
-
-def observe_all(
-    layout: Layout, readings: Iterable[Readings]
-) -> tuple[list[Observation], Model | None]:
-    """A whole input's observations, and the model that suits them."""
-    observer, observations = None, []
-    for part in readings:
-        if len(part.t):
-            observer = observer or Observer(layout, part)
-            observations += observer.push(part)
-    return (observations + observer.flush(), observer.model) if observer else ([], None)
 
 
 def smooth(

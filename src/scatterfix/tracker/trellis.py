@@ -33,7 +33,8 @@ from scatterfix.tracker.phase import Motion
 from scatterfix.tracker.propagation import HOLES, UNMAPPED, WALLS, expected_db
 from scatterfix.tracker.search import search
 from scatterfix.tracker.survivors import Survivors
-from scatterfix.tracker.weigh import confine, weigh_phase, weigh_power
+from scatterfix.tracker.walls import nearest_in
+from scatterfix.tracker.weigh import confine, weigh_mark, weigh_phase, weigh_power
 
 POSITION, VELOCITY = slice(X, Y + 1), slice(VX, VY + 1)
 COAST_S = 4.0  # of a longer gap, only this much is followed; the search covers the rest
@@ -113,6 +114,8 @@ class Trellis:
         score += weigh_power(
             s.mean, s.cov, terms, place, mounts, power_db, floor_db, variance, last_s, model
         )
+        if seen.mark is not None:
+            score += weigh_mark(s.mean, s.cov, seen.mark)
         self._prune(score + confine(s.mean, place, self.floor.walls_near(place), model.bump))
         self.memory.learn(self.survivors, self.anchors, self._detours)
 
@@ -176,11 +179,13 @@ class Trellis:
         """Add survivors where the search points, and give their places."""
         model = self.model
         lost = 1 - 0.5 ** ((unheard_s / LOST_S) ** 2)
-        if lost < 0.01 and seen.t - self._searched_t < SEARCH_S:
+        if lost < 0.01 and seen.t - self._searched_t < SEARCH_S and seen.mark is None:
             return np.empty((0, 2))
         self._searched_t = seen.t
         most = STRAYS if lost < 0.01 else 2 * model.max_survivors
         places, gain_db = search(self.floor, self.memory, model, seen, self.anchors, most)
+        if seen.mark is not None:
+            places = nearest_in(self.floor.interior, seen.mark[None])
         if np.isnan(self.memory.shared[0]):
             self.memory.shared[0] = gain_db
         weight = max(lost / len(places), math.exp(STRAY_MARGIN - model.beam))
@@ -216,5 +221,5 @@ class Trellis:
         before = memory.entries(self.anchors)
         self.anchors[free] = wanted[~np.isin(wanted, self.anchors)]
         entries = memory.entries(self.anchors)
-        for i in np.flatnonzero(entries != before):
+        for i in np.flatnonzero(entries != before).tolist():
             s.restart(GAIN + i, memory.mean[entries[i]], memory.variance[entries[i]])

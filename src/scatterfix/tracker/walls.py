@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from scatterfix.arrays import Floats
 from scatterfix.jit import kernel
@@ -32,7 +33,7 @@ def segments_of(layout: Layout) -> Floats:
     return np.vstack(rows)
 
 
-def inset(area: shapely.Geometry) -> shapely.Geometry:
+def inset(area: BaseGeometry) -> BaseGeometry:
     inner = area.buffer(-INSET_M, join_style="mitre")
     return area if inner.is_empty else inner
 

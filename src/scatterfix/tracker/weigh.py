@@ -17,6 +17,7 @@ from scatterfix.tracker.model import (
     CLOCK,
     EXPONENT,
     GAIN,
+    MARK_M,
     NEAREST_M,
     OFFSET,
     RIPPLE,
@@ -63,7 +64,7 @@ def _correct(
     pull, wide_pull = error / narrow, wide_error / wide
     log_wide = math.log(outliers / math.sqrt(wide)) - 0.5 * wide_error * wide_pull
     odds = (1 - outliers) / outliers * math.sqrt(wide / narrow)
-    odds *= math.exp(0.5 * (wide_error * wide_pull - error * pull))
+    odds *= math.exp(min(0.5 * (wide_error * wide_pull - error * pull), 500.0))
     usual = odds / (1 + odds)
     step = usual * pull + (1 - usual) * wide_pull
     shrink = usual / narrow + (1 - usual) / wide - usual * (1 - usual) * (pull - wide_pull) ** 2
@@ -184,6 +185,18 @@ def weigh_power(
             narrow, wide = spread + variance[j], spread + model.deep_spread**2 * variance[j]
             deep = error + model.deep_db * above
             score[i] += _correct(m, p, ph, error, narrow, deep, wide, model.deep_share)
+    return score
+
+
+@kernel
+def weigh_mark(mean: Floats, cov: Floats, mark: Floats) -> Floats:
+    """(N,) log-likelihoods of a marked place."""
+    score = np.zeros(len(mean))
+    for i in range(len(mean)):
+        for axis in (X, Y):
+            error, variance = mark[axis] - mean[i, axis], cov[i, axis, axis] + MARK_M**2
+            ph = cov[i, axis].copy()
+            score[i] += _correct(mean[i], cov[i], ph, error, variance, error, 9 * variance, 0.05)
     return score
 
 

@@ -18,6 +18,7 @@ COMMANDS: list[str] = [
     "extract",
     "track",
     "evaluate",
+    "calibrate",
     "scan",
     "simulate",
     "plan",

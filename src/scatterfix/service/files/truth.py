@@ -7,6 +7,7 @@ import numpy as np
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
+from scatterfix.service.files.columns import UNIX_TIME_FROM_S
 from scatterfix.service.files.tables import Table, read_table
 from scatterfix.service.files.timeline import time_column, times_of
 from scatterfix.service.site.model import MAX_COORDINATE_M
@@ -38,3 +39,12 @@ def read_truth(path: str | Path) -> tuple[Floats, Floats]:
     t, place = np.unique(times_of(time_column(table), known)[known], return_inverse=True)
     sums = [np.bincount(place, axis) for axis in xy[known].T]  # rows of one time are averaged
     return t, np.column_stack(sums) / np.bincount(place)[:, None]
+
+
+def on_clock_of(start_time: float | None, truth_t: Floats, name: str) -> Floats:
+    """A truth's times as the `t` of the walk `name`, which began at Unix time `start_time`."""
+    if truth_t[0] <= UNIX_TIME_FROM_S:
+        return truth_t
+    if start_time is None:
+        log.warning("%s has no dates, so its t = 0 is taken as the truth's first time", name)
+    return truth_t - (truth_t[0] if start_time is None else start_time)

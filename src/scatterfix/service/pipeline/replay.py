@@ -7,9 +7,8 @@ from pathlib import Path
 
 from scatterfix import tracker
 from scatterfix.errors import InputError
-from scatterfix.service.files.calibration import load_calibration
 from scatterfix.service.files.fingerprints import load_fingerprints
-from scatterfix.service.files.radio_map import load_radio_map
+from scatterfix.service.files.learnt import load_calibration, load_radio_map
 from scatterfix.service.pipeline.offline import Walk
 from scatterfix.service.pipeline.tracking import layout_of
 from scatterfix.service.site import Site
@@ -48,7 +47,7 @@ class Replay:
         if self._mode is Mode.CENTROID and fingerprints:
             raise InputError("mode centroid uses no fingerprints. Leave them out.")
         self._layout = layout_of(site)
-        self._map = load_radio_map(radio_map) if radio_map else None
+        self._map = load_radio_map(radio_map, self._layout) if radio_map else None
         self._fingerprints = load_fingerprints(fingerprints, site) if fingerprints else None
         self._calibration = load_calibration(calibration) if calibration else None
         self._learner = self._live_tracker() if learn else None

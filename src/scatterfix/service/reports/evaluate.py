@@ -9,8 +9,8 @@ import numpy as np
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
-from scatterfix.service.files.columns import UNIX_TIME_FROM_S
 from scatterfix.service.files.tracks import Track, track_of
+from scatterfix.service.files.truth import on_clock_of
 from scatterfix.service.reports.aligned import aligned
 from scatterfix.tracker.types import Fix
 
@@ -54,10 +54,7 @@ def score(
     name: str = "track",
 ) -> Score:
     """Score the rows from `from_s` on that the truth covers. `name` is for messages."""
-    if truth_t[0] > UNIX_TIME_FROM_S:
-        if track.start_time is None:
-            log.warning("%s has no dates, so its t = 0 is taken as the truth's first time", name)
-        truth_t = truth_t - (truth_t[0] if track.start_time is None else track.start_time)
+    truth_t = on_clock_of(track.start_time, truth_t, name)
     if not len(track):
         raise InputError(f"{name}: the track has no rows, so there is nothing to score.")
     truth = _truth_at(track.t, truth_t, truth_xy)

@@ -7,18 +7,16 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from scatterfix.dsp.frames import Frames
 from scatterfix.errors import InputError
 from scatterfix.service.bus.keys import check_address, tracker_curve
 from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.sockets import Inbox, Outbox, local_address
 from scatterfix.service.bus.topics import TOPICS, CaptureReport, FrameBatch, Pulse
 from scatterfix.service.bus.wire import Malformed, Message
-from scatterfix.service.pipeline.tracking import layout_of, readings_of
+from scatterfix.service.pipeline.tracking import layout_of
 from scatterfix.service.site import Site
 from scatterfix.service.stages.follower import Follower, MakeTracker
+from scatterfix.service.stages.kernels import excuse_compiling, warm_up_tracker
 from scatterfix.service.stages.life import Life
 from scatterfix.service.stages.settings import TrackerSettings
 from scatterfix.service.stages.site_watch import SiteWatch, same_world
@@ -38,6 +36,7 @@ _RIVAL = "Two captures use this name, and the later one is ignored. Name it with
 
 def run_tracker(life: Life, site: Path, data_dir: Path, settings: TrackerSettings) -> None:
     watch = SiteWatch(site, data_dir, life.is_first)
+    excuse_compiling(life)
     with ExitStack() as stack:
         stack.enter_context(hold_lock(data_dir, "tracker"))
         inbox = Inbox("tracker")
@@ -160,12 +159,12 @@ class Tracker:
 def _maker(site: Site, settings: TrackerSettings) -> MakeTracker | None:
     """Makes trackers for a site, if it has anchors. One is tried out, which loads the kernels."""
     radio_map = fingerprints = None
-    if settings.map:
-        from scatterfix.service.files.radio_map import load_radio_map
-
-        radio_map = load_radio_map(settings.map)
     if not site.anchors:
         return None
+    if settings.map:
+        from scatterfix.service.files.learnt import load_radio_map
+
+        radio_map = load_radio_map(settings.map, layout_of(site))
     if settings.fingerprints:
         from scatterfix.service.files.fingerprints import load_fingerprints
 
@@ -177,21 +176,5 @@ def _maker(site: Site, settings: TrackerSettings) -> MakeTracker | None:
         fingerprints=fingerprints,
         lag_s=settings.lag,
     )
-    _try_out(new(), len(site.anchors))
+    warm_up_tracker(new(), len(site.anchors))
     return lambda calibration: new(calibration=calibration)
-
-
-def _try_out(tracker: LiveTracker, anchors: int, count: int = 160, window_s: float = 0.008) -> None:
-    tone = np.ones((count, anchors), np.complex64)
-    frames = Frames(
-        t=(np.arange(count) + 0.5) * window_s,
-        valid=np.ones(count, bool),
-        upper=tone,
-        lower=tone,
-        power=np.abs(tone),
-        noise=np.abs(tone) / 1000,
-        carrier=np.ones(count, np.complex64),
-        carrier_hz=np.zeros(count, np.float32),
-    )
-    tracker.push(readings_of(frames, window_s))
-    tracker.diagnosis()

@@ -1,0 +1,35 @@
+"""Says what a radio map was learnt from, and how much of the site it covers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scatterfix.service.files.text import listed
+from scatterfix.tracker.propagation import UNMAPPED
+from scatterfix.tracker.radio_map import RadioMap, floor_of
+from scatterfix.tracker.survey import WELL_MARKED, Survey
+from scatterfix.tracker.types import Layout
+
+_MAPPED = 0.6  # of the shadowing left unexplained, about a metre from a walk
+
+
+def summary(layout: Layout, radio_map: RadioMap, walks: Sequence[tuple[str, Survey]]) -> str:
+    lines = [f"{name}: {_described(survey)}" for name, survey in walks]
+    floor = floor_of(layout, radio_map, None)
+    cells = floor.grid.centres[:: 1 + len(floor.grid) // 5000]
+    unmapped = floor.terms(cells, np.arange(len(layout.anchor_ids)))[:, :, UNMAPPED].min(axis=1)
+    lines.append(
+        f"The map covers {(unmapped < _MAPPED).mean():.0%} of the area, "
+        f"and {len(radio_map.patches)} of {len(layout.anchor_ids)} anchors."
+    )
+    if missing := [name for name in layout.anchor_ids if name not in radio_map.patches]:
+        lines.append(f"Never heard clearly: {listed(missing)}. Walk past them, or check them.")
+    return "\n".join(lines)
+
+
+def _described(survey: Survey) -> str:
+    marked = np.array([seen.mark is not None for seen in survey.steps], dtype=int)
+    waypoints = (np.diff(marked, prepend=0) > 0).sum()
+    how = f"the tracker and {waypoints} marked places" if waypoints else "the tracker alone"
+    how = "its truth" if survey.marked_share() >= WELL_MARKED else how
+    return f"{len(survey.steps) * survey.model.step_s:.0f} s of signal, placed by {how}"
