@@ -1,13 +1,16 @@
 """Sockets on this host, and the keys for those between hosts."""
 
+import logging
 import stat
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from scatterfix.errors import InputError
 from scatterfix.service.bus.keys import capture_curve, check_address, make_keys
 from scatterfix.service.bus.sockets import Inbox, Outbox, local_address
+from scatterfix.service.stages import links
 from tests.service.senders import fix
 
 
@@ -32,6 +35,14 @@ def test_the_bus_is_private_however_deep_the_data_directory(tmp_path, name):
     inbox.sockets[0].close()
     path.unlink(missing_ok=True)
     path.parent.rmdir()
+
+
+def test_a_capture_with_no_tracker_says_once_where_it_looks(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(links, "ALONE_S", -1)
+    caplog.set_level(logging.INFO, "scatterfix")
+    alone = links.Links(SimpleNamespace(supervised=False), tmp_path, None, None)
+    assert [alone.has_room(), alone.has_room()] == [False, False]
+    assert caplog.messages == [f"Waiting for a tracker with --data-dir {tmp_path}."]
 
 
 def test_keys_are_private_and_a_host_never_gets_the_trackers_secret(tmp_path):

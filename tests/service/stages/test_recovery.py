@@ -88,6 +88,15 @@ def test_a_lost_stage_is_replaced_and_the_feed_stays_open(service, stage, how, s
     service.wait_for(lambda: service.metric("restarts_total", stage=stage) == restarts + 1)
 
 
+def test_a_stage_that_compiles_is_left_to_finish(service):
+    service.wait_for_fix()
+    with service.feed() as feed:
+        os.kill(pid := service.pid("tracker"), signal.SIGURG)
+        next_message(feed, status="tracker_lost")
+        next_message(feed, status="tracking")
+    assert service.pid("tracker") == pid
+
+
 @pytest.mark.parametrize("how", [KILL, FREEZE, SPIN])
 def test_a_lost_api_is_replaced_on_the_same_port(service, how):
     restarts = service.metric("restarts_total", stage="api")

@@ -34,10 +34,10 @@ class _Head(Model):
 class Position(Estimate, _Head):
     """Where a receiver is. Unless `status` is `tracking`, the coordinates are null."""
 
-    stream: str | None = Field(None, description="Changes when `t` starts again")
-    latitude: float | None = Field(None, description="If the site has control points")
+    stream: str | None = Field(default=None, description="Changes when `t` starts again")
+    latitude: float | None = Field(default=None, description="If the site has control points")
     longitude: float | None = None
-    zones: list[str] = Field([], description="The zones that the receiver is in")
+    zones: list[str] = Field(default=[], description="The zones that the receiver is in")
 
 
 class Receiver(Model):
@@ -49,7 +49,7 @@ class Receiver(Model):
 
 class AnchorDiagnostics(Model):
     id: str
-    shift_hz: float | None = Field(None, description="As found, not as in the site file")
+    shift_hz: float | None = Field(default=None, description="As found, not as in the site file")
     power_db: float | None = None
     snr_db: float | None = None
     offset_db: float | None = None
@@ -74,12 +74,12 @@ class Diagnostics(Model):
     carrier_db: float | None = None
     clipping: float = 0.0
     spectrum: Spectrum | None = None
-    anchors: list[AnchorDiagnostics] = Field([])
-    unplaced: list[Tone] = Field([])
+    anchors: list[AnchorDiagnostics] = []
+    unplaced: list[Tone] = []
     calibration_progress: float | None = None
     exponent: float | None = None
     heat: Heat | None = None
-    warnings: list[Notice] = Field([])
+    warnings: list[Notice] = []
 
 
 class Truth(TruePlace):

@@ -63,7 +63,7 @@ def _open(kind: int, address: str, options: dict[Any, Any]) -> Socket:
     except zmq.ZMQError as error:
         socket.close()
         raise InputError(
-            f"{address}: cannot be used ({zmq.strerror(error.errno)}). Check the address and port."
+            f"{address}: cannot be used ({zmq.strerror(error.errno or 0)}). Check the address and port."
         ) from None
     return socket
 

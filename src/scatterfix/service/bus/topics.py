@@ -74,13 +74,13 @@ class CaptureReport(OfStream):
     state: Literal["running", "lost", "ended"]
     problem: str | None = None
     rate_hz: float | None = None
-    lost_samples: int = Field(0, ge=0, lt=2**63)
+    lost_samples: int = Field(default=0, ge=0, lt=2**63)
     carrier_offset_hz: float | None = None
     carrier_db: float | None = None
     clipping: float = 0.0  # share of samples at full scale
-    tones: list[Tone] = Field([], max_length=MAX_ITEMS)
+    tones: list[Tone] = Field(default=[], max_length=MAX_ITEMS)
     spectrum: Spectrum | None = None
-    warnings: list[Notice] = Field([], max_length=MAX_ITEMS)
+    warnings: list[Notice] = Field(default=[], max_length=MAX_ITEMS)
 
 
 class Estimate(Model):
@@ -92,7 +92,9 @@ class Estimate(Model):
     radius_95_m: float | None = None
     status: Status
     speed_m_s: float | None = None
-    heading_deg: float | None = Field(None, description="Anticlockwise from +x; null at rest")
+    heading_deg: float | None = Field(
+        default=None, description="Anticlockwise from +x; null at rest"
+    )
 
 
 class FixMessage(OfStream):

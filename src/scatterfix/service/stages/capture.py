@@ -2,21 +2,19 @@
 
 import time
 from contextlib import closing
-from pathlib import Path
 
 from scatterfix.errors import InputError
 from scatterfix.hw.source import Source
-from scatterfix.service.bus.keys import LinkWatch, capture_curve, check_address
-from scatterfix.service.bus.sockets import Outbox, local_address
-from scatterfix.service.bus.topics import TOPICS, CaptureReport, Model, TruePlace
+from scatterfix.service.bus.topics import TOPICS, CaptureReport, TruePlace
 from scatterfix.service.pipeline.sources import is_synthetic, source_for
+from scatterfix.service.stages.kernels import excuse_compiling, warm_up_extractor
 from scatterfix.service.stages.life import BEAT_S, Life
-from scatterfix.service.stages.listener import Listener, warm_up
+from scatterfix.service.stages.links import Links
+from scatterfix.service.stages.listener import Listener
 from scatterfix.service.stages.replay import on_time
 from scatterfix.service.stages.settings import CaptureSettings
 from scatterfix.service.stages.site_watch import SiteWatch, same_world
 
-OUTBOX_MESSAGES = 25  # about 4 s; past it a radio's frames are dropped, and a recording waits
 REPORT_S = 1 / TOPICS["capture"].per_second
 TRUTH_S = 0.75 / TOPICS["truth"].per_second  # one with each batch, unless those come faster
 RETRY_S = 10.0  # after a source has refused; an edit of the site ends the wait
@@ -30,7 +28,7 @@ class Capture:
         receiver: str,
         uri: str,
         settings: CaptureSettings,
-        links: "Links",
+        links: Links,
     ) -> None:
         self._life, self._watch, self._links = life, site, links
         self._receiver, self._uri, self._settings = receiver, uri, settings
@@ -40,6 +38,7 @@ class Capture:
 
     def run(self) -> None:
         """Until stopped. Bad input is raised at the start, and reported once it has started."""
+        excuse_compiling(self._life)
         while not self._life.stopping:
             try:
                 self._life.expect_wait()
@@ -76,9 +75,9 @@ class Capture:
         listener = Listener(self._receiver, info, self._settings.speed)
         self._fit(listener)
         if not life.started:
-            warm_up()
+            warm_up_extractor()
         if not (info.paced or is_pipe):
-            self._links.wait_for_room(life)  # so that a replay's clock starts with the tracker
+            self._links.wait_for_room()  # so that a replay's clock starts with the tracker
         blocks = on_time(source, self._settings.speed, is_pipe, life, lambda: listener.wanted)
         for block, read_s in blocks:
             if not life.beat():
@@ -89,7 +88,7 @@ class Capture:
                 self._fit(listener)
             if len(block.samples):
                 for batch, arrays in listener.batches(block, read_s):
-                    self._links.send(batch, arrays, None if info.paced else life)
+                    self._links.send(batch, arrays, wait=not info.paced)
                     self._tell_truth(source, listener.t)
             state = "lost" if block.problem or listener.problem else "running"
             if state != self._state or time.monotonic() >= self._report_s:
@@ -132,37 +131,3 @@ class Capture:
             self._truth_s = time.monotonic() + TRUTH_S
             x, y = position([t])[0].round(3).tolist()
             self._links.show(TruePlace(receiver=self._receiver, t=round(t, 3), x=x, y=y))
-
-
-class Links:
-    """A capture's way to the tracker, on this host or another."""
-
-    def __init__(self, data_dir: Path, tracker: str | None, keys: Path | None) -> None:
-        self._to_api: Outbox | None = None
-        self._watch: LinkWatch | None = None
-        if tracker:
-            curve = capture_curve(check_address(tracker, keys))
-            self._to_tracker = Outbox(tracker, OUTBOX_MESSAGES, curve=curve)
-            self._watch = LinkWatch(self._to_tracker.socket, tracker)
-        else:
-            self._to_tracker = Outbox(local_address(data_dir, "tracker"), OUTBOX_MESSAGES)
-            self._to_api = Outbox(local_address(data_dir, "api"), OUTBOX_MESSAGES)
-
-    def has_room(self, timeout_s: float = 0.0) -> bool:
-        if self._watch:
-            self._watch.check()
-        return self._to_tracker.has_room(timeout_s)
-
-    def wait_for_room(self, life: Life) -> None:
-        while life.beat() and not self.has_room(BEAT_S):
-            pass
-
-    def send(self, body: Model, arrays: bytes = b"", patient: Life | None = None) -> None:
-        """Given a life to keep up meanwhile, wait rather than drop the message."""
-        if patient:
-            self.wait_for_room(patient)
-        self._to_tracker.send(body, arrays)
-
-    def show(self, truth: TruePlace) -> None:
-        if self._to_api and self._to_api.has_room(0):
-            self._to_api.send(truth)

@@ -21,7 +21,6 @@ from scatterfix.service.site import Site
 # and each batch wakes two processes.
 STEP_S = 1 / TOPICS["frames"].per_second
 MAX_WAITING = 2**18  # samples; the work on more would show in the latency
-WARM_UP_WINDOWS = 64  # enough for the carrier to be found, after which every kernel has run
 HELD_REPORTS = 3  # advice rests on half a second of signal, so it must hold before it is shown
 # The rest of `scan`'s advice depends on where the receiver stands, or is said by the status.
 _LIVE_ADVICE = (
@@ -34,7 +33,7 @@ class Listener:
     """The extractor of a stream, which outlives changes to the site."""
 
     def __init__(self, receiver: str, info: StreamInfo, speed: float) -> None:
-        self._names = {"receiver": receiver, "stream": secrets.token_hex(4)}
+        self._names: dict[str, Any] = {"receiver": receiver, "stream": secrets.token_hex(4)}
         self._info, self._speed = info, 1.0 if info.paced else speed
         self._extractor: Extractor | None = None
         self._ids: tuple[str, ...] = ()
@@ -121,15 +120,6 @@ class Listener:
                 notice, count = before.get(key, (fresh, 0))  # its first wording, which stays still
                 self._held[key] = notice, count + 1
         return [notice for notice, count in self._held.values() if count >= HELD_REPORTS]
-
-
-def warm_up() -> None:
-    """Load or compile the kernels now, and not while a radio's samples pile up."""
-    rate_hz, shift_hz = 32e3, 4e3
-    extractor = Extractor(rate_hz, [shift_hz])
-    t = np.arange(WARM_UP_WINDOWS * extractor.window_s * rate_hz) / rate_hz
-    noise = np.random.default_rng(0).normal(scale=1e-4, size=len(t))
-    extractor.push((0.1 + 0.01 * np.cos(2 * np.pi * shift_hz * t) + noise).astype(np.complex64))
 
 
 def _signal(state: ExtractorState, ids: tuple[str, ...]) -> dict[str, Any]:

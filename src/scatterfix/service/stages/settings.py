@@ -88,7 +88,7 @@ def name_sources(sources: list[str]) -> dict[str, str]:
     """Each receiver's source, from `[NAME=]SOURCE`. The unnamed are rx1, rx2 and so on."""
     pairs = [_split(source) for source in sources]
     given = {name for name, _ in pairs}
-    spare = (name for number in count(1) if (name := f"rx{number}") not in given)
+    spare = (f"rx{number}" for number in count(1) if f"rx{number}" not in given)
     named: dict[str, str] = {}
     for name, source in pairs:
         if name in named:

@@ -26,6 +26,7 @@ SPIN_S = 2.0
 BUSY_S = 600.0  # the limit while a stage starts, when it may be compiling
 STEADY_S = 3.0  # a stage that failed sooner than this after starting waits longer each time
 MAX_BACK_OFF_S = 10.0
+RAN_BACK_OFF_S = 0.5  # the longest wait for a stage that does start
 STOP_S = 5.0
 SLOW_START_S = 6.0
 
@@ -118,7 +119,8 @@ class Child:
         os.close(self._beats)
         steady = self._started_s is not None and now_s - self._started_s > STEADY_S
         self._quick_failures = 0 if steady else min(self._quick_failures + 1, 10)
-        self._restart_at_s = now_s + min(0.1 * (2**self._quick_failures - 1), MAX_BACK_OFF_S)
+        longest_s = MAX_BACK_OFF_S if self._started_s is None else RAN_BACK_OFF_S
+        self._restart_at_s = now_s + min(0.1 * (2**self._quick_failures - 1), longest_s)
 
     def stop(self) -> None:
         self.process.terminate()

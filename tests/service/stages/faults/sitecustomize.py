@@ -1,7 +1,11 @@
-"""On PYTHONPATH, lets a test hang a real stage: SIGUSR1 makes it spin, and SIGUSR2 blocks it."""
+"""On PYTHONPATH, lets a test hold up a real stage.
+
+SIGUSR1 makes it spin, SIGUSR2 blocks it, and SIGURG has numba start on a long compilation.
+"""
 
 import signal
 import threading
+import time
 
 
 def spin(*_):
@@ -9,5 +13,13 @@ def spin(*_):
         pass
 
 
+def compile_slowly(*_):
+    from numba.core import event
+
+    with event.trigger_event("numba:compile"):
+        time.sleep(3)
+
+
+signal.signal(signal.SIGURG, compile_slowly)
 signal.signal(signal.SIGUSR1, spin)
 signal.signal(signal.SIGUSR2, lambda *_: threading.Event().wait())

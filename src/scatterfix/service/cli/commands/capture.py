@@ -23,7 +23,8 @@ def run(
     from scatterfix.service.stages.life import Life
 
     with Life() as life:
-        from scatterfix.service.stages.capture import Capture, Links
+        from scatterfix.service.stages.capture import Capture
+        from scatterfix.service.stages.links import Links
         from scatterfix.service.stages.settings import CaptureSettings, locate, name_sources
         from scatterfix.service.stages.site_watch import SiteWatch
 
@@ -31,4 +32,4 @@ def run(
         [(receiver, uri)] = name_sources([source]).items()
         site, data_dir = locate(site, data_dir)
         watch = SiteWatch(site, data_dir, life.is_first)
-        Capture(life, watch, receiver, uri, settings, Links(data_dir, tracker, keys)).run()
+        Capture(life, watch, receiver, uri, settings, Links(life, data_dir, tracker, keys)).run()

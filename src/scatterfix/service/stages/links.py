@@ -1,0 +1,55 @@
+"""A capture's way to the tracker, on this host or another."""
+
+import logging
+import time
+from pathlib import Path
+
+from scatterfix.service.bus.keys import LinkWatch, capture_curve, check_address
+from scatterfix.service.bus.sockets import Outbox, local_address
+from scatterfix.service.bus.topics import Model, TruePlace
+from scatterfix.service.stages.life import BEAT_S, Life
+
+log = logging.getLogger(__name__)
+
+OUTBOX_MESSAGES = 25  # about 4 s; past it a radio's frames are dropped, and a recording waits
+ALONE_S = 10.0  # then a capture that has yet to meet its tracker says where it looks
+
+
+class Links:
+    def __init__(self, life: Life, data_dir: Path, tracker: str | None, keys: Path | None) -> None:
+        self._life, self._data_dir = life, data_dir
+        self._to_api: Outbox | None = None
+        self._watch: LinkWatch | None = None
+        self._hint_s = None if tracker or life.supervised else time.monotonic() + ALONE_S
+        if tracker:
+            curve = capture_curve(check_address(tracker, keys))
+            self._to_tracker = Outbox(tracker, OUTBOX_MESSAGES, curve=curve)
+            self._watch = LinkWatch(self._to_tracker.socket, tracker)
+        else:
+            self._to_tracker = Outbox(local_address(data_dir, "tracker"), OUTBOX_MESSAGES)
+            self._to_api = Outbox(local_address(data_dir, "api"), OUTBOX_MESSAGES)
+
+    def has_room(self, timeout_s: float = 0.0) -> bool:
+        if self._watch:
+            self._watch.check()
+        if self._to_tracker.has_room(timeout_s):
+            self._hint_s = None
+            return True
+        if self._hint_s and time.monotonic() > self._hint_s:
+            self._hint_s = None
+            log.info("Waiting for a tracker with --data-dir %s.", self._data_dir)
+        return False
+
+    def wait_for_room(self) -> None:
+        while self._life.beat() and not self.has_room(BEAT_S):
+            pass
+
+    def send(self, body: Model, arrays: bytes = b"", *, wait: bool = False) -> None:
+        """Unless it may `wait`, a message for which there is no room is dropped."""
+        if wait:
+            self.wait_for_room()
+        self._to_tracker.send(body, arrays)
+
+    def show(self, truth: TruePlace) -> None:
+        if self._to_api and self._to_api.has_room(0):
+            self._to_api.send(truth)
