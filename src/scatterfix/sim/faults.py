@@ -104,7 +104,7 @@ def moved_anchors(world: World, fault: Fault) -> Floats:
     angles = turn + np.linspace(0, 2 * np.pi, 720, endpoint=False)
     ring = np.column_stack([np.cos(angles), np.sin(angles)]) * fault.size_or(MOVED_M)
     ring += anchors[fault.anchor, :2]
-    walls = shapely.multilinestrings(shapely.linestrings(world.room.walls))
+    walls = shapely.MultiLineString(list(world.room.walls))
     off_wall_m = np.maximum(shapely.distance(walls, shapely.points(ring)), 0.05)
     anchors[fault.anchor, :2] = ring[off_wall_m.argmin()]
     return anchors

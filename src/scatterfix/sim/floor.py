@@ -65,10 +65,11 @@ FREE_SPACE = Building(0.0, 0.0, 2.8, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 def shell_of(area: Polygon, anchors: Floats) -> Polygon:
     """The room round an area: its outline, pushed out as far as the (K, 2+) anchors hang."""
     outline = Polygon(area.exterior)
-    outside_m = shapely.distance(outline, shapely.points(anchors[:, :2]))
+    outside_m = np.asarray(shapely.distance(outline, shapely.points(anchors[:, :2])))
     outside_m = outside_m[(outside_m > 1e-6) & (outside_m <= MAX_MARGIN_M)]
     margin_m = float(np.median(outside_m)) if len(outside_m) else MARGIN_M
-    return Polygon(outline.buffer(margin_m, join_style="mitre").simplify(0.02).exterior)
+    room = outline.buffer(margin_m, join_style="mitre").simplify(0.02)
+    return Polygon(shapely.get_exterior_ring(room))
 
 
 def segments_of(lines: tuple[LineString, ...]) -> Floats:
@@ -83,8 +84,8 @@ def walls_of(shell: Polygon, drawn: tuple[LineString, ...]) -> Floats:
     """Every wall as a segment, (W, 2, 2): those drawn, and the shell's sides where none is."""
     sides, pieces = segments_of((LineString(shell.exterior),)), segments_of(drawn)
     require_few(len(sides) + len(pieces), MAX_WALLS, "pieces of wall")
-    probes = shapely.points(np.linspace(sides[:, 0], sides[:, 1], 100, axis=1))
-    tree = shapely.STRtree(shapely.linestrings(pieces))
+    probes = np.asarray(shapely.points(np.linspace(sides[:, 0], sides[:, 1], 100, axis=1)))
+    tree = shapely.STRtree([LineString(piece) for piece in pieces])
     covered = np.zeros(probes.size, bool)
     covered[tree.query_nearest(probes.ravel(), max_distance=0.5, all_matches=False)[0]] = True
     return np.concatenate([sides[covered.reshape(probes.shape).mean(axis=1) < 0.8], pieces])

@@ -28,7 +28,7 @@ def read_draft(path: Path, *, new_shifts: bool) -> tuple[Site, str, bool]:
         if new_shifts:
             with suppress(InputError, TOMLKitError, LookupError, TypeError, RecursionError):
                 document = tomlkit.parse(text)
-                for number, anchor in enumerate(document["anchors"], 1):  # type: ignore[arg-type]
+                for number, anchor in enumerate(document["anchors"], 1):
                     anchor["shift_hz"] = number * _APART_HZ
                 return parse_site(document.as_string()), document.as_string(), False
         raise

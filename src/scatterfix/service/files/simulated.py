@@ -31,7 +31,7 @@ def read_walk(path: Path, area: shapely.Polygon) -> Waypoints:
     """A table of t, x and y. One with dates starts at its first row."""
     t, xy = read_truth(path)
     t = t - t[0] if t[0] > UNIX_TIME_FROM_S else t
-    outside_m = shapely.distance(area, shapely.points(xy))
+    outside_m = np.asarray(shapely.distance(area, shapely.points(xy)))
     if outside_m[worst := outside_m.argmax()] > OUTSIDE_M:
         log.warning(
             "%s: at t = %g s the walk is %.3g m outside the area, where no tracker will follow it",

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 from shapely import LineString
@@ -112,7 +113,7 @@ def _settled(scenario: Scenario) -> tuple[Building, Impairments]:
     for name in scenario.settings:
         require_known("setting", name, SETTINGS)
     of_building = [each.name for each in fields(Building)]
-    settings = scenario.settings.items()
+    settings: list[tuple[str, Any]] = list(scenario.settings.items())
     return (
         Building(**{name: value for name, value in settings if name in of_building}),
         replace(

@@ -28,7 +28,7 @@ def plan_figure(forecasts: Sequence[Forecast]) -> Figure:
     figure = Figure(figsize=(columns * width + 1, rows * height + 0.3), layout="constrained")
     panels = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
     all_m = np.concatenate([forecast.errors.error_m for forecast in forecasts])
-    scale = Normalize(all_m.min(), max(np.percentile(all_m, 98), 2 * all_m.min()))
+    scale = Normalize(all_m.min(), max(float(np.percentile(all_m, 98)), 2 * all_m.min()))
     images = [_draw(axes, each, scale) for axes, each in zip(panels, forecasts, strict=True)]
     figure.colorbar(images[0], ax=list(panels), label="expected error (m)", extend="max", aspect=30)
     figure.suptitle(site.name)
