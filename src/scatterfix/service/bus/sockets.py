@@ -62,8 +62,9 @@ def _open(kind: int, address: str, options: dict[Any, Any]) -> Socket:
         (socket.bind if kind == zmq.PULL else socket.connect)(address)
     except zmq.ZMQError as error:
         socket.close()
+        cause = zmq.strerror(error.errno or 0)
         raise InputError(
-            f"{address}: cannot be used ({zmq.strerror(error.errno or 0)}). Check the address and port."
+            f"{address}: cannot be used ({cause}). Check the address and port."
         ) from None
     return socket
 
