@@ -1,6 +1,6 @@
 """The simulator's speed and memory at 1 MS/s, and how hard its default world is.
 
-python -m benchmarks.simulator [--seconds 60] [--seeds 12]
+python -m benchmarks.simulator [--seconds 60] [--seeds 10]
 """
 
 import argparse
@@ -68,7 +68,7 @@ def hardness(seeds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60, help="of IQ, for each speed")
-    parser.add_argument("--seeds", type=int, default=12, help="walks of 60 s, for the hardness")
+    parser.add_argument("--seeds", type=int, default=10, help="walks of 60 s, for the hardness")
     arguments = parser.parse_args()
     speed(arguments.seconds)
     print()

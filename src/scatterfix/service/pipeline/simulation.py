@@ -89,11 +89,13 @@ def simulation_for(site: Site, scenario: Scenario | None = None) -> Simulation:
 
 def _shifts_hz(site: Site) -> list[float]:
     if not site.anchors:
-        raise InputError("it has no anchors. Add some, or let `scatterfix plan` place them.")
+        raise InputError(
+            "it has no anchors. Add some, or let `scatterfix plan --anchors N` place them."
+        )
     if missing := [anchor.id for anchor in site.anchors if anchor.shift_hz is None]:
         raise InputError(
             f"anchor {missing[0]!r} has no shift. Add a line such as `shift_hz = 6500` to each "
-            "anchor, or let `scatterfix plan --shifts` choose them."
+            "anchor, or let `scatterfix plan --shifts --keep` choose them."
         )
     if site.radio is None:
         raise InputError("it has no carrier. Add [radio] with a line such as `carrier_hz = 866e6`.")
