@@ -14,10 +14,12 @@ export function between(a, b, share = 0.5) {
 
 /** @param {Point[]} points @returns {Bounds} */
 export function boundsOf(points) {
-  const xs = points.map(([x]) => x);
-  const ys = points.map(([, y]) => y);
-  const [left, right] = [Math.min(...xs), Math.max(...xs)];
-  return { left, right, bottom: Math.min(...ys), top: Math.max(...ys) };
+  let [left, bottom, right, top] = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const [x, y] of points) {
+    [left, right] = [Math.min(left, x), Math.max(right, x)];
+    [bottom, top] = [Math.min(bottom, y), Math.max(top, y)];
+  }
+  return { left, bottom, right, top };
 }
 
 /** @param {Point[]} points @param {boolean} closed @returns {[Point, Point][]} */

@@ -1,7 +1,8 @@
 // The site: its picture, floor, zones, walls, anchors and transmitter.
 
-import { isDark, series } from "../../ui/theme.js";
+import { series } from "../../ui/theme.js";
 import { boundsOf, contains, distance, edgesOf, nearestOn } from "../geometry.js";
+import { prepared } from "../pictures.js";
 import { drawGrid, drawScaleBar } from "./grid.js";
 
 /** @import { Pen, Ink, Lettering } from "../pen.js" */
@@ -31,13 +32,16 @@ const SIDES = [
 ];
 const PROBE_M = 0.05;
 
+/** An edit copies the whole site, so these never go out of date. @type {WeakMap<Anchor, Lettering>} */
+const labelPlaces = new WeakMap();
+
 /** @param {Pen} pen @param {Site} site @param {Extras} extras */
 export function drawPlan(pen, site, { picture, heat, troubled }) {
   const { outline, holes } = site.area;
   const floor = [outline, ...holes];
   pen.polygon(floor, { fill: "floor" });
   drawGrid(pen);
-  if (picture && site.image) drawPicture(pen, picture, pictureCorners(site.image, picture));
+  if (picture && site.image) pen.image(prepared(picture), pictureCorners(site.image, picture), 0.5);
   pen.within(floor, () => {
     site.zones.forEach((zone, index) => {
       pen.polygon([zone.outline], { fill: zoneColour(index), alpha: heat ? 0.04 : 0.08 });
@@ -54,11 +58,14 @@ export function drawPlan(pen, site, { picture, heat, troubled }) {
   pen.polygon([outline], { stroke: "wall", width: 3 });
   for (const [index, zone] of site.zones.entries()) labelZone(pen, zone, index);
   if (site.transmitter) drawTransmitter(pen, [site.transmitter.x, site.transmitter.y]);
-  for (const { id, x, y } of site.anchors) {
+  for (const anchor of site.anchors) {
+    const { id, x, y } = anchor;
+    const place = labelPlaces.get(anchor) ?? labelPlace(outline, walls, [x, y]);
+    labelPlaces.set(anchor, place);
     const fill = troubled?.has(id) ? "warning" : "anchor";
     drawAnchor(pen, [x, y], { fill, stroke: "floor", width: 2 });
     const text = troubled?.has(id) ? `${id} !` : id;
-    pen.label(text, [x, y], { ink: fill, fill: "plate", ...labelPlace(outline, walls, [x, y]) });
+    pen.label(text, [x, y], { ink: fill, fill: "plate", ...place });
   }
   drawScaleBar(pen);
 }
@@ -89,14 +96,6 @@ export function pictureCorners({ origin: [x, y], metres_per_pixel: scale }, pict
  * @param {number} index */
 export function zoneColour(index) {
   return series(7 - (index % 8));
-}
-
-/** @param {Pen} pen @param {HTMLImageElement} picture @param {Point[]} corners */
-function drawPicture(pen, picture, corners) {
-  // Plans are dark lines on white, which would glare on a dark page.
-  if (isDark()) pen.context.filter = "invert(1) hue-rotate(180deg)";
-  pen.image(picture, corners, 0.5);
-  pen.context.filter = "none";
 }
 
 /** @param {Pen} pen @param {Zone} zone @param {number} index */

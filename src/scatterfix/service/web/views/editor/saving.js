@@ -43,7 +43,7 @@ export class Saving {
       const file = await send("PUT", "site", { site, revision });
       this.outdated = false;
       draft.rebase(file, draft.site === site ? file.site : draft.site);
-      toast("Saved. The tracker now uses this site.");
+      toast("Saved, and in force.");
       this.#setBusy(false);
     } catch (error) {
       this.#setBusy(false);

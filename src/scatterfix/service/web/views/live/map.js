@@ -31,7 +31,7 @@ export function liveMap({ live, map, pictures, refresh }, shown, likelihood) {
     dock: () => [
       layer("trails", "Trails"),
       layer("likelihood", "Likelihood"),
-      simulated() && layer("truth", "True position"),
+      simulated() && layer("truth", "Truth"),
     ],
     legend: () => [
       key("anchor", "Anchor"),
