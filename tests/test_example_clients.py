@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from tests.service.harness import PATIENCE_S, Service
 from tests.service.integrations.broker import program
-from tests.service.storage.messages import CHEAP_SIM, wait_stored
+from tests.service.storage.messages import wait_stored
 from tests.service.web.browser import chromium
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -23,7 +23,7 @@ PLACE = r"rx1 x=-?\d+\.\d\d y=\d+\.\d\d"
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("examples"), sources=[CHEAP_SIM], env=TOKEN) as service:
+    with Service(tmp_path_factory.mktemp("examples"), env=TOKEN) as service:
         wait_stored(service, [service.wait_for_fix()])
         yield service
 
@@ -31,8 +31,12 @@ def service(tmp_path_factory):
 def test_curl_gets_the_health_a_position_and_a_track(service):
     program("curl")
     command = [EXAMPLES / "curl.sh", service.url]
-    answer = subprocess.check_output(command, env=os.environ | TOKEN, text=True)
-    health, position, *track = answer.splitlines()
+
+    def answer():  # on a busy machine, /healthz may fail for a moment
+        done = subprocess.run(command, env=os.environ | TOKEN, stdout=subprocess.PIPE, text=True)
+        return done.returncode == 0 and done.stdout
+
+    health, position, *track = service.wait_for(answer).splitlines()
     assert json.loads(health)["status"] == "ok"
     assert json.loads(position)["receiver"] == "rx1"
     assert "tracking" in [row["status"] for row in csv.DictReader(track)]

@@ -10,7 +10,6 @@ import pytest
 from tests.service.harness import Service, free_port, next_message, wait_for
 from tests.service.integrations.broker import AVAILABILITY, Broker, certificate, program
 from tests.service.integrations.places import ENTITIES, TEXT
-from tests.service.storage.messages import CHEAP_SIM
 
 POSITION, STATE = "scatterfix/rx1/position", "scatterfix/rx1/home_assistant"
 PASSWORD = "p@ss: wörd/#?"
@@ -28,14 +27,16 @@ def running(tmp_path_factory):
     broker = Broker(folder, f"{listener}\npassword_file {folder / 'users'}")
     # With so long an interval, only news gets through.
     flags = [f"--mqtt=mqtts://me@127.0.0.1:{port}?ca={cert}&interval_s=3600"]
-    source, env = f"{CHEAP_SIM}&fault=carried@3-6", {"SCATTERFIX_MQTT_PASSWORD": PASSWORD}
+    source, env = "sim:?fault=carried@3-6", {"SCATTERFIX_MQTT_PASSWORD": PASSWORD}
     with ExitStack() as stack:
         ear = stack.enter_context(broker.up())
         service = stack.enter_context(
             Service(folder, folder / "site.toml", [source], flags, env=env)
         )
-        # The walk's break is over before any test begins.
-        service.wait_for(lambda: service.wait_for_fix()["t"] > 6)
+        # The walk begins again once MQTT is up, and its break is over before any test.
+        old = wait_for_status(ear, "tracking")["stream"]
+        os.kill(service.pid("capture"), signal.SIGKILL)
+        ear.wait(POSITION, lambda p: p["stream"] != old and p["x"] is not None and p["t"] > 6)
         yield service, ear
 
 
@@ -46,8 +47,8 @@ def wait_for_status(ear, status):
 
 def test_mqtt_says_when_the_signal_is_lost(running):
     _, ear = running
-    lost = [p for p in ear.all(POSITION) if p["status"] in ("no_carrier", "too_few_anchors")]
-    in_the_break = [position for position in lost if position["t"] > 3]
+    walk = [p for p in ear.all(POSITION) if p["stream"] == ear.wait(POSITION)["stream"]]
+    in_the_break = [p for p in walk if p["status"] == "no_carrier" and p["t"] > 3]
     assert in_the_break[0]["t"] <= 3 + 2
     assert in_the_break[0]["x"] is None
 

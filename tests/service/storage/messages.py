@@ -8,7 +8,6 @@ from scatterfix.service.storage.times import spelt
 
 START_MS = (int(time.time()) - 86_400) * 1000
 EVERYTHING = Span("rx1")
-CHEAP_SIM = "sim:?rate=48000"
 
 
 def fix(i, time_ms=None, **changes):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.service.harness import Service, next_message
-from tests.service.storage.messages import CHEAP_SIM, wait_stored
+from tests.service.storage.messages import wait_stored
 
 
 def on_small_disk(folder):
@@ -22,7 +22,7 @@ def on_small_disk(folder):
 
 def test_a_full_disk_is_reported_stops_no_feed_and_loses_nothing(tmp_path):
     (tmp_path / "data").mkdir()
-    with Service(tmp_path, sources=[CHEAP_SIM], prefix=on_small_disk(tmp_path / "data")) as service:
+    with Service(tmp_path, prefix=on_small_disk(tmp_path / "data")) as service:
         data = Path(f"/proc/{service.process.pid}/root{service.data_dir}")
         before = service.wait_for_fix()
         wait_stored(service, [before])

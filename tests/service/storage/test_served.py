@@ -12,7 +12,7 @@ import pytest
 from scatterfix.service.storage.times import milliseconds, spelt
 from tests.service.harness import SCATTERFIX, Service, next_message, wait_for
 from tests.service.integrations.places import TEXT
-from tests.service.storage.messages import CHEAP_SIM, START_MS, fix, stored, wait_stored
+from tests.service.storage.messages import START_MS, fix, stored, wait_stored
 
 OLD = 10_500  # fixes of a receiver that has gone: more than a page
 GONE = "/api/v1/receivers/gone"
@@ -39,7 +39,7 @@ def service(tmp_path_factory):
     lost = {"status": "no_carrier", "x": None, "y": None, "radius_95_m": None}
     stored(folder / "data", (fix(i, receiver="gone", **lost if i == 2 else {}) for i in range(OLD)))
     env = {"PYTHONPATH": str(folder)}
-    with Service(folder, folder / "site.toml", [CHEAP_SIM], env=env) as service:
+    with Service(folder, folder / "site.toml", env=env) as service:
         service.wait_for_fix()
         yield service
 
