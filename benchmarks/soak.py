@@ -3,12 +3,16 @@
     python -m benchmarks.soak [--hours N]
 
 One simulated walk goes on for the whole time, as one stream, with history kept and a client on the
-feed. The capture's figures include the simulator.
+feed. The capture's figures include the simulator. A machine's speed drifts by more than the
+target, so a fixed job is timed beside the stages, and growth is also given relative to it.
 """
 
 import argparse
 import tempfile
+import time
 from pathlib import Path
+
+import numpy as np
 
 from benchmarks.service import print_table, usage
 from tests.service.harness import Service, next_message
@@ -17,19 +21,31 @@ PARTS = 8
 STAGES = ("capture", "tracker", "api")
 
 
+def fixed_job_s():
+    began_s = time.thread_time()
+    for _ in range(30):
+        np.log1p(np.arange(300.0)).sum()
+    return time.thread_time() - began_s
+
+
 def parts(service, part_s):
     """For each part of the signal: CPU a fix and memory of each stage, and the share tracked."""
     with service.feed(types="position") as feed:
         stream = next_message(feed, status="tracking")["stream"]
         before = usage(service)
         for number in range(1, PARTS + 1):
-            statuses = []
+            statuses, fixed_s = [], 0.0
             while (fix := next_message(feed, stream=stream))["t"] < number * part_s:
                 statuses.append(fix["status"])
+                fixed_s += fixed_job_s()
             after = usage(service)
             cpu_s = [(after[stage].cpu_s - before[stage].cpu_s) / len(statuses) for stage in STAGES]
             memory_mb = [after[stage].resident_mb for stage in STAGES]
-            yield cpu_s, memory_mb, statuses.count("tracking") / len(statuses)
+            yield (
+                [*cpu_s, fixed_s / len(statuses)],
+                memory_mb,
+                statuses.count("tracking") / len(statuses),
+            )
             before = after
 
 
@@ -49,10 +65,11 @@ def main():
         )
         for number, (cpu_s, memory_mb, tracked) in enumerate(measured, 1)
     ]
-    second, last = ([*part[0], *part[1]] for part in (measured[1], measured[-1]))
-    growth = [f"{new / old - 1:+.1%}" for old, new in zip(second, last, strict=True)]
-    head = [f"{stage} {what}" for what in ("CPU a fix", "memory") for stage in STAGES]
-    print_table(["Up to", *head, "Tracking"], [*rows, ("Last over second", *growth, "")])
+    cpu, memory = (np.divide(measured[-1][k], measured[1][k]) for k in (0, 1))
+    growth, relative = ([f"{x - 1:+.1%}" for x in row] for row in ([*cpu, *memory], cpu / cpu[-1]))
+    rows += [("Last over second", *growth, ""), ("Over the fixed job", *relative, *[""] * 4)]
+    head = [f"{name}, CPU a fix" for name in (*STAGES, "fixed job")]
+    print_table(["Up to", *head, *(f"{name}, memory" for name in STAGES), "Tracking"], rows)
     print(f"\nThe target is under +5%. Bus messages lost: {lost:.0f}. Restarts: {restarts:.0f}.")
 
 

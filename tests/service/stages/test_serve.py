@@ -6,11 +6,13 @@ import signal
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import scatterfix
-from scatterfix.service.files.radio_map import save_radio_map
+from scatterfix.examples import example_path
+from scatterfix.service.cli import build
 from scatterfix.service.pipeline.tracking import layout_of
-from scatterfix.tracker import Calibration, LiveTracker, RadioMap
+from scatterfix.tracker import LiveTracker
 from tests.service.harness import Command, Service, next_message
 from tests.service.senders import SITE
 
@@ -113,15 +115,18 @@ def test_ctrl_c_stops_every_stage_and_the_next_start_is_warm(served):
 
 
 def test_a_radio_map_is_loaded_and_a_recording_loops_as_new_streams(tmp_path, recording):
-    shared = {"exponent": {"value": 3.7, "spread": 0.001}}
-    known = {"version": 1, "carrier_hz": 866e6, "shared": shared, "anchors": {}}
-    save_radio_map(tmp_path / "map.json", RadioMap(Calibration.from_dict(known), {}))
-    flags = ["--map", tmp_path / "map.json", "--loop", "--speed=20"]
+    path, truth = tmp_path / "map.json", recording.with_suffix(".truth.csv")
+    arguments = ["calibrate", example_path("corridor"), recording, "--truth", truth, "-o", path]
+    assert CliRunner().invoke(build(), list(map(str, arguments))).exit_code == 0
+    learnt = json.loads(path.read_text())
+    learnt["calibration"]["shared"]["exponent"] = {"value": 3.7, "spread": 0.001}  # a marker
+    path.write_text(json.dumps(learnt))
+    flags = ["--map", path, "--loop", "--speed=20"]
     with Service(tmp_path, sources=[f"cart={recording}"], args=flags) as service:
         first = service.wait_for_fix("cart")["stream"]
         service.wait_for(lambda: service.wait_for_fix("cart")["stream"] != first)
-        path = "/api/v1/receivers/cart/diagnostics"
-        assert service.wait_for(lambda: service.get(path)["exponent"]) > 3.2
+        route = "/api/v1/receivers/cart/diagnostics"
+        assert service.wait_for(lambda: service.get(route)["exponent"]) > 3.2
         assert service.metric("malformed_messages_total") == 0
 
 
