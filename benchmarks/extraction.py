@@ -26,7 +26,7 @@ CARRIER_HZ = 1400.0
 LOOP_S = 2  # every tone has a whole number of cycles in this, so the signal can be repeated
 MANY_SHIFTS_HZ = tuple(range(6000, 18000, 375))
 SHORT_S, LONG_S = 12, 72
-TRIES = 3
+TRIES = 5
 
 
 def one_loop(rate_hz, shifts_hz):

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scatterfix.arrays import Complexes, Floats, Ints
+from scatterfix.dsp.aligned import aligned_zeros
 from scatterfix.dsp.decimator import Band
 from scatterfix.dsp.tape import Tape
 from scatterfix.jit import kernel
@@ -60,7 +61,8 @@ class Bank:
         self._taper = (taper / (2 * taper.sum())).astype(np.float32)
         self._lag = np.arange(-(-len(taper) // VECTOR) * VECTOR, dtype=np.float32)
         self._mixer = np.zeros((2, len(taper)), np.float32)
-        self._waves = np.zeros((anchors + PROBES, 2, len(self._lag)), np.float32)
+        self._waves = aligned_zeros(anchors + PROBES, 2, len(self._lag))
+        self._folded = aligned_zeros(4, len(self._lag))
         self._anchors = anchors
         self._loop = np.zeros(7)
         self._radians = 2 * np.pi / band.rate_hz  # a sample, for each hertz
@@ -97,7 +99,7 @@ class Bank:
         )
         _measure(
             tape.samples.view(np.float32), tape.start, centres, self._taper,
-            self._mixer, self._waves, self._loop, self._radians, *out[1:],
+            self._mixer, self._folded, self._waves, self._loop, self._radians, *out[1:],
         )  # fmt: skip
         return out
 
@@ -105,11 +107,10 @@ class Bank:
 @kernel
 def _measure(
     flat: Floats, origin: int, centres: Ints, taper: Floats,
-    mixer: Floats, waves: Floats, loop: Floats, radians: float,
+    mixer: Floats, folded: Floats, waves: Floats, loop: Floats, radians: float,
     sidebands: Floats, noise: Floats, carrier: Complexes, carrier_hz: Floats,
 ) -> None:  # fmt: skip
     anchors = len(waves) - PROBES
-    folded = np.zeros((4, waves.shape[2]), np.float32)
     for n in range(len(centres)):
         if abs(loop[RATE] - loop[MIXER_RATE]) * 2 * len(taper) > REMIX_RAD:
             loop[MIXER_RATE] = loop[RATE]

@@ -12,6 +12,7 @@ caller undo, and holds everything that would alias into the band at least 60 dB 
 import numpy as np
 
 from scatterfix.arrays import Codes, Complexes, Floats, Ints, Samples
+from scatterfix.dsp.aligned import aligned_zeros
 from scatterfix.dsp.tape import Tape
 from scatterfix.jit import kernel
 
@@ -19,7 +20,7 @@ OVERSAMPLING = 4.5  # output rate over reach: with less, so short a filter lets 
 SPAN = 4  # the filter's length in outputs
 KAISER_BETA = 9.0  # puts the first null where the first alias band begins
 GROUP = 4  # outputs made together, which share each load of the taps
-DECODED = 4096  # values at a time, which stay in the fastest cache until they are filtered
+DECODED = 2048  # samples at a time, which stay in the fastest cache until they are filtered
 CLIPPED = 0.98  # of full scale; the top code of an 8-bit converter is 0.992
 
 
@@ -38,13 +39,16 @@ class Band:
         self._grid_hz = np.linspace(0, self.rate_hz / 2, 129)
         waves = np.cos(2 * np.pi * np.outer(self._grid_hz, self._lag_s))
         self._gain = (waves * self._shape).sum(axis=1)
+        self._taps = aligned_zeros(2, 2 * self.length)
+        outputs = (DECODED // (GROUP * self.factor) + 1) * GROUP
+        self._decoded = aligned_zeros(2 * ((outputs - 1) * self.factor + self.length))
         self.tune(centre_hz)
 
     def tune(self, centre_hz: float) -> None:
         self.centre_hz = centre_hz
         taps = self._shape * np.exp(2j * np.pi * centre_hz * self._lag_s)
         # Against interleaved I and Q, one row gives the output's real part and one its imaginary.
-        self._taps = np.array([taps, 1j * taps], np.complex64).view(np.float32)
+        self._taps.view(np.complex64)[:] = taps, 1j * taps
 
     def gain(self, offset_hz: Floats) -> Floats:
         """The amplitude response at offsets from the centre."""
@@ -59,7 +63,7 @@ class Band:
         tally = np.zeros(3) if levels is None else levels
         work = self._taps, 2 * self.factor, out.view(np.float32), tally
         if isinstance(samples, Codes):
-            _filter_codes(samples.values.ravel(), samples.zero, samples.unit, *work)
+            _filter_codes(samples.values.ravel(), samples.zero, samples.unit, self._decoded, *work)
         else:
             flat = samples.view(np.float32)
             flat.flags.writeable = False  # or numba would compile once more for read-only input
@@ -96,11 +100,11 @@ class Decimator:
 
 @kernel
 def _filter_codes(
-    codes: Ints, zero: np.float32, unit: np.float32,
+    codes: Ints, zero: np.float32, unit: np.float32, flat: Floats,
     taps: Floats, step: int, out: Floats, levels: Floats,
 ) -> None:  # fmt: skip
-    outputs, overhang = (DECODED // (GROUP * step) + 1) * GROUP, taps.shape[1] - step
-    flat = np.empty(outputs * step + overhang, np.float32)
+    overhang = taps.shape[1] - step
+    outputs = (len(flat) - overhang) // step
     for first in range(0, len(out) // 2, outputs):
         part, values = out[2 * first : 2 * (first + outputs)], codes[first * step :]
         for j in range(len(part) // 2 * step + overhang):

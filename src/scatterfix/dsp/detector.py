@@ -3,10 +3,12 @@
 import numpy as np
 
 from scatterfix.arrays import Bools, Complexes, Floats
+from scatterfix.dsp import hearing
 from scatterfix.dsp.bank import CARRIER_HEARD, Measured, response
 from scatterfix.dsp.frames import Frames
 from scatterfix.dsp.hearing import COLUMNS, HEARD, HEARD_AT_ONCE, MISMATCH, SPOILT, hear, mend
 from scatterfix.dsp.pairs import HARMONICS, harmonics_hz
+from scatterfix.dsp.state import AnchorSignal, decibels
 from scatterfix.jit import kernel
 
 BURST = 6.0  # a window with this much more than the usual noise has interference in it
@@ -24,7 +26,7 @@ class Detector:
     def __init__(self, window_s: float, anchors: int, fold_hz: float | None) -> None:
         self._window_s, self._fold_hz = window_s, fold_hz
         self.stream = np.array([0, 0, 0, -np.inf, -np.inf])
-        self.memory = np.zeros((anchors, COLUMNS))
+        self._memory = np.zeros((anchors, COLUMNS))
         self.tune(np.zeros(anchors), np.zeros(anchors, np.bool_), np.ones(anchors))
 
     def tune(self, shifts_hz: Floats, found: Bools, tilt: Floats) -> None:
@@ -48,7 +50,23 @@ class Detector:
     def restart(self) -> None:
         """Forget the levels, after a move to another carrier."""
         self.stream[[WINDOWS, VALID_WINDOWS]] = 0
-        self.memory[:] = 0
+        self._memory[:] = 0
+
+    def anchors(self, carrier_found: bool) -> tuple[AnchorSignal, ...]:
+        """How each anchor has been heard lately."""
+        signals = []
+        for hz, found, memory in zip(self._shifts_hz, self._found, self._memory, strict=True):
+            heard = bool(carrier_found and memory[hearing.HEARD_SHARE] > 0.3)
+            power_db = decibels(memory[hearing.POWER])
+            signal = AnchorSignal(
+                shift_hz=float(hz) if found else None,
+                heard=heard,
+                power_db=power_db if heard else None,
+                snr_db=power_db - decibels(memory[hearing.NOISE]) if heard else None,
+                spur=bool(carrier_found and memory[MISMATCH] > SPOILT),
+            )
+            signals.append(signal)
+        return tuple(signals)
 
     def judge(self, t: Floats, measured: Measured) -> Frames:
         shape = (len(t), len(self._found))
@@ -58,7 +76,7 @@ class Detector:
         _judge(
             measured.at_s, self._window_s, measured.sidebands, measured.noise, measured.carrier,
             self._shifts_hz, self._found, self._unmix, self._leak, self._tilt,
-            self.stream, self.memory, valid, upper, lower, power, noise,
+            self.stream, self._memory, valid, upper, lower, power, noise,
         )  # fmt: skip
         return Frames(t, valid, upper, lower, power, noise, measured.carrier, measured.carrier_hz)
 

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scatterfix.arrays import Codes, Floats, Samples
-from scatterfix.dsp import detector, hearing, probes
+from scatterfix.dsp import detector, probes
 from scatterfix.dsp.bank import TAPER_WINDOWS, Bank
 from scatterfix.dsp.decimator import GROUP, Band, Decimator
 from scatterfix.dsp.detector import Detector
@@ -22,8 +22,8 @@ from scatterfix.dsp.pairs import pairs_round, tags_among
 from scatterfix.dsp.search import Search
 from scatterfix.dsp.shifts import LONE_CLOCK_ERROR, Shifts
 from scatterfix.dsp.spectrum import Analyser, Spectrum, wrap
-from scatterfix.dsp.state import AnchorSignal, ExtractorState, View
-from scatterfix.dsp.view import decibels, unplaced_tones, view_of
+from scatterfix.dsp.state import ExtractorState, View, decibels
+from scatterfix.dsp.view import unplaced_tones, view_of
 
 TICK_WINDOWS = 16  # the length of a spectrum, which shows a tag 10 dB better than a window does
 SURVEY_TICKS = 8  # the longest wait for a survey while an anchor is missing, or to notice silence
@@ -114,20 +114,8 @@ class Extractor:
             peak_db=2 * decibels(peak.max()) if peak.any() else None,
             # Floating-point samples that go well past full scale were not cut off at it.
             clipping=float(clipped.sum() / max(seen.sum(), 1)) if peak.max() < 1.05 else 0.0,
-            anchors=tuple(self._anchor(k, found) for k in range(len(self._shifts.hz))),
+            anchors=self._detector.anchors(found),
             view=self._view(found) if view else None,
-        )
-
-    def _anchor(self, k: int, carrier_found: bool) -> AnchorSignal:
-        memory = self._detector.memory[k]
-        heard = bool(carrier_found and memory[hearing.HEARD_SHARE] > 0.3)
-        power_db = decibels(memory[hearing.POWER])
-        return AnchorSignal(
-            shift_hz=float(self._shifts.hz[k]) if self._shifts.found[k] else None,
-            heard=heard,
-            power_db=power_db if heard else None,
-            snr_db=power_db - decibels(memory[hearing.NOISE]) if heard else None,
-            spur=bool(carrier_found and memory[hearing.MISMATCH] > hearing.SPOILT),
         )
 
     def _view(self, carrier_found: bool) -> View | None:

@@ -1,8 +1,13 @@
 """What an extractor can say about the signal, for people who are setting up or finding a fault."""
 
+import math
 from dataclasses import dataclass
 
 from scatterfix.arrays import Floats
+
+
+def decibels(power: float) -> float:
+    return 10 * math.log10(max(power, 1e-30))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import numpy as np
 from scatterfix.dsp.pairs import SURE, harmonics_hz, pairs_round, tags_among
 from scatterfix.dsp.shifts import Shifts
 from scatterfix.dsp.spectrum import Spectrum
-from scatterfix.dsp.state import Tone, View
+from scatterfix.dsp.state import Tone, View, decibels
 
 POINTS = 1024  # at most; about one for each pixel of a plot
 NOISE_BINS = 1.5  # the noise bandwidth of the spectrum's taper
@@ -38,7 +38,3 @@ def unplaced_tones(
         Tone(float(pairs.shift_hz[i]), decibels(pairs.power[i]), decibels(snr[i]))
         for i in np.argsort(pairs.shift_hz)
     )
-
-
-def decibels(power: float) -> float:
-    return float(10 * np.log10(max(power, 1e-30)))
