@@ -38,7 +38,7 @@ def test_the_decimator_is_a_convolution(rate_hz):
     assert_allclose(ours[2:], twin[2 : len(ours)], atol=1e-5)
 
 
-@pytest.mark.parametrize("rate_hz", [100e3, 250e3, 1e6, 2.4e6])
+@pytest.mark.parametrize("rate_hz", [85e3, 128e3, 170e3, 510e3, 2.4e6])  # the tightest fits
 def test_the_decimator_states_its_droop_and_holds_aliases_down(rate_hz):
     band = Band(rate_hz, 10e3)
 

@@ -16,7 +16,7 @@ from scatterfix.dsp.aligned import aligned_zeros
 from scatterfix.dsp.tape import Tape
 from scatterfix.jit import kernel
 
-OVERSAMPLING = 4.5  # output rate over reach: with less, so short a filter lets aliases in
+OVERSAMPLING = 4.25  # output rate over reach: with less, so short a filter lets aliases in
 SPAN = 4  # the filter's length in outputs
 KAISER_BETA = 9.0  # puts the first null where the first alias band begins
 GROUP = 4  # outputs made together, which share each load of the taps
