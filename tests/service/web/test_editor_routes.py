@@ -112,7 +112,7 @@ def test_a_picture_comes_back_as_it_was_sent(client, format):
         (lambda: b'<svg xmlns="http://www.w3.org/2000/svg"/>', "not a PNG"),
         (lambda: picture("JPEG", (400, 300))[:900], "cut short"),
         (lambda: picture(size=(1001, 1000), mode="1"), "million pixels"),
-        (lambda: bytes(MAX_IMAGE_BYTES + 1), "larger than 32 MB"),
+        (lambda: bytes(MAX_IMAGE_BYTES + 1), "32 MB"),
     ],
 )
 def test_a_bad_upload_is_refused_and_leaves_nothing(client, path, monkeypatch, make, cause):

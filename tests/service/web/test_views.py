@@ -43,6 +43,7 @@ def tab(visit, service, puppets):
 
 def test_the_token_leaves_the_address_and_can_be_typed_instead(tab, visit, service):
     assert tab.page.url == f"{service.url}/"
+    tab.page.close()
     stranger = visit(service.url)
     stranger.excuse("status of 401")
     expect(stranger.page.get_by_text("This service needs its token")).to_be_visible()
@@ -142,7 +143,7 @@ def test_the_map_pans_and_zooms_by_keyboard_and_mouse(tab):
 
 
 def test_a_phone_follows_the_dark_theme_pinches_and_never_scrolls_sideways(visit, service, puppets):
-    tab = visit(f"{service.url}/?token={TOKEN}", PHONE, color_scheme="dark")
+    tab = visit(f"{service.url}/?token={TOKEN}", dark_phone=True)
     body = tab.page.locator("body")
     expect(body).to_have_css("color-scheme", "dark")
     before, box = tab.mark(), tab.map.bounding_box()

@@ -87,10 +87,7 @@ def router(hub: Hub, data_dir: Path) -> APIRouter:
 
     @routes.post("/image")
     async def upload(request: Request) -> dict[str, str]:
-        if int(request.headers.get("content-length", 0)) > MAX_IMAGE_BYTES:
-            limit = f"{MAX_IMAGE_BYTES // 2**20} MB"
-            raise HTTPException(413, f"The picture is larger than {limit}. Save it smaller.")
-        data = await request.body()
+        data = await request.body()  # the guard limits its size
         async with uploading:  # decoding takes much memory
             return {"file": await asyncio.to_thread(pictures.add, data)}
 
