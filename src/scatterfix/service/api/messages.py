@@ -74,12 +74,12 @@ class Diagnostics(Model):
     carrier_db: float | None = None
     clipping: float = 0.0
     spectrum: Spectrum | None = None
-    anchors: list[AnchorDiagnostics] = []
-    unplaced: list[Tone] = []
+    anchors: list[AnchorDiagnostics] = Field(default=[])
+    unplaced: list[Tone] = Field(default=[])
     calibration_progress: float | None = None
     exponent: float | None = None
     heat: Heat | None = None
-    warnings: list[Notice] = []
+    warnings: list[Notice] = Field(default=[])
 
 
 class Truth(TruePlace):
