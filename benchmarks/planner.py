@@ -10,6 +10,7 @@ import argparse
 import time
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.stats import spearmanr
 
 from benchmarks.scenes import Scene
@@ -22,6 +23,18 @@ from scatterfix.service.site import Site, load_site
 
 WALK_S = 40
 FROM_S = 10  # the tracker learns the anchors' offsets first
+COLUMNS = (
+    "Plan",
+    "Planned",
+    "Median random",
+    "Ratio",
+    "Random ones beaten",
+    "Rank correlation, along the walks",
+    "Rank correlation, whole area",
+    "Half the walks with the other half",
+    "Predicted / simulated",
+    "CPU to answer",
+)
 
 
 def random_placements(site: Site, count: int) -> list[Site]:
@@ -35,10 +48,17 @@ def random_placements(site: Site, count: int) -> list[Site]:
     return [site.model_copy(update={"anchors": list(drawn())}) for _ in range(count)]
 
 
-def simulated_m(site: Site, walks: int) -> float:
-    """The median error over some walks, each in a building of its own."""
-    scenes = (Scene(site.name, "", site, Scenario(seed, seed), WALK_S) for seed in range(walks))
-    return np.median(np.concatenate([s.errors_m("live", from_s=FROM_S)[0] for s in scenes]))
+def scenes_of(site: Site, walks: int) -> list[Scene]:
+    """Each walk is in a building of its own. Neither depends on where the anchors are."""
+    return [Scene(site.name, "", site, Scenario(seed, seed), WALK_S) for seed in range(walks)]
+
+
+def simulated_errors_m(site: Site, walks: int) -> list[np.ndarray]:
+    return [scene.errors_m("live", from_s=FROM_S)[0] for scene in scenes_of(site, walks)]
+
+
+def median_of(walks: list[np.ndarray]) -> float:
+    return np.median(np.concatenate(walks))
 
 
 def row(site: Site, anchors: int, placements: int, walks: int) -> str:
@@ -49,13 +69,24 @@ def row(site: Site, anchors: int, placements: int, walks: int) -> str:
     answer_s = time.process_time() - start
 
     others = random_placements(planned, placements)
-    predicted = np.array([error_map(other).median_m for other in others])
-    planned_m, *simulated = (simulated_m(each, walks) for each in [planned, *others])
-    middle_m, beaten = np.median(simulated), np.sum(planned_m < np.array(simulated))
+    planned_m = median_of(simulated_errors_m(planned, walks))
+    errors_m = [simulated_errors_m(other, walks) for other in others]
+    simulated, *halves = (
+        np.array([median_of(each[part]) for each in errors_m])
+        for part in (slice(None), slice(0, None, 2), slice(1, None, 2))
+    )
+    # Walkers pass doors more often than corners, so a map is also read just where they went.
+    t = np.arange(FROM_S, WALK_S, 0.2)
+    walked = np.vstack([scene.simulation().position(t) for scene in scenes_of(planned, walks)])
+    maps = [error_map(other) for other in others]
+    on_walks = [np.median(m.error_m[KDTree(m.cells).query(walked)[1]]) for m in maps]
+    pairs = (on_walks, simulated), ([m.median_m for m in maps], simulated), halves
+    ranks = " | ".join(f"{spearmanr(*pair)[0]:.2f}" for pair in pairs)
+    middle_m = np.median(simulated)
     return (
         f"| {site.name} | {planned_m:.2f} m | {middle_m:.2f} m | {planned_m / middle_m:.2f} "
-        f"| {beaten} of {placements} | {spearmanr(predicted, simulated)[0]:.2f} "
-        f"| {np.median(predicted / simulated):.2f} | {answer_s:.1f} s |"
+        f"| {np.sum(planned_m < simulated)} of {placements} | {ranks} "
+        f"| {np.median(on_walks / simulated):.2f} | {answer_s:.1f} s |"
     )
 
 
@@ -66,10 +97,7 @@ def main() -> None:
     parser.add_argument("--placements", type=int, default=20, help="random ones, on each plan")
     parser.add_argument("--walks", type=int, default=8, help="for each placement")
     given = parser.parse_args()
-    print(
-        "| Plan | Planned | Median random | Ratio | Random ones beaten | Rank correlation "
-        "| Predicted / simulated | CPU to answer |\n|---|---|---|---|---|---|---|---|"
-    )
+    print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
     for name in given.sites:
         site = load_site(example_path(name) if name in example_names() else name)
         print(row(site, given.anchors, given.placements, given.walks), flush=True)

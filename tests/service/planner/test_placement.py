@@ -3,7 +3,7 @@ import pytest
 import shapely
 from scipy.spatial.distance import pdist
 
-from benchmarks.planner import random_placements, simulated_m
+from benchmarks.planner import median_of, random_placements, simulated_errors_m
 from scatterfix.errors import InputError
 from scatterfix.examples import example_names, example_path
 from scatterfix.service.planner import error_map, information, place_anchors, shift_clashes
@@ -99,7 +99,9 @@ def test_the_simulator_bears_out_a_good_and_a_bad_forecast():
     good = place_anchors(CORRIDOR, 4)
     huddled = [a.model_copy(update={"y": 3 + k / 2}) for k, a in enumerate(CORRIDOR.anchors)]
     sites = good, CORRIDOR.model_copy(update={"anchors": huddled})
-    predicted, simulated = np.transpose([(error_map(s).median_m, simulated_m(s, 2)) for s in sites])
+    predicted, simulated = np.transpose(
+        [(error_map(s).median_m, median_of(simulated_errors_m(s, 2))) for s in sites]
+    )
     assert predicted[1] > 1.5 * predicted[0]
     assert simulated[1] > 1.5 * simulated[0]
     assert np.abs(np.log2(predicted / simulated)).max() < 1
