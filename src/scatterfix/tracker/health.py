@@ -30,11 +30,13 @@ LEVEL_M = 40.0  # the walk over which that level follows the offset
 BLOCKED_DB = 8.0  # below the usual level
 BLOCKED_M = 3.0  # the walk for which such a fall must last
 
-SUSPECT_M = 0.35  # an anchor that seems this far from its place is set loose
-LOOSE_M = 2.0  # the spread that a suspect's place is given
+SUSPECT = 1.7  # times the model's spread: an anchor that seems this far astray is put on trial
+LOOSE_M = 2.0  # the spread that its place is then given
+TRIAL_M = 8.0  # of walk, after which it is put back unless it has gone further than CLEARED_M
+CLEARED_M = 1.0
 MOVED_M = 2.0
 MOVED_WALK_M = 10.0  # the walk for which it must seem that far off; echoes mislead for less
-MOST_LOOSE = 1 / 5  # of the anchors in use; the others must hold the track in place
+MOST_LOOSE = 0.3  # of the anchors that are heard, less one; the others must hold the track
 
 
 class Watch:
@@ -45,7 +47,7 @@ class Watch:
         count = len(memory.offset)
         self._entries = memory.by_anchor(np.arange(len(memory.mean)))
         self._unheard_s, self._missed_s, self._heard_m, self._low_m = np.zeros((4, count))
-        self._astray_walk_m = np.zeros(count)
+        self._astray_walk_m, self._loose_m = np.zeros((2, count))
         self._residual_db, self._gain_residual_db = np.zeros(count), 0.0
         self._level_db = memory.offset.copy()
         self._ever_heard, self._heard_here, self._loose = np.zeros((3, count), dtype=bool)
@@ -114,13 +116,24 @@ class Watch:
 
     def _follow_places(self) -> None:
         trellis, astray_m = self._trellis, self._astray_m()
-        self._loose &= astray_m > SUSPECT_M
-        far = astray_m > np.where(self._astray_walk_m > MOVED_WALK_M, MOVED_M / 2, MOVED_M)
+        self._loose_m += self._loose * trellis.travel_m
+        cleared = (self._loose_m > TRIAL_M) & (astray_m < CLEARED_M)
+        if cleared.any():
+            self._loose[cleared], self._loose_m[cleared], astray_m[cleared] = False, 0, 0
+            trellis.reset(self._entries[ASTRAY_X:, cleared], trellis.model.astray_m)
+        far = astray_m > np.where(self._astray_walk_m > MOVED_WALK_M, CLEARED_M, MOVED_M)
         self._astray_walk_m = far * (self._astray_walk_m + trellis.travel_m)
-        # A moved anchor bends the track and makes others look wrong, so take the worst alone.
+
+        # A moved anchor bends the track and makes others look wrong, so try the worst alone.
         worst = int(np.where(self._loose, 0, astray_m).argmax())
-        spare = self._loose.sum() + 1 <= MOST_LOOSE * (self._unheard_s < UNHEARD_S).sum()
-        if spare and not self._loose[worst] and astray_m[worst] > SUSPECT_M:
+        spare = self._loose.sum() + 1 <= MOST_LOOSE * ((self._unheard_s < UNHEARD_S).sum() - 1)
+        idle = not (self._loose & (self._loose_m < TRIAL_M)).any()
+        if (
+            spare
+            and idle
+            and not self._loose[worst]
+            and astray_m[worst] > SUSPECT * trellis.model.astray_m
+        ):
             self._loose[worst] = True
             trellis.doubt(self._entries[ASTRAY_X:, worst], LOOSE_M)
         usual = trellis.memory.by_anchor(trellis.memory.usual_variance)

@@ -27,7 +27,7 @@ CLEAR_DB = 3.0  # above the noise; a weaker reading is left out
 SMOOTH_M = 1.5  # the distance over which the map changes
 REACH_M = 3 * SMOOTH_M  # beyond which a reading says nothing
 TILE_CELLS = 24  # the map is worked out in tiles, so that its cost grows as its area does
-MOST_EXPLAINED = 0.8  # of the shadowing: bodies, doors and furniture move
+MOST_EXPLAINED = 0.85  # of the shadowing: bodies, doors and furniture move
 SLOPE_DB_M = 4.0  # the error in power that a metre of error in place makes
 
 
@@ -104,7 +104,8 @@ def _fit(floor: Floor, model: Model, samples: _Samples) -> tuple[Calibration, Fl
     # Samples within one shadow share it, so together they count as about one.
     shadow = np.column_stack([samples.anchor, np.floor(samples.place / model.shadow_m)])
     _, which, shared = np.unique(shadow, axis=0, return_inverse=True, return_counts=True)
-    weight = 1 / (samples.variance + model.shadow_db**2 * shared[which.ravel()])
+    common = model.shadow_db**2 + (SLOPE_DB_M * samples.spread_m) ** 2
+    weight = 1 / (samples.variance + common * shared[which.ravel()])
     weighted = design.T.multiply(weight)
     precision = (weighted @ design).toarray() + np.diag(1 / variance)
     fitted = prior + np.linalg.solve(precision, weighted @ (samples.power_db - design @ prior))
@@ -124,7 +125,10 @@ def _patch(samples: _Samples, residual_db: Floats, model: Model) -> Patch:
         if (near := near.all(axis=1)).any():
             noise = samples.variance[near] / model.shadow_db**2
             mean, share = _krige(samples.place[near], residual_db[near], noise, points)
-            correction_db[tile].flat, explained[tile].flat = mean, MOST_EXPLAINED * share
+            # A track's errors repeat from pass to pass, so more passes do not average them away.
+            misplaced = (SLOPE_DB_M * np.median(samples.spread_m[near]) / model.shadow_db) ** 2
+            share *= MOST_EXPLAINED / (1 + misplaced)
+            correction_db[tile].flat, explained[tile].flat = mean, share
     return Patch(int(first[0]), int(first[1]), correction_db, explained)
 
 

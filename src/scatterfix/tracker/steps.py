@@ -12,6 +12,7 @@ from scatterfix.tracker.types import Readings, Status
 
 MIN_ANCHORS = 2  # one anchor gives a ring, not a position
 MIN_HEARD_SHARE = 0.2  # of a step's frames; noise alone passes the threshold now and then
+MAX_DB = 300.0  # no reading is further from 0
 _ARRAYS = ("t", "power_db", "pair", "noise_db", "valid")
 
 
@@ -72,9 +73,9 @@ def _part(readings: Readings, rows: slice) -> Readings:
 def mean_power_db(step: Readings) -> Floats:
     """(K,) each anchor's mean power over one step, NaN where it was not heard."""
     power_db = step.power_db if step.valid is None else step.power_db[step.valid]
-    heard = np.isfinite(power_db)
+    heard = np.abs(power_db) < MAX_DB
     count = heard.sum(axis=0)
-    total = np.where(heard, 10 ** (power_db.astype(float) / 10), 0).sum(axis=0)
+    total = (10 ** (np.where(heard, power_db, -np.inf).astype(float) / 10)).sum(axis=0)
     # A frame listens for every anchor, so one that missed it saw next to nothing.
     # A log's row speaks of its own anchors only.
     listened = len(power_db) if step.window_s else count

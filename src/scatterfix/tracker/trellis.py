@@ -125,6 +125,12 @@ class Trellis:
         held = GAIN + np.flatnonzero(np.isin(self.memory.entries(self.anchors), entries))
         self.survivors.cov[:, held, held] += spread**2
 
+    def reset(self, entries: Ints, spread: float) -> None:
+        """These entries of the memory are zero after all, give or take `spread`."""
+        self.memory.mean[entries], self.memory.variance[entries] = 0, spread**2
+        for held in np.flatnonzero(np.isin(self.memory.entries(self.anchors), entries)).tolist():
+            self.survivors.restart(GAIN + held, 0, spread**2)
+
     def _hide(self, hidden: Bools) -> None:
         """Free the places of the slots that have lost sight, and restore those that regain it."""
         s, memory, slots = self.survivors, self.memory, len(self.anchors)

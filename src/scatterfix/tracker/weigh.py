@@ -33,6 +33,7 @@ from scatterfix.tracker.walls import slide
 
 SLIP_M = 0.2  # spread of a phase slip: about half a wavelength
 MAX_SHRINK = 0.8
+WILD = 4.0  # spreads of the rare error; a reading further off pulls no harder
 
 
 @kernel
@@ -61,6 +62,8 @@ def _correct(
     outliers: float,
 ) -> float:
     """Update on a usual error of variance `narrow` or a rare one of `wide`: the log-likelihood."""
+    beyond = math.copysign(max(abs(wide_error) - WILD * math.sqrt(wide), 0.0), wide_error)
+    error, wide_error = error - beyond, wide_error - beyond
     pull, wide_pull = error / narrow, wide_error / wide
     log_wide = math.log(outliers / math.sqrt(wide)) - 0.5 * wide_error * wide_pull
     odds = (1 - outliers) / outliers * math.sqrt(wide / narrow)
@@ -172,8 +175,6 @@ def weigh_power(
             signal = terms[i, j, MAP_DB] - h[X] * place[i, 0] - h[Y] * place[i, 1]
             for a in range(n):
                 signal += h[a] * m[a]
-            if model.blocks > ASTRAY_Y:
-                h[ax], h[ay] = -slope * dx, -slope * dy
 
             above = 1 / (1 + math.exp(min((floor_db[j] - signal) / DB_PER_NEPER, 50.0)))
             error = power_db[j] - signal + DB_PER_NEPER * math.log(above)
