@@ -8,8 +8,8 @@ import shapely
 from shapely import LineString, Polygon, box
 
 from scatterfix.service.pipeline.extraction import frames_of
+from scatterfix.service.pipeline.simulated_source import SimulatedSource
 from scatterfix.service.pipeline.simulation import Scenario, simulation_for
-from scatterfix.service.pipeline.synthetic import SyntheticSource
 from scatterfix.service.pipeline.tracking import layout_of, readings_of
 from scatterfix.service.reports.evaluate import errors_m
 from scatterfix.service.site import Site
@@ -38,7 +38,7 @@ class Scene:
 
     def readings(self) -> Iterator[Readings]:
         """The walk's IQ, through the extractor."""
-        source = SyntheticSource(self.simulation(), self.seconds, block_s=2.0)
+        source = SimulatedSource(self.simulation(), self.seconds, block_s=2.0)
         for frames in frames_of(self.site, source):
             yield readings_of(frames, self.site.radio.window_s)
 

@@ -1,4 +1,4 @@
-"""The array types that cross module boundaries. Docstrings give the shapes."""
+"""The arrays that cross module boundaries. Docstrings give the shapes; IQ has full scale 1."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +10,9 @@ Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+CLIPPED = 0.98  # of full scale; the top code of an 8-bit converter is 0.992
+NOT_CUT_OFF = 1.05  # floating-point samples that go past this were not cut off at full scale
 
 
 @dataclass(frozen=True)

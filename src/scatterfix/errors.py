@@ -1,7 +1,5 @@
 """The one error that users are meant to see."""
 
-__all__ = ["InputError"]
-
 
 class InputError(ValueError):
     """A file, setting or argument cannot be used.

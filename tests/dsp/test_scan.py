@@ -12,7 +12,7 @@ from scatterfix.errors import InputError
 from scatterfix.examples import example_path
 from scatterfix.hw import Block, StreamInfo
 from scatterfix.service.cli import build
-from scatterfix.service.reports.scan import scan
+from scatterfix.service.pipeline.scan import scan
 from scatterfix.service.site import load_site
 from tests.dsp.signals import SHIFTS_HZ, Scene, Tag
 

@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from scatterfix.errors import InputError
-from scatterfix.hw import Tuning, is_recording, open_source
+from scatterfix.hw import Tuning, open_source
+from scatterfix.hw.catalogue import is_recording
 from tests.hw.files import TONE, read, stored
 
 

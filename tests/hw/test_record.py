@@ -100,7 +100,8 @@ def test_what_fits_on_a_full_disk_opens(tmp_path):
 def test_a_timed_recording_does_not_wait_for_ever_for_a_radio(tmp_path, monkeypatch):
     def copy(radio, name):
         writer = SigmfWriter(tmp_path / name, RATE_HZ, None)
-        return writer, recorder.Recorder(open_source(radio.uri, TUNING), writer, 1.5).copy()
+        source = open_source(radio.uri, TUNING)
+        return writer, recorder.Recorder(source, radio.uri, writer, 1.5).copy()
 
     with stand_in("rtltcp") as radio:
         writer, copying = copy(radio, "a")

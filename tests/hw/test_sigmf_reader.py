@@ -9,7 +9,8 @@ import sigmf
 from numpy.testing import assert_allclose, assert_array_equal
 
 from scatterfix.errors import InputError
-from scatterfix.hw import is_recording, open_source
+from scatterfix.hw import open_source
+from scatterfix.hw.catalogue import is_recording
 from tests.hw.files import RATE_HZ, TONE, metadata, read, save_sigmf, stored
 
 DATATYPES = {"ci8": "i1", "cu8": "u1"} | {

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.signal import periodogram
 from shapely import box
 
-from scatterfix.sim import IMPAIRMENTS, Floor, Simulation, Waypoints, World
-from scatterfix.sim.floor import FREE_SPACE
+from scatterfix.sim import IMPAIRMENTS, Building, Floor, Simulation, Waypoints, World
 
 WAVELENGTH_M = 299_792_458 / 866e6
 FLOOR = Floor(
@@ -18,6 +17,7 @@ FLOOR = Floor(
 SHIFTS_HZ = 3000.0, 4100.0
 HERE = np.array([[3.0, 1.0]])
 STILL = Waypoints(np.zeros(1), HERE)
+FREE_SPACE = Building(0.0, 0.0, 2.8, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 EMPTY = World(FLOOR, FREE_SPACE)
 ROOM = World(FLOOR, seed=1)
 

@@ -6,10 +6,10 @@ from shapely import LineString, box
 
 from scatterfix.errors import InputError
 from scatterfix.sim import Building, World
-from scatterfix.sim.floor import FREE_SPACE, shell_of
+from scatterfix.sim.floor import shell_of
 from scatterfix.sim.randomness import Waves, phasors
 from scatterfix.sim.world import TAG_GAIN_DB
-from tests.sim.places import EMPTY, FLOOR, HERE, ROOM, WAVELENGTH_M, db, friis
+from tests.sim.places import EMPTY, FLOOR, FREE_SPACE, HERE, ROOM, WAVELENGTH_M, db, friis
 
 ACROSS = np.column_stack([np.arange(0.5, 5.5, 0.01), np.full(500, 1.5)])
 

@@ -11,7 +11,7 @@ caller undo, and holds everything that would alias into the band at least 60 dB 
 
 import numpy as np
 
-from scatterfix.arrays import Codes, Complexes, Floats, Ints, Samples
+from scatterfix.arrays import CLIPPED, Codes, Complexes, Floats, Ints, Samples
 from scatterfix.dsp.aligned import aligned_zeros
 from scatterfix.dsp.tape import Tape
 from scatterfix.jit import kernel
@@ -21,7 +21,6 @@ SPAN = 4  # the filter's length in outputs
 KAISER_BETA = 9.0  # puts the first null where the first alias band begins
 GROUP = 4  # outputs made together, which share each load of the taps
 DECODED = 2048  # samples at a time, which stay in the fastest cache until they are filtered
-CLIPPED = 0.98  # of full scale; the top code of an 8-bit converter is 0.992
 
 
 class Band:

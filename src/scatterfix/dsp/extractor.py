@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scatterfix.arrays import Codes, Floats, Samples
+from scatterfix.arrays import NOT_CUT_OFF, Codes, Floats, Samples
 from scatterfix.dsp import detector, probes
 from scatterfix.dsp.bank import TAPER_WINDOWS, Bank
 from scatterfix.dsp.decimator import GROUP, Band, Decimator
@@ -112,8 +112,7 @@ class Extractor:
             carrier_db=decibels(self._bank.carrier_power) if found else None,
             noise_db=decibels(stream[detector.NOISE]) if found else None,
             peak_db=2 * decibels(peak.max()) if peak.any() else None,
-            # Floating-point samples that go well past full scale were not cut off at it.
-            clipping=float(clipped.sum() / max(seen.sum(), 1)) if peak.max() < 1.05 else 0.0,
+            clipping=float(clipped.sum() / max(seen.sum(), 1)) if peak.max() < NOT_CUT_OFF else 0.0,
             anchors=self._detector.anchors(found),
             view=self._view(found) if view else None,
         )

@@ -4,7 +4,7 @@ from scatterfix.sim.faults import Fault, FaultKind
 from scatterfix.sim.floor import Building, Floor
 from scatterfix.sim.receiver import IMPAIRMENTS, Impairments
 from scatterfix.sim.simulation import Simulation
-from scatterfix.sim.walks import GAITS, Gait, Interrupted, Walk, Wander, Waypoints
+from scatterfix.sim.walks import GAITS, Gait, Walk, Wander, Waypoints
 from scatterfix.sim.world import World
 
 __all__ = [
@@ -16,7 +16,6 @@ __all__ = [
     "Floor",
     "Gait",
     "Impairments",
-    "Interrupted",
     "Simulation",
     "Walk",
     "Wander",

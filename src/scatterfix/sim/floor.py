@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy.constants import speed_of_light
 from shapely import LineString, Polygon
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 
-LIGHT_M_S = 299_792_458.0
 MARGIN_M = 0.2  # from the outline to the outer wall when no anchor shows it, as in the paper
 MAX_MARGIN_M = 1.0  # an anchor further out than this is taken to be in another room
 MAX_WALLS = 2000
@@ -29,7 +29,7 @@ class Floor:
 
     @property
     def wavelength_m(self) -> float:
-        return LIGHT_M_S / self.carrier_hz
+        return float(speed_of_light / self.carrier_hz)
 
     def at_receiver_height(self, xy: Floats) -> Floats:
         return np.column_stack([xy, np.full(len(xy), self.receiver_height_m)])
@@ -57,9 +57,6 @@ class Building:
 def require_within(name: str, value: float, low: float, high: float) -> None:
     if not low <= value <= high:
         raise InputError(f"{name} is {value:g}. Give a number from {low:g} to {high:g}.")
-
-
-FREE_SPACE = Building(0.0, 0.0, 2.8, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def shell_of(area: Polygon, anchors: Floats) -> Polygon:

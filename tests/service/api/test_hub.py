@@ -9,8 +9,8 @@ from scatterfix.service.api.hub import FORGET_S, Hub
 from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.topics import Pulse, Tone
 from scatterfix.service.bus.wire import Message
+from scatterfix.service.site.watch import SiteWatch
 from scatterfix.service.stages.api import TICK_S
-from scatterfix.service.stages.site_watch import SiteWatch
 from tests.service.senders import fix, report
 
 
@@ -39,7 +39,7 @@ class Bench:
         return [event for event in self.feed if event.type == "position"]
 
     def metric(self, name, **labels):
-        return self.hub.registry.get_sample_value(f"scatterfix_{name}", labels)
+        return self.hub.metrics.registry.get_sample_value(f"scatterfix_{name}", labels)
 
 
 @pytest.fixture

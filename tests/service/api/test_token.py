@@ -11,7 +11,6 @@ from websockets.sync.client import connect
 
 from scatterfix.errors import InputError
 from scatterfix.service.api.door import Door
-from scatterfix.service.stages.settings import ApiSettings
 from tests.service.harness import PATIENCE_S, next_message
 
 FLAGS = ["--allow-host=proxy.example"]  # turns the token on, as binding elsewhere does
@@ -89,5 +88,5 @@ def test_the_token_is_shown_at_the_first_start_and_never_logged(api, stranger):
 def test_a_weak_token_is_refused_without_being_shown(tmp_path, monkeypatch):
     monkeypatch.setenv("SCATTERFIX_TOKEN", "short")
     with pytest.raises(InputError, match="16 to 256") as refusal:
-        Door(ApiSettings(port=0), tmp_path)
+        Door(tmp_path, "127.0.0.1", 0)
     assert "short" not in str(refusal.value)

@@ -11,7 +11,7 @@ from importlib.metadata import version
 import pytest
 
 from scatterfix.examples import example_path
-from scatterfix.service.cli.messages import one_line
+from scatterfix.service.files.text import one_line
 
 SCATTERFIX = [sys.executable, "-m", "scatterfix"]
 EXTRACT = [*SCATTERFIX, "extract", example_path("corridor"), "-", "--format=cu8", "--rate=32e3"]

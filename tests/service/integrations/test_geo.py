@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scatterfix.errors import InputError
-from scatterfix.service.integrations.geo import georeference
+from scatterfix.service.site.geo import georeference
 from scatterfix.service.site.model import ControlPoint
 from tests.service.integrations.places import SITE
 

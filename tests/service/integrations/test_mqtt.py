@@ -1,9 +1,9 @@
 import re
 import subprocess
 
+from scatterfix.service.api.messages import ZoneEvent
 from scatterfix.service.integrations.mqtt import MqttBridge
 from scatterfix.service.integrations.mqtt_url import parse_mqtt_url
-from scatterfix.service.integrations.zones import ZoneEvent
 from tests.service.harness import free_port, wait_for
 from tests.service.integrations.broker import AVAILABILITY, Broker, Ear, certificate, program
 from tests.service.integrations.places import ENTITIES, ODD_NAME, SITE, position

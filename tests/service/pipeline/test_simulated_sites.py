@@ -8,9 +8,9 @@ from scatterfix.dsp import Frames
 from scatterfix.errors import InputError
 from scatterfix.examples import example_names, example_path
 from scatterfix.service.pipeline.extraction import frames_of
+from scatterfix.service.pipeline.simulated_source import SimulatedSource
 from scatterfix.service.pipeline.simulation import Scenario, simulation_for
 from scatterfix.service.pipeline.sources import source_for
-from scatterfix.service.pipeline.synthetic import SyntheticSource
 from scatterfix.service.site import check_site, load_site
 
 CORRIDOR = load_site(example_path("corridor"))
@@ -19,7 +19,7 @@ CORRIDOR = load_site(example_path("corridor"))
 @pytest.mark.parametrize(("receiver", "rate_hz"), [("good", None), ("rough", 250e3)])
 def test_the_extractor_finds_the_powers_that_went_in(receiver, rate_hz):
     simulation = simulation_for(CORRIDOR, Scenario(receiver=receiver, rate_hz=rate_hz))
-    frames = Frames.join(list(frames_of(CORRIDOR, SyntheticSource(simulation, 5, 0.5))))
+    frames = Frames.join(list(frames_of(CORRIDOR, SimulatedSource(simulation, 5, 0.5))))
     power = np.abs(simulation.sidebands(frames.t)) ** 2
     clear = frames.valid[:, None] & (power > 100 * frames.noise)
     assert clear.sum(axis=0).min() > 100
@@ -53,7 +53,7 @@ def test_the_scenes_are_valid_sites_and_the_two_sets_share_none():
         assert check_site(scene.site.model_dump()) == scene.site
 
 
-def test_the_synthetic_source_takes_the_options_of_simulate():
+def test_the_simulated_source_takes_the_options_of_simulate():
     query = "seed=3&world=2&walk=slow&rate=48e3&seconds=0.5&bits=12&fault=dead:BD3@0.2"
     source = source_for(CORRIDOR, f"sim:?{query}&fault=gain@0.1-0.3=+6")
     blocks = list(source.blocks())

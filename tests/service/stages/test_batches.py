@@ -13,7 +13,7 @@ from scatterfix.service.pipeline.tracking import layout_of
 from scatterfix.service.stages.follower import Follower
 from scatterfix.service.stages.life import BEAT_S
 from scatterfix.service.stages.listener import Listener
-from scatterfix.service.stages.replay import on_time
+from scatterfix.service.stages.pacing import on_time
 from scatterfix.tracker import LiveTracker
 from tests.service.senders import SITE
 

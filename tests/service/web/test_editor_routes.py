@@ -12,7 +12,7 @@ from scatterfix.service.api.access import MAX_IMAGE_BYTES
 from scatterfix.service.api.app import make_app
 from scatterfix.service.api.hub import Hub
 from scatterfix.service.site import load_site
-from scatterfix.service.stages.site_watch import SiteWatch
+from scatterfix.service.site.watch import SiteWatch
 
 TEXT = example_path("corridor").read_text()
 SITE = "/api/v1/site"

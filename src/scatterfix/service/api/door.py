@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Self
 
 from scatterfix.errors import InputError
-from scatterfix.service.stages.settings import ApiSettings
 
 log = logging.getLogger(__name__)
 
@@ -29,16 +28,20 @@ def is_loopback(host: str) -> bool:
 
 
 class Door:
-    def __init__(self, settings: ApiSettings, data_dir: Path) -> None:
+    def __init__(
+        self, data_dir: Path, host: str, port: int, allowed_hosts: tuple[str, ...] = ()
+    ) -> None:
         self._path = data_dir / "token"
         self._is_new = False
         self.token = _checked(os.environ.get(TOKEN_VARIABLE), TOKEN_VARIABLE)
         self._is_given = self.token is not None
         inherited = os.environ.get(SOCKET_VARIABLE)
-        self.socket = socket.socket(fileno=int(inherited)) if inherited else _listen(settings)
+        self.socket = (
+            socket.socket(fileno=int(inherited)) if inherited else _listen(host.strip("[]"), port)
+        )
         self._host, self._port = self.socket.getsockname()[:2]
         # A name is allowed for a reverse proxy, whose clients are not on this host.
-        if self.token is None and (settings.allow_host or not is_loopback(self._host)):
+        if self.token is None and (allowed_hosts or not is_loopback(self._host)):
             self.token = self._stored_token()
 
     def __enter__(self) -> Self:
@@ -85,8 +88,7 @@ def _checked(token: str | None, place: str) -> str | None:
     return token or None
 
 
-def _listen(settings: ApiSettings) -> socket.socket:
-    host, port = settings.host.strip("[]"), settings.port
+def _listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         both = host == "::" and socket.has_dualstack_ipv6()

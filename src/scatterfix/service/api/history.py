@@ -12,12 +12,12 @@ from fastapi.responses import JSONResponse, StreamingResponse
 from scatterfix.errors import InputError
 from scatterfix.service.api.history_messages import Contents, Dwell, Track, ZoneEvents
 from scatterfix.service.api.hub import Hub
-from scatterfix.service.integrations.geo import georeference
+from scatterfix.service.site.geo import georeference
 from scatterfix.service.storage import export
 from scatterfix.service.storage.dwell import dwell
 from scatterfix.service.storage.history import History, UnavailableError
 from scatterfix.service.storage.reader import Reader, Row, Span
-from scatterfix.service.storage.times import milliseconds
+from scatterfix.service.times import milliseconds
 
 MOST_ROWS = 10_000  # in one JSON answer: half an hour of fixes
 _EXPORT_ROWS = 500  # read and written at a time; few, as the live feed shares the interpreter

@@ -2,9 +2,8 @@
 
 from pydantic import Field
 
-from scatterfix.service.api.messages import Time
+from scatterfix.service.api.messages import Time, ZoneEvent
 from scatterfix.service.bus.topics import Model, Status
-from scatterfix.service.integrations.zones import ZoneEvent
 
 
 class StoredFix(Model):

@@ -1,14 +1,11 @@
 """The present state of the service. Bus messages go in, and what clients are told comes out."""
 
 import logging
-import math
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Protocol
-
-from prometheus_client import CollectorRegistry
 
 from scatterfix.service.api.messages import (
     Diagnostics,
@@ -16,10 +13,10 @@ from scatterfix.service.api.messages import (
     SiteChanged,
     Truth,
     Warnings,
-    time_of,
 )
 from scatterfix.service.api.metrics import Metrics
-from scatterfix.service.api.receiver import FRESH_S, START_S, ReceiverState
+from scatterfix.service.api.receiver import FRESH_S, ReceiverState
+from scatterfix.service.api.tracker_state import TrackerState
 from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.topics import (
     FixMessage,
@@ -31,12 +28,12 @@ from scatterfix.service.bus.topics import (
 )
 from scatterfix.service.bus.wire import Message
 from scatterfix.service.site import Site
-from scatterfix.service.stages.site_watch import SiteWatch
+from scatterfix.service.site.watch import SiteWatch
+from scatterfix.service.times import time_of
 
 log = logging.getLogger(__name__)
 
 REPEAT_S = 1.0  # a status without fixes is repeated, so that a client can tell it from a dead link
-FALTER_S = 1.0  # less than FRESH_S, since the last pulse may be later than the last fix
 FORGET_S = 3600.0  # a receiver that joined by itself is listed this long after it left
 LOG_AGAIN_S = 300.0  # a warning that comes and goes is logged no more often
 # Being out of range is normal, and the supervisor says more about a lost tracker.
@@ -70,12 +67,10 @@ class Hub:
         self._states: dict[str, ReceiverState] = {}
         self._subscribers: dict[str, list[tuple[Callable[[Any], None], bool]]] = defaultdict(list)
         self._watches: dict[str, Callable[[], str | None]] = {}
-        self._pulse: Pulse | None = None
-        self._tracker: str | None = None
-        self._back_s = -math.inf
+        self._tracker = TrackerState(clock())
         self._logged: dict[tuple[str | None, str, str | None], float] = {}
         self.watch("site", lambda: site.problem)
-        self.watch("tracker", lambda: " ".join(self._pulse.problems) if self._pulse else None)
+        self.watch("tracker", self._tracker.problem)
         for receiver in self._expected:
             self._state(receiver)
 
@@ -86,10 +81,6 @@ class Hub:
     @property
     def site_path(self) -> Path:
         return self._site.path
-
-    @property
-    def registry(self) -> CollectorRegistry:
-        return self.metrics.registry
 
     def receivers(self) -> list[str]:
         return list(self._states)
@@ -107,9 +98,7 @@ class Hub:
         return state.diagnostics(self._clock(), self.site) if state else None
 
     def tracker_trouble(self) -> Status | None:
-        if self._pulse is None:
-            return "starting" if self._clock() - self._began_s < START_S else "tracker_lost"
-        return "tracker_lost" if self._clock() - self._pulse.sent_s > FRESH_S else None
+        return self._tracker.trouble(self._clock())
 
     def subscribe(self, type: str, callback: Callable[[Any], None], late: bool = False) -> None:
         """With `late`, also get fixes that were held up too long to pass for current."""
@@ -143,10 +132,8 @@ class Hub:
             case TruePlace():
                 self.publish(Truth(**vars(body)))
             case Pulse():
-                if self._tracker not in (None, message.sender):
-                    self.metrics.restarts.labels("tracker").inc()
-                    self._back_s = self._clock()
-                self._pulse, self._tracker = body, message.sender
+                restarted = self._tracker.take(body, message.sender, self._clock())
+                self.metrics.restarts.labels("tracker").inc(restarted)
                 self.metrics.lost.labels("tracker").inc(body.lost_messages)
                 self.metrics.malformed.labels("tracker").inc(body.malformed_messages)
 
@@ -164,7 +151,7 @@ class Hub:
                 state.told_s = now_s
                 state.position = state.position.model_copy(update={"time": time_of(time.time())})
                 self.to_feed(state.position)
-                self._advise(state)
+                self._review(state)
             if now_s - state.heard_s > FORGET_S and receiver not in self._expected:
                 self._forget(receiver)
 
@@ -204,32 +191,26 @@ class Hub:
             state.fresh_until_s = min(state.fresh_until_s, self._began_s)
         if self._clock() - report.sent_s < FRESH_S:
             self._expire(state)
-            self._advise(state)
+            self._review(state)
             self.publish(state.diagnostics(self._clock(), self.site))
 
     def _expire(self, state: ReceiverState) -> None:
         """An old position never passes for a current one."""
         now_s, old = self._clock(), state.position
         if now_s > state.fresh_until_s:
-            trouble = "tracker_lost" if self._tracker_faltered() else self.tracker_trouble()
-            status = state.why_silent(now_s, trouble, self.site)
+            status = state.why_silent(now_s, self._tracker.blame(now_s), self.site)
             if status != old.status:
                 self._set(state, _without_fix(old.receiver, status, old.t, old.stream))
-                self._advise(state)
-
-    def _tracker_faltered(self) -> bool:
-        """A tracker that is just going, or just back, is to blame rather than a radio."""
-        now_s, pulse = self._clock(), self._pulse
-        return bool(pulse and (now_s - pulse.sent_s > FALTER_S or now_s - self._back_s < FALTER_S))
+                self._review(state)
 
     def _set(self, state: ReceiverState, position: Position) -> None:
         state.position, state.told_s = self.enrich(position), self._clock()
         self.metrics.tracking.labels(position.receiver).set(position.status == "tracking")
         self.publish(state.position)
 
-    def _advise(self, state: ReceiverState) -> None:
+    def _review(self, state: ReceiverState) -> None:
         receiver, report = state.position.receiver, state.report(self._clock())
-        state.warnings = self._warn(receiver, state.warnings, state.advise(self._clock()))
+        state.warnings = self._warn(receiver, state.warnings, state.notices(self._clock()))
         tones = report.capture.tones if report else []
         known = {anchor.id for anchor in self.site.anchors}
         self.metrics.set_snr(receiver, [tone for tone in tones if tone.id in known])

@@ -1,22 +1,12 @@
 """What clients are told, by REST and on the feed."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import Field, PlainSerializer, WithJsonSchema
 
 from scatterfix.service.bus.topics import Estimate, Model, Notice, Spectrum, Status, Tone, TruePlace
-
-
-def time_text(time: datetime) -> str:
-    """The one spelling of a time: `2030-01-31T12:00:00.250Z`."""
-    return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-
-
-def time_of(unix_s: float) -> datetime:
-    """Whole milliseconds, so that a time equals its own spelling."""
-    return datetime.fromtimestamp(round(unix_s, 3), UTC)
-
+from scatterfix.service.times import time_text
 
 Time = Annotated[
     datetime,
@@ -80,6 +70,17 @@ class Diagnostics(Model):
     exponent: float | None = None
     heat: Heat | None = None
     warnings: list[Notice] = Field(default=[])
+
+
+class ZoneEvent(Model):
+    """A receiver has entered or left a zone."""
+
+    type: Literal["zone"] = "zone"
+    receiver: str
+    time: Time
+    t: float | None
+    zone: str
+    event: Literal["enter", "leave"]
 
 
 class Truth(TruePlace):

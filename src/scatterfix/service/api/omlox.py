@@ -8,7 +8,7 @@ from pydantic import Field
 from scatterfix.service.api.hub import Hub
 from scatterfix.service.api.messages import Position, Time
 from scatterfix.service.bus.topics import Model
-from scatterfix.service.integrations.geo import Georeference, georeference
+from scatterfix.service.site.geo import Georeference, georeference
 
 Crs = Literal["local", "EPSG:4326"]
 

@@ -2,8 +2,8 @@
 
 import math
 
-from scatterfix.service.api.advice import advise
 from scatterfix.service.api.messages import AnchorDiagnostics, Diagnostics, Heat, Position
+from scatterfix.service.api.notices import notices
 from scatterfix.service.bus.topics import Notice, Report, Status
 from scatterfix.service.site import Site
 
@@ -53,9 +53,9 @@ class ReceiverState:
             return "starting"
         return "source_lost"
 
-    def advise(self, now_s: float) -> list[Notice]:
+    def notices(self, now_s: float) -> list[Notice]:
         losing = now_s - self._loss_s < LOSS_SHOWN_S
-        return list(advise(self.position.status, self.report(now_s), losing))
+        return list(notices(self.position.status, self.report(now_s), losing))
 
     def diagnostics(self, now_s: float, site: Site) -> Diagnostics:
         anchors = {anchor.id: {"id": anchor.id} for anchor in site.anchors}

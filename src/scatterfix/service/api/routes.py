@@ -84,6 +84,6 @@ def router(hub: Hub) -> APIRouter:
     @routes.get("/metrics", tags=["service"], response_class=PlainTextResponse)
     async def metrics() -> Response:
         """Prometheus metrics."""
-        return Response(generate_latest(hub.registry), media_type=CONTENT_TYPE_LATEST)
+        return Response(generate_latest(hub.metrics.registry), media_type=CONTENT_TYPE_LATEST)
 
     return routes

@@ -18,11 +18,9 @@ from typing import Any
 import zmq
 import zmq.auth
 from zmq.auth.thread import ThreadAuthenticator
-from zmq.utils.monitor import recv_monitor_message
 
 from scatterfix.errors import InputError
 from scatterfix.service.bus.names import RECEIVER_PATTERN
-from scatterfix.service.bus.sockets import Socket
 
 log = logging.getLogger(__name__)
 
@@ -96,40 +94,6 @@ class _Known:
 
     def _complain(self, key: bytes) -> None:
         log.warning("A capture was refused: its key is in no folder of %s.", self._folder)
-
-
-class LinkWatch:
-    """Says in the log when the link to the tracker fails, and when it is back."""
-
-    _WRONG_KEY = "refuses this capture's key. Copy the folder that `scatterfix keys` made for it"
-    _TROUBLE: dict[int, str] = {  # noqa: RUF012
-        zmq.EVENT_HANDSHAKE_FAILED_AUTH: _WRONG_KEY,
-        zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL: _WRONG_KEY,
-        zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL: _WRONG_KEY,
-        zmq.EVENT_CONNECT_RETRIED: "cannot be reached. Trying again",
-    }
-
-    def __init__(self, socket: Socket, address: str) -> None:
-        self._socket, self._address = socket, address
-        self._events = socket.get_monitor_socket(sum(self._TROUBLE) | zmq.EVENT_HANDSHAKE_SUCCEEDED)
-        self._said: set[str] = set()
-        self._reconnect()  # the first handshake may have ended before anything watched it
-
-    def check(self) -> None:
-        while self._events.poll(0):
-            event = recv_monitor_message(self._events)["event"]
-            trouble = self._TROUBLE.get(event)
-            if trouble is None:
-                log.info("Connected to the tracker at %s.", self._address)
-                self._said.clear()
-            elif trouble not in self._said and self._WRONG_KEY not in self._said:
-                log.warning("The tracker at %s %s.", self._address, trouble)
-                self._said.add(trouble)
-
-    def _reconnect(self) -> None:
-        with suppress(zmq.ZMQError):
-            self._socket.disconnect(self._address)
-        self._socket.connect(self._address)
 
 
 def _load(path: Path) -> tuple[bytes, bytes | None]:

@@ -6,6 +6,7 @@
 Clocks on the bus are `time.monotonic()`, so that a jump of the wall clock changes nothing.
 """
 
+import math
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -23,6 +24,11 @@ Status = Literal[
 
 class Model(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+def rounded(value: float | None, digits: int = 1) -> float | None:
+    """A measurement fit for a message, which holds no NaN or infinity."""
+    return round(float(value), digits) if value is not None and math.isfinite(value) else None
 
 
 class OfStream(Model):

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 import signal
 import sys
 from collections.abc import Iterator
@@ -10,13 +9,7 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from scatterfix.errors import InputError
-
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-
-
-def one_line(text: str) -> str:
-    """Text with its control characters spelt out, so that a file cannot steer the terminal."""
-    return _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)
+from scatterfix.service.files.text import one_line
 
 
 class _Terminated(KeyboardInterrupt):

@@ -21,6 +21,7 @@ _COMPRESSED = (b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")  # gzip, xz and zs
 _LISTED = 8
 _HEAD_BYTES = 4096
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 # Western words have a few accents among plain letters. Other code pages give long runs of them.
 _LONGEST_WESTERN_RUN = 3
@@ -48,6 +49,11 @@ def read_text(path: str | Path, max_bytes: int) -> str:
     """All of `open_text`."""
     with open_text(path, max_bytes) as file:
         return file.read()
+
+
+def one_line(text: str) -> str:
+    """Text with its control characters spelt out, so that a file cannot steer the terminal."""
+    return _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def quoted(text: str) -> str:

@@ -1,1 +1,1 @@
-"""Positions in the terms of other systems: zones, MQTT, latitude and longitude."""
+"""Positions in the terms of other systems: zones, MQTT and Home Assistant."""

@@ -10,11 +10,10 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
-from scatterfix.service.api.messages import Position
+from scatterfix.service.api.messages import Position, ZoneEvent
 from scatterfix.service.integrations import home_assistant
 from scatterfix.service.integrations.mqtt_url import MqttSettings
 from scatterfix.service.integrations.throttle import Throttle
-from scatterfix.service.integrations.zones import ZoneEvent
 from scatterfix.service.site.model import Site
 
 _POLL_S = 0.05

@@ -3,29 +3,16 @@
 from collections import OrderedDict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
 import shapely
 
-from scatterfix.service.api.messages import Position, Time
-from scatterfix.service.bus.topics import Model
+from scatterfix.service.api.messages import Position, ZoneEvent
 from scatterfix.service.site.model import Zone
 
 # The margin lies wholly outside, so that a narrow zone, or one along a wall, can be entered.
 LEAVE_MARGIN_M = 0.4  # about the error of a fix
 FIXES_TO_CHANGE = 3  # in a row: one stray fix changes nothing
 _MOST_RECEIVERS = 1024  # beyond this, the one unheard for longest is forgotten
-
-
-class ZoneEvent(Model):
-    """A receiver has entered or left a zone."""
-
-    type: Literal["zone"] = "zone"
-    receiver: str
-    time: Time
-    t: float | None
-    zone: str
-    event: Literal["enter", "leave"]
 
 
 @dataclass

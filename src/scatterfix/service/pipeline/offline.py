@@ -12,13 +12,14 @@ import numpy as np
 from scatterfix.arrays import Bools, Floats
 from scatterfix.dsp.frames import Frames
 from scatterfix.errors import InputError
-from scatterfix.hw import Source, is_recording
+from scatterfix.hw import Source
+from scatterfix.hw.catalogue import is_recording
 from scatterfix.service.files.columns import UNIX_TIME_FROM_S
 from scatterfix.service.files.powers import read_power_log
 from scatterfix.service.files.text import listed
 from scatterfix.service.pipeline.clipping import ClipWatch
 from scatterfix.service.pipeline.extraction import extractor_for, frames_of
-from scatterfix.service.pipeline.sources import is_synthetic, source_for
+from scatterfix.service.pipeline.sources import is_simulated, source_for
 from scatterfix.service.pipeline.tracking import readings_of
 from scatterfix.service.site import Site
 from scatterfix.tracker.types import Readings
@@ -61,7 +62,7 @@ def open_recording(site: Site, path: str | Path, raw: RawFacts) -> Source:
 
 
 def _is_endless(path: str | Path) -> bool:
-    return "://" in str(path) or is_synthetic(str(path))
+    return "://" in str(path) or is_simulated(str(path))
 
 
 def duration_of(source: Source) -> float | None:
@@ -73,7 +74,7 @@ def recorded_frames(site: Site, source: Source, name: str) -> Iterator[Frames]:
     """All of a recording's frames, and then a warning if anchors were never heard."""
     carrier, heard = False, np.zeros(len(site.anchors), bool)
     with closing(source):
-        for frames in frames_of(site, source, ClipWatch(source, name).look):
+        for frames in frames_of(site, source, ClipWatch(source.info.rate_hz, name).look):
             if not heard.all():
                 carrier |= bool(frames.valid.any())
                 heard |= _heard(frames.power)

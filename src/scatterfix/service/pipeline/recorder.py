@@ -9,6 +9,7 @@ from dataclasses import replace
 from scatterfix.errors import InputError
 from scatterfix.hw import Block, SigmfWriter, Source
 from scatterfix.hw.radio import CONNECTING
+from scatterfix.service.pipeline.clipping import ClipWatch
 
 log = logging.getLogger(__name__)
 
@@ -19,9 +20,12 @@ PATIENCE_S = 10.0
 class Recorder:
     """Its counts hold however the copying ends."""
 
-    def __init__(self, source: Source, writer: SigmfWriter, seconds: float | None = None) -> None:
+    def __init__(
+        self, source: Source, name: str, writer: SigmfWriter, seconds: float | None = None
+    ) -> None:
         self.lost_samples = 0
         self._source, self._writer = source, writer
+        self._clipping = ClipWatch(source.info.rate_hz, name)
         self._seconds = math.inf if seconds is None else seconds
 
     def copy(self) -> Iterator[float]:
@@ -29,6 +33,7 @@ class Recorder:
         rate_hz = self._source.info.rate_hz
         end = max(self._seconds * rate_hz, 1)
         for block in self._arrivals():
+            self._clipping.look(block.samples, block.index)
             done = round(min(block.index + len(block.samples), end))
             if done <= block.index:
                 return

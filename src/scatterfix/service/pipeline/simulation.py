@@ -19,12 +19,12 @@ from scatterfix.sim import (
     FaultKind,
     Floor,
     Impairments,
-    Interrupted,
     Simulation,
     Walk,
     Wander,
     World,
 )
+from scatterfix.sim.walks import Interrupted
 
 WALKS = (*GAITS, "still")
 SETTINGS = tuple(each.name for kind in (Building, Impairments) for each in fields(kind))

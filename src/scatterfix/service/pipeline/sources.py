@@ -4,7 +4,7 @@ from scatterfix.hw import Source, Tuning, open_source
 from scatterfix.service.site import Site
 
 
-def is_synthetic(uri: str) -> bool:
+def is_simulated(uri: str) -> bool:
     return uri.lower() == "sim" or uri.lower().startswith(("sim:", "sim?"))
 
 
@@ -18,13 +18,13 @@ def source_for(
     sample_format: str | None = None,
 ) -> Source:
     """A radio, a recording, or the simulator: `sim`, or `sim:?seed=3&rate=1e6` with options."""
-    if is_synthetic(uri):
+    if is_simulated(uri):
         # Imported here: a capture from a radio should not pay for loading the simulator.
+        from scatterfix.service.pipeline.simulated_source import SimulatedSource, scenario_in
         from scatterfix.service.pipeline.simulation import simulation_for
-        from scatterfix.service.pipeline.synthetic import SyntheticSource, scenario_in
 
         scenario, seconds = scenario_in(uri[3:].lstrip(":/?"), rate_hz)
-        return SyntheticSource(simulation_for(site, scenario), seconds)
+        return SimulatedSource(simulation_for(site, scenario), seconds)
     tuning = Tuning(
         carrier_hz=site.radio.carrier_hz if site.radio else None,
         max_shift_hz=max((anchor.shift_hz or 0.0 for anchor in site.anchors), default=0.0),

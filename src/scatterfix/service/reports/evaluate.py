@@ -11,7 +11,7 @@ from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.service.files.tracks import Track, track_of
 from scatterfix.service.files.truth import on_clock_of
-from scatterfix.service.reports.aligned import aligned
+from scatterfix.service.reports.text_tables import aligned
 from scatterfix.tracker.types import Fix
 
 log = logging.getLogger(__name__)

@@ -3,15 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from scatterfix.service.reports.drawing import COLOURS, INK, draw_site
 from scatterfix.service.reports.evaluate import Score
 from scatterfix.service.site import Site
-
-_COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"  # Okabe and Ito's
-_INK = "#333333"
 
 
 def evaluation_figure(names: Sequence[str], scores: Sequence[Score], site: Site | None) -> Figure:
@@ -26,10 +23,10 @@ def evaluation_figure(names: Sequence[str], scores: Sequence[Score], site: Site 
 
     if site:
         draw_site(plan, site)
-    lines = plan.plot(*longest.truth_xy.T, color=_INK, linewidth=1.6, linestyle="--", zorder=3)
+    lines = plan.plot(*longest.truth_xy.T, color=INK, linewidth=1.6, linestyle="--", zorder=3)
     labels = ["truth"]
     for i, (name, score) in enumerate(zip(names, scores, strict=True)):
-        colour = _COLOURS[i % len(_COLOURS)]
+        colour = COLOURS[i % len(COLOURS)]
         lines += plan.plot(*score.xy.T, color=colour, linewidth=1, alpha=0.8)
         history.plot(score.t, score.errors_m, color=colour, linewidth=0.9)
         errors = np.sort(score.errors_m[~np.isnan(score.errors_m)])
@@ -51,21 +48,3 @@ def evaluation_figure(names: Sequence[str], scores: Sequence[Score], site: Site 
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)  # given directly, a name that begins with _ would be left out
     return figure
-
-
-def draw_site(plan: Axes, site: Site) -> None:
-    plan.fill(*np.transpose(site.area.outline), facecolor="#f3f3f0", edgecolor="#999999")
-    for hole in site.area.holes:
-        plan.fill(*np.transpose(hole), facecolor="#d5d5d0", edgecolor="#999999")
-    for wall in site.walls:
-        plan.plot(*np.transpose(wall.points), color="#777777", linewidth=2)
-    for anchor in site.anchors:
-        plan.plot(anchor.x, anchor.y, "^", color=_INK, zorder=4)
-        plan.annotate(
-            anchor.id,
-            (anchor.x, anchor.y),
-            xytext=(0, 6),
-            textcoords="offset points",
-            ha="center",
-            fontsize=8,
-        )

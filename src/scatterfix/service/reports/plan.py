@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from scatterfix.service.planner import ErrorMap, error_map, shift_clashes
-from scatterfix.service.reports.aligned import aligned
+from scatterfix.service.reports.text_tables import aligned
 from scatterfix.service.site import Site
 
 FEWEST_ANCHORS = 3  # with fewer, every place has a mirror image

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from scipy.spatial import KDTree
 
-from scatterfix.service.reports.evaluate_figure import draw_site
+from scatterfix.service.reports.drawing import draw_site
 from scatterfix.service.reports.plan import Forecast
 
 _COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.75, 128)))  # black text still shows

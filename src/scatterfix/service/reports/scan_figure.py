@@ -3,11 +3,12 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scatterfix.service.cli.messages import one_line
-from scatterfix.service.reports.scan import Scan
+from scatterfix.service.files.text import one_line
+from scatterfix.service.pipeline.scan import Scan
+from scatterfix.service.reports.drawing import BLUE, INK, ORANGE
 from scatterfix.service.reports.scan_text import shown_hz
 
-_HEARD, _UNHEARD, _UNPLACED = "#0072b2", "#888888", "#d55e00"
+_HEARD, _UNHEARD, _UNPLACED = BLUE, "#888888", ORANGE
 
 
 def scan_figure(scan: Scan) -> Figure:
@@ -22,7 +23,7 @@ def scan_figure(scan: Scan) -> Figure:
         axes.text(0.5, 0.5, "too few samples for a spectrum", ha="center", transform=axes.transAxes)
         return figure
 
-    axes.plot(state.view.offset_hz / 1e3, state.view.power_db, color="#333333", linewidth=0.8)
+    axes.plot(state.view.offset_hz / 1e3, state.view.power_db, color=INK, linewidth=0.8)
     low_hz, high_hz = shown_hz(scan, state.view)
     axes.set_xlim(low_hz / 1e3, high_hz / 1e3)
     axes.set_ylim(top=max(0, state.view.power_db.max() + 3))

@@ -8,9 +8,9 @@ from dataclasses import asdict
 import numpy as np
 
 from scatterfix.dsp import View
-from scatterfix.service.cli.messages import one_line
-from scatterfix.service.reports.aligned import aligned
-from scatterfix.service.reports.scan import Scan
+from scatterfix.service.files.text import one_line
+from scatterfix.service.pipeline.scan import Scan
+from scatterfix.service.reports.text_tables import aligned
 
 JSON_VERSION = 1
 COLUMNS, ROWS = 72, 8  # of the spectrum, to fit a terminal 80 wide

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from scatterfix.service.reports.text_tables import markdown
 from scatterfix.service.reproduce.campaign import Campaign
 from scatterfix.service.reproduce.experiments import Results
 from scatterfix.service.reproduce.study import (
@@ -101,7 +102,7 @@ def campaign_rows(campaigns: Sequence[Campaign]) -> Iterator[Row]:
 def summary(results: Results) -> str:
     """Every figure in one table."""
     rows = *study_rows(results.outcomes), *sweep_rows(results), *campaign_rows(results.campaigns)
-    return _markdown(
+    return markdown(
         ["Figure", "Paper", "Ours, simulated", "Difference"],
         *([row.name, row.published, span(row.ours, row.digits), row.difference] for row in rows),
     )
@@ -120,11 +121,4 @@ def controls(outcomes: Outcomes) -> str:
         )
         lines.append([control.name, *map(span, figures)])
     heading = [f"Δ = {cell_m} m", "Proposed: median, m", "90%, m", "Benchmark: median, m", "90%, m"]
-    return _markdown(heading, *lines)
-
-
-def _markdown(heading: list[str], *lines: list[str]) -> str:
-    """A table that also lines up as plain text."""
-    widths = [max(map(len, column)) for column in zip(heading, *lines, strict=True)]
-    cells = heading, ["-" * width for width in widths], *lines
-    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in cells)
+    return markdown(heading, *lines)

@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scatterfix.arrays import Floats
+from scatterfix.service.reports.drawing import BLUE, FLOOR, GREEN, INK, ORANGE
 from scatterfix.service.reproduce.campaign import ANCHORS, REGION_Y, RUNS, Campaign
 from scatterfix.service.reproduce.comparison import PUBLISHED_CAMPAIGN_M, PUBLISHED_M, ends
 from scatterfix.service.reproduce.experiments import Results
 from scatterfix.service.reproduce.study import CELLS_M, Outcomes, nominal
 from scatterfix.sim.paper import CASES, CORRIDOR, TRANSMITTER, WALKS
 
-_BLUE, _ORANGE, _GREEN, _INK = "#0072b2", "#d55e00", "#009e73", "#333333"
-_METHODS = ("proposed", _BLUE, "-"), ("benchmark", _ORANGE, "--")
+_METHODS = ("proposed", BLUE, "-"), ("benchmark", ORANGE, "--")
 
 
 def drawings(results: Results) -> dict[str, Callable[[], Figure]]:
@@ -32,13 +32,13 @@ def drawings(results: Results) -> dict[str, Callable[[], Figure]]:
 def _layout() -> Figure:
     figure = Figure(figsize=(3.4, 4.8), layout="constrained")
     plan = figure.subplots()
-    plan.fill(*shapely.get_coordinates(CORRIDOR.inside).T, facecolor="#f3f3f0", edgecolor=_INK)
+    plan.fill(*shapely.get_coordinates(CORRIDOR.inside).T, facecolor=FLOOR, edgecolor=INK)
     for case in CASES:
-        plan.fill(*shapely.get_coordinates(case.area).T, color=_BLUE, alpha=0.15, linewidth=0)
-        (walk,) = plan.plot(*case.walk("U").T, color=_BLUE, linewidth=1)
-        (anchors,) = plan.plot(*case.channel.anchors.T, "o", color=_INK, markersize=4)
+        plan.fill(*shapely.get_coordinates(case.area).T, color=BLUE, alpha=0.15, linewidth=0)
+        (walk,) = plan.plot(*case.walk("U").T, color=BLUE, linewidth=1)
+        (anchors,) = plan.plot(*case.channel.anchors.T, "o", color=INK, markersize=4)
         plan.text(1.6, case.area.centroid.y, f"Case {case.number}", va="center")
-    (transmitter,) = plan.plot(*TRANSMITTER, "*", color=_ORANGE, markersize=12)
+    (transmitter,) = plan.plot(*TRANSMITTER, "*", color=ORANGE, markersize=12)
     plan.legend([transmitter, anchors, walk], ["transmitter", "anchor", "U walk"], frameon=False)
     plan.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", yticks=range(0, 21, 2))
     return figure
@@ -54,7 +54,7 @@ def _paths(outcomes: Outcomes) -> Figure:
         plan.plot(*outcome.truth.T, color="black")
         for end, marker in (0, "^"), (-1, "v"):
             plan.plot(*outcome.truth[end], marker, color="black", markerfacecolor="white")
-        plan.plot(*trial.case.channel.anchors.T, "o", color=_INK, clip_on=False)
+        plan.plot(*trial.case.channel.anchors.T, "o", color=INK, clip_on=False)
         plan.set(title=f"{shape} walk, {method}", xlabel="x (m)", xlim=(-1, 1), aspect="equal")
     plans[0].set(ylabel="y (m)", ylim=trial.case.area.bounds[1::2])
     figure.suptitle(f"Case {trial.case.number}, Δ = {CELLS_M[0]} m, simulated. The truth is black.")
@@ -81,16 +81,16 @@ def _campaign(campaigns: list[Campaign]) -> Figure:
     errors_m = np.concatenate([campaign.errors_m for campaign in campaigns])
     low, median, high = np.percentile(errors_m, [10, 50, 90], axis=0)
     y = campaigns[0].y
-    along.plot(y, median, color=_GREEN, label="median")
-    along.fill_between(y, low, high, color=_GREEN, alpha=0.2, linewidth=0, label="10% to 90%")
-    along.vlines(ANCHORS[:, 1], 0, 1.3 * high.max(), _INK, ":", linewidth=1, label="anchors")
+    along.plot(y, median, color=GREEN, label="median")
+    along.fill_between(y, low, high, color=GREEN, alpha=0.2, linewidth=0, label="10% to 90%")
+    along.vlines(ANCHORS[:, 1], 0, 1.3 * high.max(), INK, ":", linewidth=1, label="anchors")
     along.set(xlabel="reference y (m)", ylabel="error (m)", ylim=(0, 1.3 * high.max()))
     along.set_xlim(REGION_Y[0] - 0.1, REGION_Y[1] + 0.1)
     along.legend(loc="upper center", fontsize="small", frameon=False)
 
     baseline_m = np.concatenate([campaign.baseline_errors_m for campaign in campaigns])
-    _distribution(spread, errors_m, PUBLISHED_CAMPAIGN_M["proposed"], "proposed", _BLUE, "-")
-    _distribution(spread, baseline_m, PUBLISHED_CAMPAIGN_M["baseline"], "baseline", _ORANGE, "--")
+    _distribution(spread, errors_m, PUBLISHED_CAMPAIGN_M["proposed"], "proposed", BLUE, "-")
+    _distribution(spread, baseline_m, PUBLISHED_CAMPAIGN_M["baseline"], "baseline", ORANGE, "--")
     spread.set_xlim(0, 2.5)
     spread.legend(loc="lower right", fontsize="small", frameon=False)
     figure.suptitle(f"The campaign, simulated: {len(campaigns)} × {RUNS} runs")

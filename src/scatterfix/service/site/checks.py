@@ -9,6 +9,7 @@ import shapely
 
 from scatterfix.errors import InputError
 from scatterfix.service.files.text import quoted
+from scatterfix.service.site.geo import georeference
 from scatterfix.service.site.model import WINDOW_S, Area, Point, Site
 
 Place = tuple[str | int, ...]  # keys and indices, from the top of the file
@@ -125,9 +126,6 @@ def _far_away(site: Site) -> Iterator[Problem]:
 
 
 def _control_points(site: Site) -> Iterator[Problem]:
-    # Imported here, because that module imports this package.
-    from scatterfix.service.integrations.geo import georeference
-
     try:
         georeference(site)
     except InputError as error:

@@ -7,14 +7,14 @@ from pathlib import Path
 import zmq
 
 from scatterfix.service.api.app import make_app
-from scatterfix.service.api.attach import attach
 from scatterfix.service.api.door import Door
 from scatterfix.service.api.hub import Hub
 from scatterfix.service.api.server import make_server
 from scatterfix.service.bus.sockets import Inbox, local_address
+from scatterfix.service.site.watch import SiteWatch
+from scatterfix.service.stages.attach import attach
 from scatterfix.service.stages.life import Life
 from scatterfix.service.stages.settings import ApiSettings
-from scatterfix.service.stages.site_watch import SiteWatch
 from scatterfix.service.storage.lock import hold_lock
 
 TICK_S = 0.1
@@ -25,7 +25,10 @@ def run_api(
     life: Life, site: Path, data_dir: Path, settings: ApiSettings, expected: Iterable[str]
 ) -> None:
     watch = SiteWatch(site, data_dir, life.is_first)
-    with Door(settings, data_dir) as door, hold_lock(data_dir, "api"):
+    with (
+        Door(data_dir, settings.host, settings.port, settings.allow_host) as door,
+        hold_lock(data_dir, "api"),
+    ):
         address = local_address(data_dir, "api")
         watch.remember()
         hub = Hub(watch, expected)

@@ -6,14 +6,14 @@ from contextlib import closing
 from scatterfix.errors import InputError
 from scatterfix.hw.source import Source
 from scatterfix.service.bus.topics import TOPICS, CaptureReport, TruePlace
-from scatterfix.service.pipeline.sources import is_synthetic, source_for
+from scatterfix.service.pipeline.sources import is_simulated, source_for
+from scatterfix.service.site.watch import SiteWatch, same_world
 from scatterfix.service.stages.kernels import excuse_compiling, warm_up_extractor
 from scatterfix.service.stages.life import BEAT_S, Life
 from scatterfix.service.stages.links import Links
 from scatterfix.service.stages.listener import Listener
-from scatterfix.service.stages.replay import on_time
+from scatterfix.service.stages.pacing import on_time
 from scatterfix.service.stages.settings import CaptureSettings
-from scatterfix.service.stages.site_watch import SiteWatch, same_world
 
 REPORT_S = 1 / TOPICS["capture"].per_second
 TRUTH_S = 0.75 / TOPICS["truth"].per_second  # one with each batch, unless those come faster
@@ -48,7 +48,7 @@ class Capture:
                     self._idle(ended)
             except InputError as error:
                 # A site that is yet to be drawn must be served, or nobody could draw it.
-                undrawn = not self._site.anchors and is_synthetic(self._uri)
+                undrawn = not self._site.anchors and is_simulated(self._uri)
                 if not (self._life.started or undrawn):
                     raise
                 lost = CaptureReport(
@@ -70,8 +70,8 @@ class Capture:
     def _listen(self, source: Source) -> CaptureReport | None:
         """One stream. Gives its last report, unless another stream is to follow."""
         info, life = source.info, self._life
-        is_made = is_synthetic(self._uri)
-        is_pipe = not (info.paced or is_made) and info.total_samples is None
+        simulated = is_simulated(self._uri)
+        is_pipe = not (info.paced or simulated) and info.total_samples is None
         listener = Listener(self._receiver, info, self._settings.speed)
         self._fit(listener)
         if not life.started:
@@ -83,7 +83,7 @@ class Capture:
             if not life.beat():
                 return None
             if self._world_changed():
-                if info.paced or is_made:  # it is tuned for, or made from, the old site
+                if info.paced or simulated:  # it is tuned for, or made from, the old site
                     return None
                 self._fit(listener)
             if len(block.samples):

@@ -14,6 +14,7 @@ from scatterfix.service.bus.topics import (
     FixMessage,
     FrameBatch,
     Report,
+    rounded,
 )
 from scatterfix.service.bus.wire import Malformed
 from scatterfix.service.pipeline.tracking import readings_of
@@ -113,7 +114,7 @@ class Follower:
         sampled_s = self.heard_s  # a fast replay has no present to be behind
         if 0 < batch.speed <= 1:
             sampled_s = batch.read_s + self._skew_s - (batch.end_t - fix.t) / batch.speed
-        values = {key: _rounded(getattr(fix, key), digits) for key, digits in _DIGITS.items()}
+        values = {key: rounded(getattr(fix, key), digits) for key, digits in _DIGITS.items()}
         return FixMessage(
             receiver=batch.receiver,
             stream=batch.stream,
@@ -133,9 +134,9 @@ def _belief(diagnosis: Diagnosis) -> Belief:
             AnchorBelief(
                 id=anchor.id,
                 health=anchor.health.value,
-                offset_db=_rounded(anchor.offset_db, 1),
-                residual_db=_rounded(anchor.residual_db, 1),
-                unheard_s=_rounded(anchor.unheard_s, 1) or 0.0,
+                offset_db=rounded(anchor.offset_db, 1),
+                residual_db=rounded(anchor.residual_db, 1),
+                unheard_s=rounded(anchor.unheard_s, 1) or 0.0,
             )
             for anchor in diagnosis.anchors
         ],
@@ -144,7 +145,3 @@ def _belief(diagnosis: Diagnosis) -> Belief:
         cell_m=diagnosis.cell_m,
         cells=cells.astype(float).round(5).tolist(),
     )
-
-
-def _rounded(value: float | None, digits: int) -> float | None:
-    return round(float(value), digits) if value is not None and math.isfinite(value) else None

@@ -2,10 +2,14 @@
 
 import logging
 import time
+from contextlib import suppress
 from pathlib import Path
 
-from scatterfix.service.bus.keys import LinkWatch, capture_curve, check_address
-from scatterfix.service.bus.sockets import Outbox, local_address
+import zmq
+from zmq.utils.monitor import recv_monitor_message
+
+from scatterfix.service.bus.keys import capture_curve, check_address
+from scatterfix.service.bus.sockets import Outbox, Socket, local_address
 from scatterfix.service.bus.topics import Model, TruePlace
 from scatterfix.service.stages.life import BEAT_S, Life
 
@@ -53,3 +57,37 @@ class Links:
     def show(self, truth: TruePlace) -> None:
         if self._to_api and self._to_api.has_room(0):
             self._to_api.send(truth)
+
+
+class LinkWatch:
+    """Says in the log when the link to the tracker fails, and when it is back."""
+
+    _WRONG_KEY = "refuses this capture's key. Copy the folder that `scatterfix keys` made for it"
+    _TROUBLE: dict[int, str] = {  # noqa: RUF012
+        zmq.EVENT_HANDSHAKE_FAILED_AUTH: _WRONG_KEY,
+        zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL: _WRONG_KEY,
+        zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL: _WRONG_KEY,
+        zmq.EVENT_CONNECT_RETRIED: "cannot be reached. Trying again",
+    }
+
+    def __init__(self, socket: Socket, address: str) -> None:
+        self._socket, self._address = socket, address
+        self._events = socket.get_monitor_socket(sum(self._TROUBLE) | zmq.EVENT_HANDSHAKE_SUCCEEDED)
+        self._said: set[str] = set()
+        self._reconnect()  # the first handshake may have ended before anything watched it
+
+    def check(self) -> None:
+        while self._events.poll(0):
+            event = recv_monitor_message(self._events)["event"]
+            trouble = self._TROUBLE.get(event)
+            if trouble is None:
+                log.info("Connected to the tracker at %s.", self._address)
+                self._said.clear()
+            elif trouble not in self._said and self._WRONG_KEY not in self._said:
+                log.warning("The tracker at %s %s.", self._address, trouble)
+                self._said.add(trouble)
+
+    def _reconnect(self) -> None:
+        with suppress(zmq.ZMQError):
+            self._socket.disconnect(self._address)
+        self._socket.connect(self._address)

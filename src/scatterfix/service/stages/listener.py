@@ -12,9 +12,17 @@ from scatterfix.dsp import Extractor, ExtractorState, Frames, View
 from scatterfix.errors import InputError
 from scatterfix.hw.source import Block, StreamInfo
 from scatterfix.service.bus.frames import MAX_GAP_S, pack
-from scatterfix.service.bus.topics import TOPICS, CaptureReport, FrameBatch, Notice, Spectrum, Tone
+from scatterfix.service.bus.topics import (
+    TOPICS,
+    CaptureReport,
+    FrameBatch,
+    Notice,
+    Spectrum,
+    Tone,
+    rounded,
+)
+from scatterfix.service.pipeline.advice import advise
 from scatterfix.service.pipeline.extraction import extractor_for
-from scatterfix.service.reports.scan_advice import advise
 from scatterfix.service.site import Site
 
 # Frames are sent just as they complete a step of the tracker. Sooner would bring no fix sooner,
@@ -27,6 +35,7 @@ _LIVE_ADVICE = (
     *("clipping", "headroom", "silence", "far_off"),
     *("wrong_shift", "off_shift", "band_edge", "dc", "spur", "crowded"),
 )
+_MEASURES = ("shift_hz", "power_db", "snr_db")
 
 
 class Listener:
@@ -128,18 +137,15 @@ def _signal(state: ExtractorState, ids: tuple[str, ...]) -> dict[str, Any]:
         *((None, tone) for tone in (state.view.unplaced if state.view else ())),
     ]
     return {
-        "carrier_offset_hz": _shown(state.carrier_error_hz),
-        "carrier_db": _shown(state.carrier_db),
-        "clipping": _shown(state.clipping, 6) or 0.0,
+        "carrier_offset_hz": rounded(state.carrier_error_hz),
+        "carrier_db": rounded(state.carrier_db),
+        "clipping": rounded(state.clipping, 6) or 0.0,
         "spectrum": state.view and _spectrum(state.view),
         "tones": [
-            Tone(id=id, **{key: _shown(getattr(tone, key)) for key in _MEASURES})
+            Tone(id=id, **{key: rounded(getattr(tone, key)) for key in _MEASURES})
             for id, tone in heard
         ],
     }
-
-
-_MEASURES = ("shift_hz", "power_db", "snr_db")
 
 
 def _spectrum(view: View) -> Spectrum | None:
@@ -150,7 +156,3 @@ def _spectrum(view: View) -> Spectrum | None:
     return Spectrum(
         start_hz=start_hz, step_hz=next_hz - start_hz, power_db=power_db.round(1).tolist()
     )
-
-
-def _shown(value: float | None, digits: int = 1) -> float | None:
-    return round(float(value), digits) if value is not None and math.isfinite(value) else None

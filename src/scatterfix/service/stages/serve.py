@@ -46,7 +46,7 @@ def serve(
         start = [sys.executable, "-P", "-m", "scatterfix", stage]
         return [*start, *_arguments({**flags, "data_dir": data_dir}), "--", str(site)]
 
-    with Door(api, data_dir) as door, hold_lock(data_dir, "serve"):
+    with Door(data_dir, api.host, api.port, api.allow_host) as door, hold_lock(data_dir, "serve"):
         fd = door.socket.fileno()
         # Secrets go by the environment, which other users cannot list.
         env = {

@@ -15,11 +15,11 @@ from scatterfix.service.bus.topics import TOPICS, CaptureReport, FrameBatch, Pul
 from scatterfix.service.bus.wire import Malformed, Message
 from scatterfix.service.pipeline.tracking import layout_of
 from scatterfix.service.site import Site
+from scatterfix.service.site.watch import SiteWatch, same_world
 from scatterfix.service.stages.follower import Follower, MakeTracker
 from scatterfix.service.stages.kernels import excuse_compiling, warm_up_tracker
 from scatterfix.service.stages.life import Life
 from scatterfix.service.stages.settings import TrackerSettings
-from scatterfix.service.stages.site_watch import SiteWatch, same_world
 from scatterfix.service.storage.calibration import CalibrationStore
 from scatterfix.service.storage.lock import hold_lock
 from scatterfix.tracker import LiveTracker
@@ -44,12 +44,12 @@ def run_tracker(life: Life, site: Path, data_dir: Path, settings: TrackerSetting
             keys = check_address(settings.listen, settings.keys)
             inbox.listen(settings.listen, stack.enter_context(tracker_curve(keys)))
         outbox = Outbox(local_address(data_dir, "api"), OUTBOX_MESSAGES, hold=True)
-        stage = Tracker(life, watch, data_dir, settings, inbox, outbox)
+        stage = TrackerStage(life, watch, data_dir, settings, inbox, outbox)
         inbox.listen(local_address(data_dir, "tracker"))  # last: a replay starts when it connects
         stage.run()
 
 
-class Tracker:
+class TrackerStage:
     def __init__(
         self,
         life: Life,

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from scatterfix.errors import InputError
-from scatterfix.service.storage.times import milliseconds
+from scatterfix.service.times import milliseconds
 
-Message = Mapping[str, Any]  # as on the feed
+FeedMessage = Mapping[str, Any]
 
 SCHEMA_VERSION = 1
 BLOCK_ROWS = 4096
@@ -98,7 +98,7 @@ def prepare(db: sqlite3.Connection) -> None:
         db.executescript(_SCHEMA)
 
 
-def append(db: sqlite3.Connection, message: Message) -> None:
+def append(db: sqlite3.Connection, message: FeedMessage) -> None:
     """Add a fix or a zone event, within the caller's transaction."""
     table, time_ms = TABLES[message["type"]], milliseconds(message["time"])
     row = {name: message.get(name) for name in COLUMNS[table]}
@@ -127,7 +127,7 @@ def _next_place(db: sqlite3.Connection, table: str, receiver: str, time_ms: int)
     return db.execute(insert, (receiver, time_ms, time_ms)).lastrowid or 0, 0
 
 
-def _step_ms(db: sqlite3.Connection, fix: Message) -> int:
+def _step_ms(db: sqlite3.Connection, fix: FeedMessage) -> int:
     before = db.execute(
         "SELECT t FROM fixes WHERE block ="
         " (SELECT max(id) FROM blocks WHERE receiver = ? AND fixes > 0) ORDER BY n DESC LIMIT 1",

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator
 
 from scatterfix.service.files.output import csv_text
-from scatterfix.service.integrations.geo import Georeference
+from scatterfix.service.site.geo import Georeference
 from scatterfix.service.storage.database import COLUMNS
 from scatterfix.service.storage.reader import Row
 

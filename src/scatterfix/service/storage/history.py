@@ -12,7 +12,7 @@ from typing import Self
 from scatterfix.errors import InputError
 from scatterfix.service.storage import database
 from scatterfix.service.storage.aside import set_aside
-from scatterfix.service.storage.database import Message
+from scatterfix.service.storage.database import FeedMessage
 from scatterfix.service.storage.reader import Reader
 
 _WRITE_EVERY_S = 0.25  # well within the second that a kill may cost
@@ -37,7 +37,7 @@ class History:
         self.enabled = days > 0
         self._keep_s = days * 86_400
         self._max_bytes = max_mb * 1e6
-        self._waiting: deque[Message] = deque()
+        self._waiting: deque[FeedMessage] = deque()
         self._db: sqlite3.Connection | None = None
         self._prepared = False
         self._failure: str | None = None  # lasts until a write succeeds
@@ -62,7 +62,7 @@ class History:
     def problem(self) -> str | None:
         return self._failure or self._damage
 
-    def add(self, message: Message) -> bool:
+    def add(self, message: FeedMessage) -> bool:
         """Queue a fix or a zone event. False if it is lost, as too many are waiting."""
         has_room = len(self._waiting) < MAX_WAITING
         if has_room:

@@ -23,10 +23,10 @@ def run(
     from scatterfix.service.stages.life import Life
 
     with Life() as life:
+        from scatterfix.service.site.watch import SiteWatch
         from scatterfix.service.stages.capture import Capture
         from scatterfix.service.stages.links import Links
         from scatterfix.service.stages.settings import CaptureSettings, locate, name_sources
-        from scatterfix.service.stages.site_watch import SiteWatch
 
         settings = CaptureSettings(rate, centre, gain, format, speed, loop)
         [(receiver, uri)] = name_sources([source]).items()

@@ -36,9 +36,9 @@ def run(
     Prints each track's median and 90th-percentile error, how often its 95% radius held the truth,
     and the share of its rows with no position.
     """
-    from scatterfix.service.cli.messages import one_line
     from scatterfix.service.cli.progress import reading
     from scatterfix.service.files.output import refuse_overwriting
+    from scatterfix.service.files.text import one_line
     from scatterfix.service.files.tracks import read_track
     from scatterfix.service.files.truth import read_truth
     from scatterfix.service.reports.evaluate import score, score_table

@@ -45,9 +45,8 @@ def run(
     from scatterfix.hw import SigmfWriter
     from scatterfix.hw.sigmf_reader import base_of
     from scatterfix.service.cli.progress import progress
-    from scatterfix.service.pipeline.clipping import ClipWatch
     from scatterfix.service.pipeline.recorder import Recorder
-    from scatterfix.service.pipeline.sources import is_synthetic, source_for
+    from scatterfix.service.pipeline.sources import is_simulated, source_for
     from scatterfix.service.site import load_site
 
     if seconds is not None and not 0 < seconds < math.inf:
@@ -62,7 +61,7 @@ def run(
         site, uri, rate_hz=rate, centre_hz=centre, gain_db=gain, sample_format=sample_format
     )
     info = source.info
-    if is_synthetic(uri) and seconds is None and info.total_samples is None:
+    if is_simulated(uri) and seconds is None and info.total_samples is None:
         raise InputError(f"{uri}: never ends, and would soon fill the disk. Give --seconds.")
     writer = SigmfWriter(
         output,
@@ -73,7 +72,7 @@ def run(
         description=f"Site {site.name}, from {uri if '://' in uri else Path(uri).name}",
         overwrite=force,
     )
-    recorder = Recorder(ClipWatch(source, uri), writer, seconds)
+    recorder = Recorder(source, uri, writer, seconds)
     total_s = seconds or (info.total_samples and info.total_samples / info.rate_hz)
     with (
         suppress(KeyboardInterrupt),

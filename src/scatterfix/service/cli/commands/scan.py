@@ -39,8 +39,8 @@ def run(
     from scatterfix.errors import InputError
     from scatterfix.service.cli.progress import progress
     from scatterfix.service.files.output import refuse_overwriting
+    from scatterfix.service.pipeline.scan import scan
     from scatterfix.service.pipeline.sources import source_for
-    from scatterfix.service.reports.scan import scan
     from scatterfix.service.reports.scan_text import scan_json, scan_text
     from scatterfix.service.site import load_site
 

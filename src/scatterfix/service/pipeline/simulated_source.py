@@ -1,4 +1,4 @@
-"""The synthetic source: a simulation behind the interface of a radio."""
+"""A simulation behind the interface of a radio."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ OPTIONS = "seed", "world", "walk", "receiver", "rate", "seconds", "fault", *SETT
 BLOCK_S = 0.02  # as short as a radio's, so that a paced stream gives prompt fixes
 
 
-class SyntheticSource:
+class SimulatedSource:
     """Gives samples as fast as they are asked for, for `seconds` or until it is closed."""
 
     def __init__(

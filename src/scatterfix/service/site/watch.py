@@ -8,7 +8,8 @@ from pathlib import Path
 
 from scatterfix.errors import InputError
 from scatterfix.service.files.output import atomic_output
-from scatterfix.service.site import Site, load_site
+from scatterfix.service.site.load import load_site
+from scatterfix.service.site.model import Site
 
 CHECK_S = 0.2  # a change counts once it has stood this long, since editors write in steps
 

@@ -10,8 +10,8 @@ import numpy as np
 from scatterfix.dsp import AnchorSignal, Extractor, ExtractorState, Tone, View
 from scatterfix.errors import InputError
 from scatterfix.hw import Source
+from scatterfix.service.pipeline.advice import Advice, advise
 from scatterfix.service.pipeline.extraction import extractor_for
-from scatterfix.service.reports.scan_advice import Advice, advise
 from scatterfix.service.site import Site
 
 LOOK_WINDOWS = 32  # between looks at the extractor's state

@@ -12,10 +12,10 @@ from scatterfix.service.api import editor, omlox
 from scatterfix.service.api import history as history_routes
 from scatterfix.service.api.hub import Hub
 from scatterfix.service.api.messages import Position
-from scatterfix.service.integrations.geo import georeference
 from scatterfix.service.integrations.mqtt import MqttBridge
 from scatterfix.service.integrations.mqtt_url import parse_mqtt_url
 from scatterfix.service.integrations.zones import ZoneWatch
+from scatterfix.service.site.geo import georeference
 from scatterfix.service.storage.history import History, UnavailableError
 
 
@@ -35,7 +35,9 @@ def attach(
 
 def _record(hub: Hub, history: History) -> None:
     lost = Counter(
-        "scatterfix_history_lost", "Fixes and events that were not saved", registry=hub.registry
+        "scatterfix_history_lost",
+        "Fixes and events that were not saved",
+        registry=hub.metrics.registry,
     )
 
     def add(message: Any) -> None:

@@ -20,7 +20,7 @@ _OF_HEALTH = {
 }
 
 
-def advise(status: Status, report: Report | None, losing_samples: bool) -> Iterator[Notice]:
+def notices(status: Status, report: Report | None, losing_samples: bool) -> Iterator[Notice]:
     problems = [report.capture.problem, *report.problems] if report else []
     if any(problems):
         yield Notice(code="problem", message=" ".join(filter(None, problems)))
