@@ -11,11 +11,11 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measure import print_row, print_table, timed
 from scatterfix.dsp import Extractor
 from scatterfix.service.cli.commands import extract
 from tests.dsp.signals import SHIFTS_HZ, Scene, Tag
@@ -35,12 +35,7 @@ def one_loop(rate_hz, shifts_hz):
 
 
 def least_cpu_s(work):
-    seconds = []
-    for _ in range(TRIES + 1):  # the first may compile
-        start = time.process_time()
-        work()
-        seconds.append(time.process_time() - start)
-    return min(seconds)
+    return timed(work, TRIES)[1]
 
 
 def peer_cpu_s(path, rate_hz, shifts_hz, settings=None):
@@ -102,14 +97,14 @@ def site_file(folder, shifts_hz):
 
 
 def row(name, samples, ours_s, peer_s, target):
-    speeds = f"{samples / ours_s / 1e6:,.0f} | {samples / peer_s / 1e6:,.0f}"
-    print(f"| {name} | {speeds} | {peer_s / ours_s:.1f} | {target} |", flush=True)
+    speeds = (f"{samples / cpu_s / 1e6:,.0f}" for cpu_s in (ours_s, peer_s))
+    print_row(name, *speeds, f"{peer_s / ours_s:.1f}", target)
 
 
 def main():
     if subprocess.run([SYSTEM_PYTHON, "-c", "import gnuradio.gr"], check=False).returncode:
         sys.exit("GNU Radio is missing: apt-get install gnuradio")
-    print("| Work | scatterfix (MS/s) | GNU Radio (MS/s) | Times | Target |\n|---|--:|--:|--:|--:|")
+    print_table(["Work", "scatterfix (MS/s)", "GNU Radio (MS/s)", "Times", "Target"])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         peer_s = from_file(folder / "walk.cf32", 1e6, SHIFTS_HZ, 1.5)

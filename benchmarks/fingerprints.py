@@ -5,6 +5,7 @@ python -m benchmarks.fingerprints
 
 import numpy as np
 
+from benchmarks.measure import print_row, print_table
 from benchmarks.scenes import PER_KIND, REPORTING
 from scatterfix.service.pipeline.tracking import layout_of
 from scatterfix.service.reports.evaluate import errors_m
@@ -40,12 +41,11 @@ def scene_errors_m(scene):
 
 def main():
     scenes = [scene_errors_m(scene) for scene in SCENES]
-    print("| Mode | Median, no table | With it | 90th percentile, no table | With it |")
-    print("|---|---|---|---|---|")
+    print_table(["Mode", "Median, no table", "With it", "90th percentile, no table", "With it"])
     for mode in MODES:
         pooled = [np.concatenate([each[mode, used] for each in scenes]) for used in (False, True)]
         figures = [np.percentile(errors, percent) for percent in (50, 90) for errors in pooled]
-        print(f"| `{mode}` | {' | '.join(f'{figure:.2f} m' for figure in figures)} |")
+        print_row(f"`{mode}`", *(f"{figure:.2f} m" for figure in figures))
     print(f"\nSimulated: {len(SCENES)} rooms, a cold start and a walk of 60 s in each.")
 
 

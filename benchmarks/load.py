@@ -21,8 +21,9 @@ from websockets.client import ClientProtocol
 from websockets.frames import Frame, Opcode
 from websockets.uri import parse_uri
 
-from benchmarks.service import Meter, print_table, record, sampled_at
-from tests.service.harness import Service
+from benchmarks.measure import print_table
+from benchmarks.service import Meter, record
+from tests.service.harness import Service, sampled_at
 
 SETTLE_S = 2.0  # at each end, so that every fix that counts could reach every client
 START_S = 2.5  # the most that one more capture adds to the start, during which the others play

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from benchmarks.measure import print_row, print_table
 from scatterfix.examples import example_path
 from tests.service.harness import Service
 from tests.service.web.browser import DESKTOP, chromium
@@ -61,11 +62,16 @@ def renderers_mb():
 def row(name, best_fps, gaps_ms, cpu_s, memory):
     fps = 1000 / gaps_ms.mean()
     (heap, process, nodes), (last_heap, last_process, last_nodes) = memory[0], memory[-1]
-    return (
-        f"| {name} | {gaps_ms.sum() / 1000:.0f} s | {fps:.1f} | {fps / best_fps:.2f} "
-        f"| {np.mean(gaps_ms > LATE_MS):.1%} | {1000 * cpu_s / len(gaps_ms):.1f} ms "
-        f"| {heap:.2f} → {last_heap:.2f} | {process:.0f} → {last_process:.0f} "
-        f"| {nodes:.0f} → {last_nodes:.0f} |"
+    print_row(
+        name,
+        f"{gaps_ms.sum() / 1000:.0f} s",
+        f"{fps:.1f}",
+        f"{fps / best_fps:.2f}",
+        f"{np.mean(gaps_ms > LATE_MS):.1%}",
+        f"{1000 * cpu_s / len(gaps_ms):.1f} ms",
+        f"{heap:.2f} → {last_heap:.2f}",
+        f"{process:.0f} → {last_process:.0f}",
+        f"{nodes:.0f} → {last_nodes:.0f}",
     )
 
 
@@ -73,15 +79,26 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=float, default=120, help="with 20 receivers, live")
     seconds = parser.parse_args().seconds
-    print("| Page | Watched | Frames a second | Of the empty page's | Late frames ", end="")
-    print("| CPU a frame | Script heap, MB | Process, MB | DOM nodes |", "|---" * 9 + "|", sep="\n")
+    print_table(
+        [
+            "Page",
+            "Watched",
+            "Frames a second",
+            "Of the empty page's",
+            "Late frames",
+            "CPU a frame",
+            "Script heap, MB",
+            "Process, MB",
+            "DOM nodes",
+        ]
+    )
     with tempfile.TemporaryDirectory() as name, chromium() as browser:
         site = Path(name, "site.toml")
         site.write_text(example_path("demo").read_text())
         page = browser.new_page(**DESKTOP)
         empty = watch(page, SAMPLE_S)
         best_fps = 1000 / empty[0].mean()
-        print(row("Empty", best_fps, *empty), flush=True)
+        row("Empty", best_fps, *empty)
         with Service(Path(name), site, sources=(), command="api") as service:
             for count, views in [(1, {"Live": 0}), (20, {"Live": seconds, "Signal": seconds / 4})]:
                 with Puppets(service, count):
@@ -90,7 +107,7 @@ def main():
                     for view, span_s in views.items():
                         page.get_by_role("link", name=view).click()
                         title = f"{view}, {count} receiver{'s' * (count > 1)}"
-                        print(row(title, best_fps, *watch(page, span_s)), flush=True)
+                        row(title, best_fps, *watch(page, span_s))
 
 
 if __name__ == "__main__":

@@ -16,8 +16,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.service import Meter, print_table, record, sampled_at
-from tests.service.harness import Service, next_message
+from benchmarks.measure import print_table
+from benchmarks.service import Meter, record
+from tests.service.harness import POSITION, Service, next_message, sampled_at
 
 RATE_HZ, SAMPLE_BYTES = 1_000_000, 4
 BURST_S = 0.008  # of samples in one write to the pipe
@@ -63,7 +64,7 @@ def seconds_to_fix(service, since_s):
     """Until a client has a fix that was sampled after `since_s`."""
 
     def is_new():
-        fix = service.get("/api/v1/receivers/rx1/position")
+        fix = service.get(POSITION)
         return fix and fix["status"] == "tracking" and sampled_at(fix) > since_s + 0.25
 
     service.wait_for(is_new)

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measure import print_row, print_table
 from scatterfix.hw import open_source
 from tests.hw.standins import RADIOS, RATE_HZ, TUNING, first, has_samples, is_outage, stand_in
 from tests.hw.standins.air import seconds_between
@@ -54,22 +55,29 @@ def main():
         files = {
             name: track_of(saved(walk, Path(folder, "walk"), name)) for name in [None, *RADIOS]
         }
-    print(
-        "| Source | Furthest from the track of a file with its bits | From a floating-point "
-        "file's: median, furthest | Back in | Time axis off by | CPU at 1 MS/s |"
+    print_table(
+        [
+            "Source",
+            "Furthest from the track of a file with its bits",
+            "From a floating-point file's: median, furthest",
+            "Back in",
+            "Time axis off by",
+            "CPU at 1 MS/s",
+        ]
     )
-    print("|---|---|---|---|---|---|")
     for name in RADIOS:
         with stand_in(name) as radio:
             track = track_of(heard_through(radio, walk))
         own_mm, float_mm = (1000 * np.hypot(*(track - files[key]).T[1:]) for key in (name, None))
         with stand_in(name) as radio:
             share, recovery_s, error_s = cost_and_recovery(radio)
-        print(
-            f"| {name} | {np.nanmax(own_mm):.1f} mm "
-            f"| {np.nanmedian(float_mm):.1f} mm, {np.nanmax(float_mm):.1f} mm | {recovery_s:.1f} s "
-            f"| {1000 * abs(error_s):.0f} ms | {share:.1%} |",
-            flush=True,
+        print_row(
+            name,
+            f"{np.nanmax(own_mm):.1f} mm",
+            f"{np.nanmedian(float_mm):.1f} mm, {np.nanmax(float_mm):.1f} mm",
+            f"{recovery_s:.1f} s",
+            f"{1000 * abs(error_s):.0f} ms",
+            f"{share:.1%}",
         )
     print("\nCPU is the receiving process's, without UHD's process and ZeroMQ's own thread.")
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measure import print_row, print_table
 from scatterfix.dsp import Frames
 from scatterfix.service.files.powers import read_power_log
 from scatterfix.service.pipeline.extraction import frames_of
@@ -43,8 +44,8 @@ def row(name, results):
         np.array([each.max() for each in part]) for part in zip(*results, strict=True)
     )
     passed = ((p90_db <= 2) & (missed <= 0.15)).sum()
-    cells = f"{np.median(p90_db):.2f} | {p90_db.max():.2f} | {missed.max():.1%}"
-    print(f"| {name} | {passed} of {len(results)} | {cells} |", flush=True)
+    cells = f"{np.median(p90_db):.2f}", f"{p90_db.max():.2f}", f"{missed.max():.1%}"
+    print_row(name, f"{passed} of {len(results)}", *cells)
 
 
 def weak_tags(snr_db, seeds=8):
@@ -54,17 +55,19 @@ def weak_tags(snr_db, seeds=8):
         tags = tuple(Tag(hz, Scene.noise_db + snr_db) for hz in SHIFTS_HZ * errors)
         _, frames = extract(Scene(seconds=8, tags=tags, seed=seed))
         heard.append(np.isfinite(frames.power[frames.t > SETTLE_S]).mean())
-    print(f"| {f'{snr_db} dB' if snr_db > -np.inf else 'no tags'} | {np.mean(heard):.1%} |")
+    print_row(f"{snr_db} dB" if snr_db > -np.inf else "no tags", f"{np.mean(heard):.1%}")
 
 
 def main():
-    print("| Receivers | Within 2 dB and 15% | Median p90 (dB) | Worst p90 (dB) | Most missed |")
-    print("|---|--:|--:|--:|--:|")
+    print_table(
+        ["Receivers", "Within 2 dB and 15%", "Median p90 (dB)", "Worst p90 (dB)", "Most missed"]
+    )
     for folder in sys.argv[1:]:
         shared_recording(Path(folder, "simulated"))
     for rate_hz, seeds in RATES_HZ.items():
         made_up(rate_hz, seeds)
-    print("\n| A sideband over one window's noise | Frames heard |\n|---|--:|")
+    print()
+    print_table(["A sideband over one window's noise", "Frames heard"])
     for snr_db in (-np.inf, 0, 2, 4, 6, 10):
         weak_tags(snr_db)
 

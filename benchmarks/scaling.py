@@ -13,6 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.measure import print_row, print_table
 from scatterfix.service.cli import build
 
 MODES = "live", "smoothed", "paper", "centroid"
@@ -46,8 +47,7 @@ def main():
     parser.add_argument("--seconds", type=int, default=60, help="the shorter recording's length")
     short_s = parser.parse_args().seconds
     site = example_path("corridor")
-    print(f"| Command | CPU, {short_s} s | CPU, {10 * short_s} s | Ratio | Peak memory |")
-    print("|---|---|---|---|---|")
+    print_table(["Command", f"CPU, {short_s} s", f"CPU, {10 * short_s} s", "Ratio", "Peak memory"])
     with tempfile.TemporaryDirectory() as folder:
         warm_up, *recordings = (Path(folder, name) for name in ("warm-up", "short", "long"))
         for base, seconds in zip(
@@ -64,10 +64,12 @@ def main():
                 (short, short_mb), (long, long_mb) = (
                     pool.apply(measured, (command, warm_up, each)) for each in recordings
                 )
-                print(
-                    f"| `{' '.join(words)}` | {short:.2f} s | {long:.2f} s | {long / short:.1f} "
-                    f"| {short_mb:.0f} MB, then {long_mb:.0f} MB |",
-                    flush=True,
+                print_row(
+                    f"`{' '.join(words)}`",
+                    f"{short:.2f} s",
+                    f"{long:.2f} s",
+                    f"{long / short:.1f}",
+                    f"{short_mb:.0f} MB, then {long_mb:.0f} MB",
                 )
     median_s = statistics.median(help_s() for _ in range(HELP_RUNS))
     print(f"\nSimulated corridor, 4 anchors. `--help` takes {median_s:.2f} s (median).")

@@ -2,7 +2,6 @@
 
 import subprocess
 import time
-from datetime import datetime
 from typing import NamedTuple
 
 import psutil
@@ -55,13 +54,3 @@ class Meter:
     def memory_text(self):
         _, resident_mb, share_mb = map(sum, zip(*self.usage.values(), strict=True))
         return f"{resident_mb:.0f} MB ({share_mb:.0f} MB)"
-
-
-def sampled_at(fix):
-    """The Unix time of a fix's last sample."""
-    return datetime.fromisoformat(fix["time"]).timestamp()
-
-
-def print_table(head, rows):
-    for row in (head, ["---"] * len(head), *rows):
-        print(f"| {' | '.join(map(str, row))} |")

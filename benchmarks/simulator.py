@@ -9,6 +9,7 @@ import time
 import numpy as np
 import psutil
 
+from benchmarks.measure import print_row, print_table
 from benchmarks.scenes import Scene
 from scatterfix.examples import example_path
 from scatterfix.service.pipeline.simulation import Scenario, simulation_for
@@ -27,8 +28,7 @@ def noise_s(samples: int) -> float:
 
 
 def speed(seconds: float) -> None:
-    print("| Site | Anchors | Receiver | Times real time | Against noise alone | Memory |")
-    print("|---|---|---|---|---|---|")
+    print_table(["Site", "Anchors", "Receiver", "Times real time", "Against noise alone", "Memory"])
     process, peer_s = psutil.Process(), noise_s(round(seconds * RATE_HZ))
     for name, receiver in ("corridor", "good"), ("corridor", "rough"), ("demo", "rough"):
         site = load_site(example_path(name))
@@ -38,11 +38,13 @@ def speed(seconds: float) -> None:
         megabytes = [process.memory_info().rss / 1e6 for _ in simulation.blocks(seconds)]
         cpu_s = time.process_time() - start
         early = max(megabytes[: len(megabytes) // 10 + 1])
-        print(
-            f"| {name} | {len(site.anchors)} | {receiver} | {seconds / cpu_s:.1f} "
-            f"| {cpu_s / peer_s:.1f} times as long "
-            f"| {early:.0f} MB by {seconds / 10:g} s, {max(megabytes):.0f} MB by {seconds:g} s |",
-            flush=True,
+        print_row(
+            name,
+            len(site.anchors),
+            receiver,
+            f"{seconds / cpu_s:.1f}",
+            f"{cpu_s / peer_s:.1f} times as long",
+            f"{early:.0f} MB by {seconds / 10:g} s, {max(megabytes):.0f} MB by {seconds:g} s",
         )
 
 
@@ -52,16 +54,19 @@ def hardness(seeds: int) -> None:
         "the default world": [corridor.but(seed=seed) for seed in range(seeds)],
         "a new world each": [corridor.but(seed=seed, world=seed) for seed in range(seeds)],
     }
-    print(f"| {seeds} walks in | Mode | Median | Best and worst walk | Against the real corridor |")
-    print("|---|---|---|---|---|")
+    print_table(
+        [f"{seeds} walks in", "Mode", "Median", "Best and worst walk", "Against the real corridor"]
+    )
     for name, scenes in sets.items():
         by_mode = zip(*(scene.errors_m(*MEASURED_M) for scene in scenes), strict=True)
         for (mode, measured_m), walks in zip(MEASURED_M.items(), by_mode, strict=True):
             median_m, each_m = np.median(np.concatenate(walks)), [np.median(w) for w in walks]
-            print(
-                f"| {name} | `{mode}` | {median_m:.2f} m | {min(each_m):.2f}–{max(each_m):.2f} m "
-                f"| {median_m / measured_m:.2f} times {measured_m} m |",
-                flush=True,
+            print_row(
+                name,
+                f"`{mode}`",
+                f"{median_m:.2f} m",
+                f"{min(each_m):.2f}–{max(each_m):.2f} m",
+                f"{median_m / measured_m:.2f} times {measured_m} m",
             )
 
 

@@ -14,7 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.service import print_table, usage
+from benchmarks.measure import print_table
+from benchmarks.service import usage
 from tests.service.harness import Service, next_message
 
 PARTS = 8

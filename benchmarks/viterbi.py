@@ -5,11 +5,11 @@ python -m benchmarks.viterbi
 """
 
 import sys
-import time
 
 import numpy as np
 from shapely import box
 
+from benchmarks.measure import print_row, print_table, timed
 from scatterfix.tracker.algorithm1 import PaperParameters, algorithm_1, huber
 from scatterfix.tracker.grid import Grid
 from scatterfix.tracker.snapshots import STEP_S
@@ -20,16 +20,6 @@ from tests.tracker.paper_walks import CORRIDOR, powers_db, walk
 
 STEPS = round(60 / STEP_S)
 PARAMETERS = PaperParameters()
-
-
-def timed(work, repeats=3):
-    """The result and the least CPU-seconds. The first call may compile, so it never counts."""
-    result, seconds = work(), []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        seconds.append(time.process_time() - start)
-    return result, min(seconds)
 
 
 def one_pass():
@@ -76,11 +66,10 @@ def whole_algorithm():
 
 def main():
     rows = [*one_pass(), *whole_algorithm()]
-    print("| Work | Peer | Peer, CPU ms | scatterfix, CPU ms | Times faster | Same path |")
-    print("|---|---|---|---|---|---|")
+    print_table(["Work", "Peer", "Peer, CPU ms", "scatterfix, CPU ms", "Times faster", "Same path"])
     for work, peer, peer_s, ours_s, same in rows:
-        figures = f"{peer_s * 1e3:,.0f} | {ours_s * 1e3:.1f} | {peer_s / ours_s:.1f}"
-        print(f"| {work} | {peer} | {figures} | {'yes' if same else 'NO'} |")
+        figures = f"{peer_s * 1e3:,.0f}", f"{ours_s * 1e3:.1f}", f"{peer_s / ours_s:.1f}"
+        print_row(work, peer, *figures, "yes" if same else "NO")
     if not all(same for *_, same in rows):
         sys.exit("a peer found another path")
 

@@ -17,11 +17,10 @@ from websockets.sync.client import connect
 
 from scatterfix.service.stages.life import FILE_VARIABLE
 from scatterfix.service.stages.settings import name_sources
-from tests.service.harness import PATIENCE_S, Command, free_port, next_message, wait_for
+from tests.service.harness import PATIENCE_S, POSITION, Command, free_port, next_message, wait_for
 from tests.service.integrations.broker import Ear, certificate, program, running
 
 ROOT = Path(__file__).parents[2]
-POSITION = "/api/v1/receivers/rx1/position"
 
 
 def services(folder, settings):

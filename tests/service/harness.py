@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from datetime import datetime
 
 import httpx
 import psutil
@@ -18,6 +19,7 @@ from websockets.sync.client import connect
 from scatterfix.examples import example_path
 
 SCATTERFIX = [sys.executable, "-m", "scatterfix"]
+POSITION = "/api/v1/receivers/rx1/position"
 PATIENCE_S = 120  # a first start compiles, perhaps on a busy machine
 
 
@@ -45,6 +47,11 @@ def next_message(feed, timeout_s=PATIENCE_S, **fields):
         message = json.loads(feed.recv(timeout_s))
         if fields.items() <= message.items():
             return message
+
+
+def sampled_at(fix):
+    """The Unix time of a fix's last sample."""
+    return datetime.fromisoformat(fix["time"]).timestamp()
 
 
 def stage_of(process):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from scatterfix.dsp.frames import Frames
+from scatterfix.dsp import Frames
 from scatterfix.service.files.tracks import Track, read_track, track_of
 from scatterfix.service.files.truth import read_truth
 from scatterfix.service.pipeline.offline import RawFacts, open_recording, open_walk, recorded_frames

@@ -8,9 +8,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from scatterfix.service.api.access import MAX_BODY_BYTES, MAX_QUERY_BYTES
-from tests.service.harness import PATIENCE_S, next_message
-
-POSITION = "/api/v1/receivers/rx1/position"
+from tests.service.harness import PATIENCE_S, POSITION, next_message
 
 
 def test_a_position_has_the_fields_of_the_contract(api):

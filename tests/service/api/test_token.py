@@ -11,10 +11,9 @@ from websockets.sync.client import connect
 
 from scatterfix.errors import InputError
 from scatterfix.service.api.door import Door
-from tests.service.harness import PATIENCE_S, next_message
+from tests.service.harness import PATIENCE_S, POSITION, next_message
 
 FLAGS = ["--allow-host=proxy.example"]  # turns the token on, as binding elsewhere does
-POSITION = "/api/v1/receivers/rx1/position"
 
 
 @pytest.fixture

@@ -5,16 +5,14 @@ import os
 import signal
 import time
 from contextlib import suppress
-from datetime import datetime
 from pathlib import Path
 
 import psutil
 import pytest
 
-from tests.service.harness import Service, next_message, wait_for
+from tests.service.harness import POSITION, Service, next_message, sampled_at, wait_for
 
 KILL, FREEZE, SPIN, BLOCK = signal.SIGKILL, signal.SIGSTOP, signal.SIGUSR1, signal.SIGUSR2
-POSITION = "/api/v1/receivers/rx1/position"
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +36,7 @@ def wait_for_fix_after(service, since_s):
         if not fix or fix["status"] != "tracking":
             assert not fix or fix["x"] is None
             return False
-        sampled_s = datetime.fromisoformat(fix["time"]).timestamp()
+        sampled_s = sampled_at(fix)
         assert asked_s - sampled_s < 2
         return sampled_s > since_s
 

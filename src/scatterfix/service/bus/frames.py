@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from scatterfix.dsp.frames import Frames
+from scatterfix.dsp import Frames
 from scatterfix.service.bus.wire import MAX_MESSAGE_BYTES, Malformed
 
 # The tracker takes one message from each capture in turn, so these bound what one can hold up.

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from scatterfix.arrays import Samples
 from scatterfix.dsp import Extractor, Frames
 from scatterfix.errors import InputError
+from scatterfix.hw import Source, StreamInfo
 from scatterfix.hw.recording import Recording
-from scatterfix.hw.source import Source, StreamInfo
 from scatterfix.service.site import Site
 
 SEARCH_PPM = 120  # cheap receivers are up to 100 ppm off, and the transmitter adds its own

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from scatterfix.arrays import Bools, Floats
-from scatterfix.dsp.frames import Frames
+from scatterfix.dsp import Frames
 from scatterfix.errors import InputError
 from scatterfix.hw import Source
 from scatterfix.hw.catalogue import is_recording
@@ -22,7 +22,7 @@ from scatterfix.service.pipeline.extraction import extractor_for, frames_of
 from scatterfix.service.pipeline.sources import is_simulated, source_for
 from scatterfix.service.pipeline.tracking import readings_of
 from scatterfix.service.site import Site
-from scatterfix.tracker.types import Readings
+from scatterfix.tracker import Readings
 
 log = logging.getLogger(__name__)
 

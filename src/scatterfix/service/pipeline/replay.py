@@ -12,8 +12,7 @@ from scatterfix.service.files.learnt import load_calibration, load_radio_map
 from scatterfix.service.pipeline.offline import Walk
 from scatterfix.service.pipeline.tracking import layout_of
 from scatterfix.service.site import Site
-from scatterfix.tracker import Calibration, LiveTracker, Mode
-from scatterfix.tracker.types import Fix, Readings, Status
+from scatterfix.tracker import Calibration, Fix, LiveTracker, Mode, Readings, Status
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.service.files.truth import on_clock_of, read_truth
 from scatterfix.service.pipeline.offline import Walk
+from scatterfix.tracker import Layout
 from scatterfix.tracker.survey import Survey, survey_of
-from scatterfix.tracker.types import Layout
 
 log = logging.getLogger(__name__)
 

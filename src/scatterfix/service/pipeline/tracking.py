@@ -3,10 +3,10 @@
 import numpy as np
 from shapely import LineString
 
-from scatterfix.dsp.frames import Frames
+from scatterfix.dsp import Frames
 from scatterfix.errors import InputError
 from scatterfix.service.site import Site
-from scatterfix.tracker.types import Layout, Readings
+from scatterfix.tracker import Layout, Readings
 
 
 def layout_of(site: Site) -> Layout:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from scatterfix.service.files.text import listed
+from scatterfix.tracker import Layout
 from scatterfix.tracker.propagation import UNMAPPED
 from scatterfix.tracker.radio_map import RadioMap, floor_of
 from scatterfix.tracker.survey import WELL_MARKED, Survey
-from scatterfix.tracker.types import Layout
 
 _MAPPED = 0.6  # of the shadowing left unexplained, about a metre from a walk
 

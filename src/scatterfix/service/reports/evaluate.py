@@ -12,7 +12,7 @@ from scatterfix.errors import InputError
 from scatterfix.service.files.tracks import Track, track_of
 from scatterfix.service.files.truth import on_clock_of
 from scatterfix.service.reports.text_tables import aligned
-from scatterfix.tracker.types import Fix
+from scatterfix.tracker import Fix
 
 log = logging.getLogger(__name__)
 

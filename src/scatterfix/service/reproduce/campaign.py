@@ -7,9 +7,9 @@ from shapely import box
 
 from scatterfix.arrays import Floats
 from scatterfix.sim import Floor, Simulation, Waypoints, World
+from scatterfix.tracker import Layout
 from scatterfix.tracker.algorithm1 import PaperParameters, algorithm_1
 from scatterfix.tracker.centroid import centroid
-from scatterfix.tracker.types import Layout
 
 # As the paper states them
 RUNS = 92

@@ -7,10 +7,9 @@ import numpy as np
 
 from scatterfix.arrays import Floats
 from scatterfix.sim.paper import CASES, WALKS, Case
+from scatterfix.tracker import FingerprintTable, Layout
 from scatterfix.tracker.algorithm1 import PaperParameters, algorithm_1
-from scatterfix.tracker.fingerprints import FingerprintTable
 from scatterfix.tracker.grid import Grid
-from scatterfix.tracker.types import Layout
 
 CELLS_M = (0.2, 0.4)
 SWEEP = tuple(product((3.0, 4.0, 5.0), (3.0, 5.0, 7.0), (0.4, 0.5, 0.6)))  # δ, λ and R

@@ -4,7 +4,7 @@ import time
 from contextlib import closing
 
 from scatterfix.errors import InputError
-from scatterfix.hw.source import Source
+from scatterfix.hw import Source
 from scatterfix.service.bus.topics import TOPICS, CaptureReport, TruePlace
 from scatterfix.service.pipeline.sources import is_simulated, source_for
 from scatterfix.service.site.watch import SiteWatch, same_world

@@ -18,8 +18,7 @@ from scatterfix.service.bus.topics import (
 )
 from scatterfix.service.bus.wire import Malformed
 from scatterfix.service.pipeline.tracking import readings_of
-from scatterfix.tracker import Calibration, LiveTracker
-from scatterfix.tracker.types import Diagnosis, Fix
+from scatterfix.tracker import Calibration, Diagnosis, Fix, LiveTracker
 
 CLOCK_DRIFT = 2e-4  # the most that two hosts' clocks differ in rate
 MAX_HEAT_CELLS = 400

@@ -10,7 +10,7 @@ import numpy as np
 
 from scatterfix.dsp import Extractor, ExtractorState, Frames, View
 from scatterfix.errors import InputError
-from scatterfix.hw.source import Block, StreamInfo
+from scatterfix.hw import Block, StreamInfo
 from scatterfix.service.bus.frames import MAX_GAP_S, pack
 from scatterfix.service.bus.topics import (
     TOPICS,

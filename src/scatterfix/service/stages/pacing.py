@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 
-from scatterfix.hw.source import Block, Source
+from scatterfix.hw import Block, Source
 from scatterfix.service.stages.life import BEAT_S, Life
 
 CATCH_UP_S = 1.0  # a replay that was held up for longer carries on from where it stood
