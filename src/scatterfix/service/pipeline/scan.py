@@ -66,7 +66,9 @@ def scan(
     if not index:
         raise InputError(f"{outage or 'The source is empty.'} No samples came, so check it first.")
 
-    state = _typical([*states, extractor.state(view=True)] if index % look else states)
+    if index % look or not states:
+        states.append(extractor.state(view=True))
+    state = _typical(states)
     advice = [*_on_source(extractor, state, lost / index, outage), *advise(site, state)]
     return Scan(site, state, lost, advice)
 

@@ -141,6 +141,13 @@ def test_lost_samples_and_a_radio_that_stops_are_problems():
     assert "10.0%" in result.advice[1].text
 
 
+@pytest.mark.parametrize("index", [12_288 * 12, 12_288 * 12 + 1])  # on a look, and beside one
+def test_a_gap_that_outlasts_the_scan_is_a_problem(index):
+    samples = GOOD.samples()[:1000]
+    radio = Radio(Block(samples, 0), Block(samples, index, lost=index - 1000))
+    assert "lost_samples" in [each.code for each in scan(load_site(SITE), radio, 3).advice]
+
+
 def test_a_radio_that_never_answers_is_an_error_with_its_cause():
     with pytest.raises(InputError, match="connection refused"):
         scan(load_site(SITE), Radio(Block.empty(0, "connection refused")), 3, patience_s=-1)
