@@ -1,0 +1,52 @@
+"""What the docs promise to those who build on the libraries."""
+
+import re
+import sys
+from contextlib import closing
+from importlib import import_module
+from pathlib import Path
+from socketserver import TCPServer
+from threading import Thread
+from types import ModuleType
+
+import numpy as np
+import pytest
+
+from scatterfix.hw import catalogue, open_source
+from tests.hw.standins import first, has_samples
+
+ROOT = Path(__file__).parents[1]
+ARCHITECTURE = (ROOT / "docs/architecture.md").read_text()
+
+
+@pytest.mark.parametrize("name", ["hw", "dsp", "tracker", "sim"])
+def test_a_library_exports_just_the_names_in_the_docs(name):
+    page, package = (ROOT / "docs/python.md").read_text(), import_module(f"scatterfix.{name}")
+    row = re.search(rf"^\| `scatterfix.{name}` (.*)", page, re.MULTILINE)[1]
+    assert sorted(re.findall(r"`(\w+)`", row)) == sorted(package.__all__)
+    assert all(hasattr(package, each) for each in package.__all__)
+
+
+def test_the_modules_on_the_path_of_a_sample_exist():
+    section = ARCHITECTURE.partition("## One sample")[2].partition("\n## ")[0]
+    paths = re.findall(r"`(\S+\.py)`", section)
+    assert paths
+    assert [path for path in paths if not (ROOT / "src/scatterfix" / path).exists()] == []
+
+
+def test_the_example_of_a_new_radio_receives(monkeypatch):
+    module = ModuleType("scatterfix.hw.tcp")
+    exec(re.search(r"```python\n(.*?)```", ARCHITECTURE, re.DOTALL)[1], vars(module))
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    monkeypatch.setitem(catalogue.RADIOS, "tcp", "tcp")
+
+    def send(connection, *_):
+        connection.sendall(np.tile(np.array([16384, -8192], "<i2"), 512).tobytes())
+
+    with TCPServer(("127.0.0.1", 0), send) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        source = open_source(f"tcp://127.0.0.1:{server.server_address[1]}?rate=32k")
+        with closing(source.blocks()) as blocks:
+            block = first(blocks, has_samples)
+        server.shutdown()
+    assert block.samples.tolist() == [0.5 - 0.25j] * 512
