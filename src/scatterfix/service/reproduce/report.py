@@ -95,7 +95,7 @@ these walls and these walks, and the search knows it only to 0.1.
 
 ## The sweep over δ, λ and R
 
-{_sweep_section(results)}
+{sweep_section(results)}
 
 ## The corridor campaign
 
@@ -117,7 +117,7 @@ checks the procedure, and does not confirm the paper's measurements.
 """
 
 
-def _sweep_section(results: Results) -> str:
+def sweep_section(results: Results) -> str:
     if not results.swept:
         return "Left out by `--quick`."
     lines = ["The paper finds δ = 4 dB, λ = 3 and R = 0.4 m best on both grids, by little.", ""]
