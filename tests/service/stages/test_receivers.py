@@ -127,7 +127,8 @@ def test_a_capture_with_an_older_site_file_is_tracked_and_told_so(service, sende
 def test_a_capture_that_starts_last_joins_and_says_when_the_signal_goes(service):
     assert service.capture.stop(signal.SIGINT) == 0
     service.wait_for_status("source_lost")
-    assert service.http.get("/healthz").status_code == 503
+    # The receiver of the test before may stay fresh a moment longer.
+    service.wait_for(lambda: service.http.get("/healthz").status_code == 503)
     service.capture.args.append(f"--source=sim:?fault=carried@{HUSH_T}-{HUSH_T + 2}")
     with service.feed(receivers="rx1") as feed:
         service.capture.start()
