@@ -6,8 +6,8 @@ from pathlib import Path
 from scatterfix.dsp import Frames
 from scatterfix.service.files.tracks import Track, read_track, track_of
 from scatterfix.service.files.truth import read_truth
+from scatterfix.service.pipeline.file_tracker import FileTracker
 from scatterfix.service.pipeline.offline import RawFacts, open_recording, open_walk, recorded_frames
-from scatterfix.service.pipeline.replay import Replay
 from scatterfix.service.reports.evaluate import Score, score
 from scatterfix.service.site import Site, load_site
 
@@ -46,11 +46,11 @@ def track(
 
     The first three keywords name files. The others describe a raw recording whose name does not.
     """
-    replay = Replay(
+    tracker = FileTracker(
         site, mode, radio_map=radio_map, fingerprints=fingerprints, calibration=calibration
     )
     walk = open_walk(site, path, RawFacts(rate_hz, centre_hz, sample_format))
-    return track_of(replay.fixes(walk), walk.start_time)
+    return track_of(tracker.fixes(walk), walk.start_time)
 
 
 def evaluate(track: Track | str | Path, truth: str | Path, *, from_s: float | None = None) -> Score:

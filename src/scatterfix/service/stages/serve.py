@@ -8,11 +8,11 @@ from typing import Any
 
 from scatterfix.errors import InputError
 from scatterfix.service.api.door import SOCKET_VARIABLE, TOKEN_VARIABLE, Door
+from scatterfix.service.stages.home import locate
 from scatterfix.service.stages.settings import (
     ApiSettings,
     CaptureSettings,
     TrackerSettings,
-    locate,
     name_sources,
 )
 from scatterfix.service.stages.supervisor import Stage, supervise

@@ -23,7 +23,8 @@ def run(
 
     with Life() as life:
         from scatterfix.service.stages.api import run_api
-        from scatterfix.service.stages.settings import ApiSettings, locate
+        from scatterfix.service.stages.home import locate
+        from scatterfix.service.stages.settings import ApiSettings
 
         settings = ApiSettings(host, port, tuple(allow_host or ()), history_days, history_mb, mqtt)
         run_api(life, *locate(site, data_dir), settings, expect or ())

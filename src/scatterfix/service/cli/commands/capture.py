@@ -25,8 +25,9 @@ def run(
     with Life() as life:
         from scatterfix.service.site.watch import SiteWatch
         from scatterfix.service.stages.capture import Capture
+        from scatterfix.service.stages.home import locate
         from scatterfix.service.stages.links import Links
-        from scatterfix.service.stages.settings import CaptureSettings, locate, name_sources
+        from scatterfix.service.stages.settings import CaptureSettings, name_sources
 
         settings = CaptureSettings(rate, centre, gain, format, speed, loop)
         [(receiver, uri)] = name_sources([source]).items()

@@ -36,11 +36,11 @@ def run(
 
     Each option can also be set in the environment: --data-dir as SCATTERFIX_DATA_DIR.
     """
-    from scatterfix.service.stages import settings
+    from scatterfix.service.stages import home, settings
     from scatterfix.service.stages.serve import serve
 
-    if new and site != settings.DEMO:
-        settings.start_site(site)
+    if new and site != home.DEMO:
+        home.start_site(site)
     serve(
         site,
         data_dir,

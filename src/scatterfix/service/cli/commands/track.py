@@ -48,8 +48,8 @@ def run(
     from scatterfix.service.cli.progress import followed, reading
     from scatterfix.service.files.output import atomic_output, refuse_overwriting
     from scatterfix.service.files.tracks import write_track
+    from scatterfix.service.pipeline.file_tracker import FileTracker
     from scatterfix.service.pipeline.offline import RawFacts, open_walk
-    from scatterfix.service.pipeline.replay import Replay
     from scatterfix.service.site import load_site
 
     inputs = site_path, walk_path, radio_map, fingerprints
@@ -58,7 +58,7 @@ def run(
     if str(output) == str(save_calibration) == "-":
         raise InputError("the track and the calibration cannot share standard output. Add -o FILE.")
     site = load_site(site_path)
-    replay = Replay(
+    tracker = FileTracker(
         site,
         mode,
         radio_map=radio_map,
@@ -73,6 +73,6 @@ def run(
         with reading(walk_path):
             walk = open_walk(site, walk_path, RawFacts(rate, centre, sample_format))
         with followed("Tracking", walk.readings, walk.duration_s, output) as readings:
-            write_track(file, replay.fixes(replace(walk, readings=readings)), walk.start_time)
+            write_track(file, tracker.fixes(replace(walk, readings=readings)), walk.start_time)
         if saved:
-            print(json.dumps(replay.learnt().to_dict(), indent=2), file=saved)
+            print(json.dumps(tracker.learnt().to_dict(), indent=2), file=saved)

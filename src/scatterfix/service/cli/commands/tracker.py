@@ -16,7 +16,8 @@ def run(
     from scatterfix.service.stages.life import Life
 
     with Life() as life:
-        from scatterfix.service.stages.settings import TrackerSettings, locate
+        from scatterfix.service.stages.home import locate
+        from scatterfix.service.stages.settings import TrackerSettings
         from scatterfix.service.stages.tracker import run_tracker
 
         settings = TrackerSettings(map, fingerprints, lag, listen, keys)

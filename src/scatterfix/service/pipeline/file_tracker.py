@@ -24,7 +24,7 @@ _WHY_NO_POSITION = {
 }
 
 
-class Replay:
+class FileTracker:
     """One run of a tracker over a walk. With `learn`, it also leaves a calibration."""
 
     def __init__(
