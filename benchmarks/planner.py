@@ -1,6 +1,6 @@
 """The planner against the simulator: is its placement good, and does it rank others rightly?
 
-python -m benchmarks.planner [SITE...] [--anchors 6] [--placements 20] [--walks 8]
+python -m benchmarks.planner [SITE...] [--anchors 6] [--placements 20] [--walks 24]
 
 Each placement is walked in the same few buildings, and tracked live from a cold start. The planner
 was fitted on the tuning scenes, never on these plans.
@@ -8,11 +8,14 @@ was fitted on the tuning scenes, never on these plans.
 
 import argparse
 import time
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import spearmanr
 
+from benchmarks.accuracy.walks import in_parallel
+from benchmarks.measure import print_table
 from benchmarks.scenes import Scene
 from scatterfix.examples import example_names, example_path
 from scatterfix.service.pipeline.simulation import Scenario
@@ -70,7 +73,7 @@ def row(site: Site, anchors: int, placements: int, walks: int) -> str:
 
     others = random_placements(planned, placements)
     planned_m = median_of(simulated_errors_m(planned, walks))
-    errors_m = [simulated_errors_m(other, walks) for other in others]
+    errors_m = in_parallel(partial(simulated_errors_m, walks=walks), others)
     simulated, *halves = (
         np.array([median_of(each[part]) for each in errors_m])
         for part in (slice(None), slice(0, None, 2), slice(1, None, 2))
@@ -95,9 +98,9 @@ def main() -> None:
     parser.add_argument("sites", nargs="*", default=["hall", "l-shape", "demo"], metavar="SITE")
     parser.add_argument("--anchors", type=int, default=6)
     parser.add_argument("--placements", type=int, default=20, help="random ones, on each plan")
-    parser.add_argument("--walks", type=int, default=8, help="for each placement")
+    parser.add_argument("--walks", type=int, default=24, help="for each placement")
     given = parser.parse_args()
-    print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
+    print_table(COLUMNS)
     for name in given.sites:
         site = load_site(example_path(name) if name in example_names() else name)
         print(row(site, given.anchors, given.placements, given.walks), flush=True)

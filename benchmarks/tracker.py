@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.accuracy import walks
+from benchmarks.measure import print_table
 from benchmarks.scenes import SCENES, Scene
 from scatterfix.service.pipeline.simulation import Scenario
 from scatterfix.service.site import Site
@@ -62,7 +63,7 @@ def main():
         cpu = [f"{1e3 * step_s:.2f} ms", f"{step_s / first_s:.2f}", f"{share:.2%}"]
         rows.append([name, *size, *cpu, f"{1 / share:.0f}", f"{error_m:.2f} m"])
     cpu = ["CPU a step", "Against the first", "Of a core", "Receivers a core"]
-    walks.print_table(["Site", "Anchors", "Area", *cpu, "Median error"], rows)
+    print_table(["Site", "Anchors", "Area", *cpu, "Median error"], rows)
 
 
 if __name__ == "__main__":

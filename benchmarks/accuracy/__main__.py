@@ -24,6 +24,7 @@ def main():
         parser.error(f"{given.data} has no folder measured/")
     for name in given.parts or PARTS:
         PARTS[name].report(TUNING if given.tuning else REPORTING, given.data)
+        print(flush=True)
 
 
 if __name__ == "__main__":

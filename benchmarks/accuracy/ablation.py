@@ -5,6 +5,7 @@ from unittest.mock import patch
 
 from benchmarks.accuracy import walks
 from benchmarks.accuracy.walks import in_parallel, spread
+from benchmarks.measure import print_table
 from scatterfix.tracker import observe
 
 NONE = 1e-3  # a spread of nothing, which can still be divided by
@@ -47,4 +48,4 @@ def report(scenes, data):
         [name, *(spread([scores[name] for scores in group]) for group in results)]
         for name in WITHOUT
     ]
-    walks.print_table(["Without", *inputs], rows)
+    print_table(["Without", *inputs], rows)

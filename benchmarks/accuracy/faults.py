@@ -6,6 +6,7 @@ import numpy as np
 
 from benchmarks.accuracy import walks
 from benchmarks.accuracy.walks import in_parallel, median_m
+from benchmarks.measure import print_table
 from scatterfix.tracker import Calibration, Health, LiveTracker, track
 from scatterfix.tracker.calibration import AnchorOffset, Estimate
 
@@ -81,16 +82,16 @@ def report(scenes, data):
         noticed = str(sum(named)) if FAULTS.get(name, (None, None))[1] else ""
         rows.append([name, walks.spread(scores), growth, noticed, str(sum(blamed))])
     named = f"Named, of {len(results)}"
-    walks.print_table(["Fault", "`live`", "Median grows", named, "A sound anchor blamed"], rows)
+    print_table(["Fault", "`live`", "Median grows", named, "A sound anchor blamed"], rows)
 
     back = [result["Carried off while unheard"][0] for result in results]
     after_m = np.array([np.interp(START_S + CARRIED_S + 5, t, errors) for t, errors, _ in back])
     print(
-        f"Carried off: 5 s after the signal returns, {(after_m < FOUND_M).sum()} of {len(back)} "
+        f"\nCarried off: 5 s after the signal returns, {(after_m < FOUND_M).sum()} of {len(back)} "
         f"are within {FOUND_M:g} m, and the worst is {after_m.max():.2f} m off."
     )
     phase, power = np.max(in_parallel(_wander_m, scenes[::3]), axis=0)
     print(
         f"At rest for {REST_S:g} s in {len(scenes[::3])} scenes: in the worst, 95% of fixes lie "
-        f"within {phase:.3f} m of their median, and within {power:.3f} m with powers only.\n"
+        f"within {phase:.3f} m of their median, and within {power:.3f} m with powers only."
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks.accuracy import walks
 from benchmarks.accuracy.walks import coverage, in_parallel, spread
+from benchmarks.measure import print_table
 from scatterfix.tracker.mapping import learn_map
 from scatterfix.tracker.survey import survey_of
 
@@ -52,4 +53,4 @@ def report(scenes, data):
         for kind in group[0]:
             live, smoothed = zip(*(result[kind] for result in group), strict=True)
             rows.append([name, kind, spread(live), spread(smoothed), coverage(live)])
-    walks.print_table(["Input", "Map from", "`live`", "`smoothed`", "Within radius"], rows)
+    print_table(["Input", "Map from", "`live`", "`smoothed`", "Within radius"], rows)

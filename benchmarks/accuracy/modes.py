@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks.accuracy import walks
 from benchmarks.accuracy.walks import coverage, in_parallel, spread
+from benchmarks.measure import print_table
 from scatterfix.tracker import LiveTracker
 
 MODES = "centroid", "paper", "live", "smoothed"
@@ -45,10 +46,9 @@ def report(scenes, data):
         rows.append(_row(f"`measured/{name}`", real))
         each_walk += [(f"`measured/{name}`", real)]
     header = ["Input", "`centroid`", "`paper`", "`live`", f"`live`, {LAG_S:g} s late", "`smoothed`"]
-    walks.print_table([*header, "Within radius"], rows)
-
+    print_table([*header, "Within radius"], rows)
+    print()
     for name, group in [("Scenes", results), *each_walk]:
         for mode in ("live", "smoothed"):
             medians = [np.median(result[mode][1]) for result in group]
             print(f"{name}, `{mode}`, walk by walk: {', '.join(f'{m:.2f}' for m in medians)}")
-    print()

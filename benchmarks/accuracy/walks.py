@@ -82,9 +82,3 @@ def spread(scores) -> str:
 def coverage(scores) -> str:
     _, errors, radii = np.hstack(scores)
     return f"{np.mean((errors <= radii)[np.isfinite(radii)]):.0%}"
-
-
-def print_table(header, rows) -> None:
-    for cells in [header, ["---"] * len(header), *rows]:
-        print(f"| {' | '.join(cells)} |")
-    print(flush=True)

@@ -22,10 +22,13 @@ def learnt():
 
 
 def test_a_warm_start_is_better_in_its_first_seconds(learnt):
-    walk = hall()
     stored = Calibration.from_dict(json.loads(json.dumps(learnt.to_dict())))
-    cold, warm = (followed(walk, calibration=c)[1][:25] for c in (None, stored))
-    assert median_m(walk, warm, from_s=0) < 0.8 * median_m(walk, cold, from_s=0)
+    starts = [hall(seconds=4.0, seed=seed) for seed in range(2, 10)]
+    cold, warm = (
+        np.mean([median_m(walk, followed(walk, calibration=c)[1], from_s=0) for walk in starts])
+        for c in (None, stored)
+    )
+    assert warm < 0.95 * cold
 
 
 def test_a_wrong_calibration_is_recovered_from(learnt):

@@ -78,10 +78,12 @@ def test_branching_keeps_the_posteriors_mean_and_covariance():
 @pytest.mark.parametrize("measured_db", [-1.0, -20.0])
 def test_a_power_is_weighed_as_by_an_extended_kalman_filter(measured_db):
     mean, cov = gaussians(1)
-    mean[:, 2:4] = 0
+    mean[:, 2:4], astray = 0, mean[0, -2:].copy()
 
     def power_db(state):
-        loss_db = 10 * state[EXPONENT] * np.log10(range_m(state, DT / 2) / 3)
+        # Power does not move an anchor, or a blocked one would seem to have gone.
+        held = np.r_[state[:-2], astray]
+        loss_db = 10 * state[EXPONENT] * np.log10(range_m(held, DT / 2) / 3)
         return state[GAIN] - loss_db + state[ANCHORS + OFFSET] + state[ANCHORS + SHADOW]
 
     deep = MODEL.deep_share, -MODEL.deep_db, 9 * MODEL.deep_spread**2

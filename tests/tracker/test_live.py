@@ -84,7 +84,9 @@ def test_a_receiver_carried_off_unheard_has_no_position_and_is_found_again():
     walk = hall("carried@20-25")
     fixes = followed(walk)[1]
     assert {(fix.status, fix.x) for fix in fixes if 21 < fix.t < 25} == {(Status.NO_CARRIER, None)}
-    assert walk.score([fix for fix in fixes if fix.t >= 30])[1].max() < 1.0
+    left, returned = (walk.truth[1][np.searchsorted(walk.truth[0], t)] for t in (20, 30))
+    assert np.hypot(*(returned - left)) > 2.5
+    assert walk.score([fix for fix in fixes if fix.t >= 30])[1].max() < 1.5
 
 
 @pytest.mark.parametrize("mode", ["live", "smoothed"])

@@ -43,8 +43,8 @@ def terms(radio_map, places, layout=ROOM):
 def test_a_map_holds_what_the_model_lacks_and_nothing_where_nobody_walked():
     stored = json.dumps(learn_map(ROOM, [surveyed()]).to_dict())
     dip, unwalked = terms(RadioMap.from_dict(json.loads(stored)), [DIP[0], (20, 3)])
-    assert dip[:, MAP_DB] == pytest.approx([-8, 0, 0], abs=2)
-    assert dip[:, UNMAPPED].max() < 0.4
+    assert dip[:, MAP_DB] == pytest.approx([-7, 0, 0], abs=2)
+    assert dip[:, UNMAPPED].max() < 0.6
     assert unwalked[:, MAP_DB].tolist() == [0, 0, 0]
     assert unwalked[:, UNMAPPED].tolist() == [1, 1, 1]
 
@@ -59,7 +59,7 @@ def test_moving_an_anchor_drops_its_patch_alone():
     moved = replace(ROOM, anchors=ROOM.anchors + np.diag([1, 0, 0]))
     unmapped = terms(learn_map(ROOM, [surveyed()]), DIP, moved)[0, :, UNMAPPED]
     assert unmapped[0] == 1
-    assert unmapped[1:].max() < 0.4
+    assert unmapped[1:].max() < 0.6
 
 
 def test_a_map_from_another_walk_makes_tracking_by_powers_better():

@@ -27,7 +27,7 @@ CLEAR_DB = 3.0  # above the noise; a weaker reading is left out
 SMOOTH_M = 1.5  # the distance over which the map changes
 REACH_M = 3 * SMOOTH_M  # beyond which a reading says nothing
 TILE_CELLS = 24  # the map is worked out in tiles, so that its cost grows as its area does
-MOST_EXPLAINED = 0.85  # of the shadowing: bodies, doors and furniture move
+MOST_EXPLAINED = 0.6  # of the shadowing: bodies, doors and furniture move
 SLOPE_DB_M = 4.0  # the error in power that a metre of error in place makes
 
 

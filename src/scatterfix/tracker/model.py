@@ -8,7 +8,8 @@ Phase, as the change of range over one step:
 
     D_k = shrink (r_k(x) - r_k(x - v dt)) + clock + ripple_k(t) - ripple_k(t - 1) + slip
 
-`benchmarks/accuracy` scores any change to the values here.
+The values were fitted by random search; docs/accuracy.md says on what. `benchmarks/accuracy` scores
+any change to them.
 """
 
 from typing import NamedTuple
@@ -60,12 +61,12 @@ class Model(NamedTuple):
     slip_outliers: float  # share of steps in which the phase slips regardless
     shrink_range: float  # far off, echoes lead the phase, and their paths change more slowly
     shrink_jitter: float  # and a jittery phase loses more of the change
-    hidden_far: float  # how much of those far effects a wall in the way adds
+    far_m: float  # the range at which half of the two far effects is reached
+    hidden_far: float  # how much of them a wall in the way adds
     astray_m: float  # how far an anchor may seem to be from its place, though nobody has moved it
     astray_memory_m: float  # the walk over which that is forgotten
     detour_m: float  # the same for a hidden anchor, which seems to be where its echo comes from
     detour_memory_m: float
-    far_m: float  # the range at which half of those two far effects is reached
 
     blend: float  # `smoothed` averages over this many times the time to walk the position's spread
     radius_scale: float  # covers what the model leaves out, so that 95% means 95%
@@ -76,74 +77,84 @@ class Model(NamedTuple):
 WITH_PHASE = Model(
     step_s=0.2,
     blocks=BLOCKS,
-    cell_m=0.5,
+    cell_m=0.35,
     max_survivors=120,
     beam=12.0,
-    speed_m_s=0.65,
-    turn_s=4.5,
-    bump=0.15,
+    speed_m_s=0.6,
+    turn_s=6.0,
+    bump=0.17,
     exponent=2.0,
-    exponent_spread=0.5,
-    offset_db=8.0,
-    gain_drift_db=0.4,
+    exponent_spread=0.3,
+    offset_db=6.5,
+    gain_drift_db=0.15,
     memory_m=4000.0,
-    wall_loss_db=5.0,
+    wall_loss_db=6.0,
     hole_loss_db=0.7,
-    side_loss_db=3.0,
+    side_loss_db=2.0,
     loss_spread_db=2.5,
-    shadow_db=2.8,
-    shadow_m=2.5,
-    fading_db=3.5,
-    fading_m=0.17,
-    deep_share=0.2,
-    deep_db=4.0,
-    deep_spread=2.0,
-    ripple_m=0.022,
+    shadow_db=2.9,
+    shadow_m=2.2,
+    fading_db=2.3,
+    fading_m=0.15,
+    deep_share=0.17,
+    deep_db=3.5,
+    deep_spread=2.2,
+    ripple_m=0.026,
     slip_jitter_m=0.15,
-    slip_range=0.1,
-    slip_outliers=0.025,
-    shrink_range=0.07,
-    shrink_jitter=0.26,
+    slip_range=0.11,
+    slip_outliers=0.02,
+    shrink_range=0.06,
+    shrink_jitter=0.33,
     hidden_far=0.5,
-    astray_m=0.08,
+    astray_m=0.07,
     astray_memory_m=120.0,
     detour_m=1.5,
-    detour_memory_m=6.0,
-    far_m=10.0,
+    detour_memory_m=5.0,
+    far_m=7.0,
     blend=0.0,
-    radius_scale=1.2,
+    radius_scale=1.35,
     smoothed_radius_scale=1.5,
 )
 
 # Power alone. Movement is a guess.
 POWER_ONLY = WITH_PHASE._replace(
     step_s=0.5,
-    cell_m=0.7,
-    max_survivors=150,
-    beam=9.0,
-    speed_m_s=0.45,
-    turn_s=4.0,
-    bump=0.7,
-    memory_m=1000.0,
-    gain_drift_db=0.05,
-    fading_db=2.5,
-    offset_db=6.0,
     blocks=RIPPLE,
+    cell_m=0.6,
+    max_survivors=180,
+    beam=9.0,
+    speed_m_s=0.7,
+    turn_s=3.0,
+    bump=0.6,
+    gain_drift_db=0.07,
+    memory_m=800.0,
+    shadow_db=3.0,
+    shadow_m=2.8,
+    fading_db=2.1,
+    deep_share=0.12,
     blend=1.0,
+    radius_scale=1.2,
 )
 
-# A site with no carrier has beacons. They power themselves, so they are far more alike than tags.
+# A site with no carrier has beacons. They power themselves, so they are far more alike than tags,
+# and a step holds a reading or two of each where a tag gives dozens.
 BEACONS = POWER_ONLY._replace(
-    exponent=1.7,
-    exponent_spread=0.4,
-    wall_loss_db=6.0,
+    speed_m_s=0.42,
+    turn_s=5.0,
+    bump=0.5,
+    gain_drift_db=0.03,
+    exponent=1.6,
+    exponent_spread=0.2,
+    offset_db=1.8,
+    memory_m=120.0,
     hole_loss_db=1.0,
-    side_loss_db=2.0,
+    side_loss_db=3.0,
     loss_spread_db=2.0,
-    offset_db=2.0,
-    memory_m=200.0,
-    fading_db=3.3,
+    shadow_m=3.5,
+    fading_db=4.6,
     deep_share=0.25,
-    deep_db=6.0,
-    deep_spread=2.0,
+    deep_db=5.5,
+    blend=1.6,
+    radius_scale=1.3,
+    smoothed_radius_scale=1.7,
 )

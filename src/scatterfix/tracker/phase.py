@@ -8,10 +8,10 @@ all anchors share.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.constants import speed_of_light
 
 from scatterfix.arrays import Bools, Complexes, Floats
 
-SPEED_OF_LIGHT_M_S = 299_792_458.0
 BRISK_M_S = 1.5
 MAX_TURN_RAD = 1.6  # a frame, at a brisk walk; beyond it two anchors' phases cannot be compared
 MIN_VALID_SHARE = 0.4  # of a step's frames
@@ -21,7 +21,7 @@ NOISE_MARGIN = 3.0  # times the change that noise alone would make
 
 
 def radians_per_metre(carrier_hz: float) -> float:
-    return 4 * np.pi * carrier_hz / SPEED_OF_LIGHT_M_S
+    return 4 * np.pi * carrier_hz / speed_of_light
 
 
 def phase_is_usable(carrier_hz: float, window_s: float) -> bool:

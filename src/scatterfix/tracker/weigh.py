@@ -148,6 +148,7 @@ def weigh_power(
     """(N,) log-likelihoods of each slot's power. `terms` were worked out at `place`.
 
     The noise floor adds to the expected power, so an unheard anchor says only "not near here".
+    Only phase moves an anchor astray: by power, a blocked one would seem to have gone.
     """
     n, slots = mean.shape[1], len(mounts)
     score, h, ph = np.zeros(len(mean)), np.empty(n), np.empty(n)
