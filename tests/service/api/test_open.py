@@ -93,6 +93,7 @@ def test_health_fails_while_the_pipeline_is_stalled(api):
     api.wait_for_status("tracker_lost")
     response = api.http.get("/healthz")
     assert (response.status_code, response.json()["status"]) == (503, "stalled")
+    assert api.http.head("/healthz").status_code == 503
     api.tracker.keep_tracking("rx2")
     degraded = {"status": "degraded", "problems": ["rx1: source_lost"]}
     api.wait_for(lambda: api.get("/healthz") == degraded)

@@ -51,6 +51,14 @@ def test_a_map_of_a_changed_site_warns_and_one_of_another_site_is_refused(caplog
     assert "another site" in run("track", other, "a.sigmf-meta", "--map", "map.json", code=1)
 
 
+def test_a_map_and_a_calibration_that_are_mixed_up_name_the_right_flag():
+    run("calibrate", SITE, "a.sigmf-meta", "--truth", "a.truth.csv", "-o", "map.json")
+    track = "track", SITE, "a.sigmf-meta"
+    run(*track, "--save-calibration", "levels.json")
+    assert "Give it with --calibration" in run(*track, "--map", "levels.json", code=1)
+    assert "Give it with --map" in run(*track, "--calibration", "map.json", code=1)
+
+
 @pytest.mark.parametrize(
     ("truth", "copies", "message"),
     [

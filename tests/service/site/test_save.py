@@ -83,6 +83,15 @@ def test_corners_keep_their_comments(data):
     assert saved(data) == expected
 
 
+def test_values_put_first_on_a_line_are_followed_by_a_space():
+    text = 'name = "x"\n[area]\noutline = [[0.0, 0.5], [4.0, 0.0], [4.0, 6.0]]\n'
+    data = parse_site(text).model_dump(mode="json")
+    data["area"]["outline"][:0] = [[-1, 3]]
+    data["area"]["outline"][-1] = [3.0, 4.0]
+    corners = [[float(value) for value in corner] for corner in data["area"]["outline"]]
+    assert saved(data, text).endswith(f"outline = {corners}\n")
+
+
 def test_inline_tables_and_a_closed_ring_are_edited_in_place():
     text = (
         'name = "x"  # one\narea.outline = [[0, 0], [4, 0], [4, 6], [0, 0]]\n'

@@ -65,6 +65,7 @@ def router(hub: Hub) -> APIRouter:
         """What is wrong with the service itself, such as a bad site file or a full disk."""
         return hub.warnings
 
+    @routes.head("/healthz", include_in_schema=False)  # as uptime monitors ask
     @routes.get("/healthz", tags=["service"], responses={503: {"model": Health}})
     async def health(request: Request, response: Response) -> Health:
         """503 while the tracker is silent or no receiver delivers, whether dead or stalled."""

@@ -13,6 +13,8 @@ from scatterfix.tracker import Calibration, Layout, RadioMap
 log = logging.getLogger(__name__)
 
 MAX_BYTES = 256 * 2**20
+# Both kinds are JSON, and easily mixed up. Each has a key that the other lacks.
+_MARKS = {"patches": ("a radio map", "--map"), "shared": ("a calibration", "--calibration")}
 
 Learnt = TypeVar("Learnt")
 
@@ -42,7 +44,12 @@ def write_radio_map(file: IO[str], radio_map: RadioMap) -> None:
 def _load(path: str | Path, build: Callable[[Any], Learnt], kind: str, maker: str) -> Learnt:
     text = read_text(path, MAX_BYTES)
     try:
-        return build(json.loads(text))
+        data = json.loads(text)
+        if isinstance(data, dict) and (mark := _MARKS.keys() & data.keys()):
+            found, flag = _MARKS[min(mark)]
+            if found != kind:
+                raise InputError(f"this is {found}, not {kind}. Give it with {flag}.")
+        return build(data)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO
 
@@ -14,6 +13,7 @@ from scatterfix.service.files.columns import UNIX_TIME_FROM_S
 from scatterfix.service.files.tables import read_table
 from scatterfix.service.files.timeline import time_column, times_of
 from scatterfix.service.files.truth import positions_of
+from scatterfix.service.times import time_of, time_text
 from scatterfix.tracker.types import Fix, Status
 
 COLUMNS = ("t", "x", "y", "radius_95_m", "status", "speed_m_s", "heading_deg")
@@ -56,8 +56,7 @@ def write_track(file: IO[str], fixes: Iterable[Fix], start_time: float | None = 
             _cell(fix.heading_deg, 1),
         ]
         if start_time is not None:
-            time = datetime.fromtimestamp(start_time + fix.t, UTC)
-            cells.append(time.isoformat(timespec="milliseconds").replace("+00:00", "Z"))
+            cells.append(time_text(time_of(start_time + fix.t)))
         file.write(",".join(cells) + "\n")
 
 

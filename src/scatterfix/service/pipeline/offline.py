@@ -56,8 +56,6 @@ def open_recording(site: Site, path: str | Path, raw: RawFacts) -> Source:
         )
     if not site.anchors:
         raise InputError(f"site {site.name!r} has no anchors. `scatterfix scan` finds their tones.")
-    if str(path).lower().endswith((".csv", ".tsv")) and not raw.sample_format:
-        raise InputError(f"{path}: this is a table, not IQ samples. `scatterfix track` reads logs.")
     return source_for(site, str(path), **vars(raw))
 
 

@@ -1,5 +1,6 @@
 """Opens whatever `--source` names, tuned for a site."""
 
+from scatterfix.errors import InputError
 from scatterfix.hw import Source, Tuning, open_source
 from scatterfix.service.site import Site
 
@@ -25,6 +26,8 @@ def source_for(
 
         scenario, seconds = scenario_in(uri[3:].lstrip(":/?"), rate_hz)
         return SimulatedSource(simulation_for(site, scenario), seconds)
+    if uri.lower().endswith((".csv", ".tsv")) and not sample_format:
+        raise InputError(f"{uri}: this is a table, not IQ samples. `scatterfix track` reads logs.")
     tuning = Tuning(
         carrier_hz=site.radio.carrier_hz if site.radio else None,
         max_shift_hz=max((anchor.shift_hz or 0.0 for anchor in site.anchors), default=0.0),

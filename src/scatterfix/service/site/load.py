@@ -14,6 +14,7 @@ from scatterfix.service.site.checks import problems
 from scatterfix.service.site.model import VERSION, Site
 
 MAX_SITE_BYTES = 2_000_000
+_NOT_SITES = (".csv", ".tsv", ".sigmf-meta", ".sigmf-data")  # as when arguments are swapped
 
 
 class NewerSiteError(InputError):
@@ -22,6 +23,8 @@ class NewerSiteError(InputError):
 
 def load_site(path: str | Path) -> Site:
     """The site in a file. Raises InputError, with the line and the fix, if it cannot be used."""
+    if str(path).lower().endswith(_NOT_SITES):
+        raise InputError(f"{path}: this is not a site file. Give the site's .toml file first.")
     return parse_site(read_text(path, MAX_SITE_BYTES), str(path))
 
 

@@ -166,7 +166,16 @@ def _update_array(array: Any, old: list[Any], new: list[Any]) -> None:
         for i in reversed(range(start + kept, stop)):
             del array[i]
         for i in range(kept, new_stop - new_start):
-            array.insert(start + i, _item(new[new_start + i]))
+            _insert(array, start + i, _item(new[new_start + i]))
+
+
+def _insert(array: Any, index: int, item: Any) -> None:
+    if index == 0 and len(array) and "\n" not in array.as_string():
+        # tomlkit would leave no space after a new first item.
+        array.insert(1, array[0])
+        array[0] = item
+    else:
+        array.insert(index, item)
 
 
 def _item(value: Any) -> Any:
