@@ -9,11 +9,12 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -25,3 +26,6 @@ $(BIN)/pip:
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev]'
 	touch $@ .venv/installed
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci

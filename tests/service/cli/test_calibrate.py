@@ -1,6 +1,7 @@
 """`calibrate`, and `track` with the map that it makes."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,16 @@ def test_walks_with_truth_waypoints_and_neither_make_a_map_that_track_loads():
         assert words in said
     assert json.loads(Path("m").read_text())["version"] == 1
     assert run("track", SITE, "b.sigmf-meta", "--map", "m") != run("track", SITE, "b.sigmf-meta")
+
+
+def test_a_walk_placed_by_the_tracker_covers_as_much_as_one_with_truth():
+    said = [
+        run("calibrate", SITE, "a.sigmf-meta", *flags, "-o", "m")
+        for flags in ([], ["--truth", "a.truth.csv"])
+    ]
+    alone, with_truth = (int(re.search(r"covers (\d+)%", text)[1]) for text in said)
+    assert with_truth > 50
+    assert alone == pytest.approx(with_truth, abs=15)
 
 
 def test_a_map_of_a_changed_site_warns_and_one_of_another_site_is_refused(caplog):

@@ -10,16 +10,17 @@ from scatterfix.tracker.propagation import UNMAPPED
 from scatterfix.tracker.radio_map import RadioMap, floor_of
 from scatterfix.tracker.survey import WELL_MARKED, Survey
 
-_MAPPED = 0.6  # of the shadowing left unexplained, about a metre from a walk
+_MAPPED = 0.3  # of what the map explains at its best: about a metre from a walk
 
 
 def summary(layout: Layout, radio_map: RadioMap, walks: Sequence[tuple[str, Survey]]) -> str:
     lines = [f"{name}: {_described(survey)}" for name, survey in walks]
     floor = floor_of(layout, radio_map, None)
     cells = floor.grid.centres[:: 1 + len(floor.grid) // 5000]
-    unmapped = floor.terms(cells, np.arange(len(layout.anchor_ids)))[:, :, UNMAPPED].min(axis=1)
+    terms = floor.terms(cells, np.arange(len(layout.anchor_ids)))
+    explained = 1 - terms[:, :, UNMAPPED].min(axis=1)
     lines.append(
-        f"The map covers {(unmapped < _MAPPED).mean():.0%} of the area, "
+        f"The map covers {(explained > _MAPPED * explained.max()).mean():.0%} of the area, "
         f"and {len(radio_map.patches)} of {len(layout.anchor_ids)} anchors."
     )
     if missing := [name for name in layout.anchor_ids if name not in radio_map.patches]:
