@@ -19,7 +19,6 @@ WITHOUT = {
     "Wall, hole and side losses": dict.fromkeys(
         ["wall_loss_db", "hole_loss_db", "side_loss_db", "loss_spread_db"], NONE
     ),
-    "Deep fades": {"deep_share": NONE},
     "Phase ripple": {"ripple_m": NONE},
     "Phase shrinkage": {"shrink_range": 0.0, "shrink_jitter": 0.0},
     "Detours of hidden anchors": {"detour_m": NONE},

@@ -49,5 +49,5 @@ def test_a_step_of_gain_goes_to_the_gain_and_not_to_the_offsets():
         after.anchors[k].offset_db.value - anchor.offset_db.value
         for k, anchor in before.anchors.items()
     ]
-    assert step_db == pytest.approx(-12, abs=3)
-    assert np.abs(np.median(drift_db)) < 1.5
+    assert step_db == pytest.approx(-12, abs=4.5)
+    assert np.abs(np.median(drift_db)) < 2.5

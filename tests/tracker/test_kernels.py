@@ -15,7 +15,7 @@ from scatterfix.tracker.phase import MotionSensor, radians_per_metre
 from scatterfix.tracker.propagation import HOLES, WALLS
 from scatterfix.tracker.survivors import Survivors
 from scatterfix.tracker.walls import blocker, slide
-from scatterfix.tracker.weigh import weigh_phase, weigh_power
+from scatterfix.tracker.weigh import OUTLIER_VARIANCE, OUTLIERS, weigh_phase, weigh_power
 
 N = ANCHORS + BLOCKS  # the state for one anchor
 OPEN = Floor(Layout(box(-9, -9, 9, 9), ("a",), np.array([[0.0, 0.0, 0.5]])))
@@ -37,11 +37,11 @@ def range_m(state, dt=0.0):
 
 
 def extended_kalman(mean, cov, function, measured, noises):
-    """One update with a mixture of (share, mean, variance) noises, as a single Gaussian."""
+    """One update with a mixture of (share, variance) noises, as a single Gaussian."""
     h = np.array([function(mean + d) - function(mean - d) for d in 1e-6 * np.eye(N)]) / 2e-6
     parts = []
-    for share, bias, variance in noises:
-        error, total = measured - function(mean) - bias, h @ cov @ h + variance
+    for share, variance in noises:
+        error, total = measured - function(mean), h @ cov @ h + variance
         gain = cov @ h / total
         likelihood = share * norm.pdf(error, scale=np.sqrt(total))
         parts.append((likelihood, mean + gain * error, cov - np.outer(gain, h @ cov)))
@@ -86,8 +86,8 @@ def test_a_power_is_weighed_as_by_an_extended_kalman_filter(measured_db):
         loss_db = 10 * state[EXPONENT] * np.log10(range_m(held, DT / 2) / 3)
         return state[GAIN] - loss_db + state[ANCHORS + OFFSET] + state[ANCHORS + SHADOW]
 
-    deep = MODEL.deep_share, -MODEL.deep_db, 9 * MODEL.deep_spread**2
-    wanted = extended_kalman(mean[0], cov[0], power_db, measured_db, [(1 - deep[0], 0, 9), deep])
+    noises = [(1 - OUTLIERS, 9), (OUTLIERS, 9 * OUTLIER_VARIANCE)]
+    wanted = extended_kalman(mean[0], cov[0], power_db, measured_db, noises)
     place = mean[:, :2].copy()
     reading = np.array([[measured_db], [-300.0], [9.0]])
     terms = OPEN.terms(place, np.arange(1))
@@ -104,7 +104,7 @@ def test_a_change_of_range_is_weighed_as_by_an_extended_kalman_filter():
         return range_m(state) - range_m(state, DT) + state[CLOCK]
 
     usual = (model.slip_jitter_m * 0.5) ** 2 + 1e-6
-    noises = [(1 - model.slip_outliers, 0, usual), (model.slip_outliers, 0, usual + 0.2**2)]
+    noises = [(1 - model.slip_outliers, usual), (model.slip_outliers, usual + 0.2**2)]
     wanted = extended_kalman(mean[0], cov[0], change_m, 0.1, noises)
     terms, first = OPEN.terms(mean[:, :2], np.arange(1)), np.arange(1)
     reading = np.array([[0.1], [0.5]])

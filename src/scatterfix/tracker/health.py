@@ -20,7 +20,7 @@ AUDIBLE_DB = 12.0  # an anchor expected this far above the noise is silent only 
 SUSPECT_S = 0.5  # of such silence, after which it is no longer taken as a sign of distance
 DEAD_S = 5.0
 
-GAIN_STEP = 2.0  # times the fading's spread, in the anchors' median residual
+GAIN_STEP = 1.7  # times the fading's spread, in the anchors' median residual
 GAIN_S = 0.6  # the time over which that is averaged
 GAIN_JUMP_DB = 10.0  # the spread that the gain is then given
 OFFSET_STEP_DB = 9.0  # in one anchor's residual

@@ -76,13 +76,10 @@ def _binned(number: int, survey: Survey, places: Floats, spread_m: Floats) -> _S
         np.bincount(bins, weight * column) / total
         for column in (*places[step].T, signal_db, spread_m[step])
     )
-    deep_db = model.deep_share * model.deep_db
-    variance = (model.fading_db**2 + deep_db * model.deep_db) / np.maximum(total, 0.5)
+    variance = model.fading_db**2 / np.maximum(total, 0.5)
     variance += (SLOPE_DB_M * spread_m) ** 2
     walk = np.full(len(keys), number)
-    return _Samples(
-        walk, keys[:, 0], np.column_stack([x, y]), signal_db + deep_db, variance, spread_m
-    )
+    return _Samples(walk, keys[:, 0], np.column_stack([x, y]), signal_db, variance, spread_m)
 
 
 def _fit(floor: Floor, model: Model, samples: _Samples) -> tuple[Calibration, Floats]:

@@ -51,9 +51,6 @@ class Model(NamedTuple):
     shadow_m: float  # the distance over which shadowing changes
     fading_db: float  # of one step's power
     fading_m: float  # a shorter move repeats the last fading sample
-    deep_share: float  # of readings that fall in a deep fade: power has a long tail, downwards
-    deep_db: float  # their mean depth
-    deep_spread: float  # their spread, in units of `fading_db`
 
     ripple_m: float  # multipath's bounded error in range
     slip_jitter_m: float  # range error for each radian of phase jitter
@@ -94,11 +91,8 @@ WITH_PHASE = Model(
     loss_spread_db=2.5,
     shadow_db=2.9,
     shadow_m=2.2,
-    fading_db=2.3,
+    fading_db=2.7,
     fading_m=0.15,
-    deep_share=0.17,
-    deep_db=3.5,
-    deep_spread=2.2,
     ripple_m=0.026,
     slip_jitter_m=0.15,
     slip_range=0.11,
@@ -106,8 +100,8 @@ WITH_PHASE = Model(
     shrink_range=0.06,
     shrink_jitter=0.33,
     hidden_far=0.5,
-    astray_m=0.07,
-    astray_memory_m=120.0,
+    astray_m=0.05,
+    astray_memory_m=35.0,
     detour_m=1.5,
     detour_memory_m=5.0,
     far_m=7.0,
@@ -130,8 +124,6 @@ POWER_ONLY = WITH_PHASE._replace(
     memory_m=800.0,
     shadow_db=3.0,
     shadow_m=2.8,
-    fading_db=2.1,
-    deep_share=0.12,
     blend=1.0,
     radius_scale=1.2,
 )
@@ -151,10 +143,7 @@ BEACONS = POWER_ONLY._replace(
     side_loss_db=3.0,
     loss_spread_db=2.0,
     shadow_m=3.5,
-    fading_db=4.6,
-    deep_share=0.25,
-    deep_db=5.5,
+    fading_db=5.2,
     blend=1.6,
-    radius_scale=1.3,
-    smoothed_radius_scale=1.7,
+    smoothed_radius_scale=1.75,
 )

@@ -31,6 +31,8 @@ from scatterfix.tracker.model import (
 from scatterfix.tracker.propagation import DB_PER_NEPER, MAP_DB, MAP_DX, MAP_DY, WALLS
 from scatterfix.tracker.walls import slide
 
+OUTLIERS = 0.03  # the share of powers, or of marks, that are far off
+OUTLIER_VARIANCE = 5.0  # of such a power, against an ordinary one's
 SLIP_M = 0.2  # spread of a phase slip: about half a wavelength
 MAX_SHRINK = 0.8
 WILD = 4.0  # spreads of the rare error; a reading further off pulls no harder
@@ -52,22 +54,14 @@ def _project(p: Floats, h: Floats, ph: Floats) -> float:
 
 @kernel
 def _correct(
-    m: Floats,
-    p: Floats,
-    ph: Floats,
-    error: float,
-    narrow: float,
-    wide_error: float,
-    wide: float,
-    outliers: float,
+    m: Floats, p: Floats, ph: Floats, error: float, narrow: float, wide: float, outliers: float
 ) -> float:
-    """Update on a usual error of variance `narrow` or a rare one of `wide`: the log-likelihood."""
-    beyond = math.copysign(max(abs(wide_error) - WILD * math.sqrt(wide), 0.0), wide_error)
-    error, wide_error = error - beyond, wide_error - beyond
-    pull, wide_pull = error / narrow, wide_error / wide
-    log_wide = math.log(outliers / math.sqrt(wide)) - 0.5 * wide_error * wide_pull
+    """Update on an error whose variance is `narrow` or, rarely, `wide`: its log-likelihood."""
+    error = math.copysign(min(abs(error), WILD * math.sqrt(wide)), error)
+    pull, wide_pull = error / narrow, error / wide
+    log_wide = math.log(outliers / math.sqrt(wide)) - 0.5 * error * wide_pull
     odds = (1 - outliers) / outliers * math.sqrt(wide / narrow)
-    odds *= math.exp(min(0.5 * (wide_error * wide_pull - error * pull), 500.0))
+    odds *= math.exp(0.5 * error * (wide_pull - pull))
     usual = odds / (1 + odds)
     step = usual * pull + (1 - usual) * wide_pull
     shrink = usual / narrow + (1 - usual) / wide - usual * (1 - usual) * (pull - wide_pull) ** 2
@@ -128,7 +122,7 @@ def weigh_phase(
             p[ripple, ripple] += fresh
             ph[ripple] = kept * ph[ripple] + fresh
             wide = variance + SLIP_M**2
-            score[i] += _correct(m, p, ph, error, variance, error, wide, model.slip_outliers)
+            score[i] += _correct(m, p, ph, error, variance, wide, model.slip_outliers)
     return score
 
 
@@ -184,9 +178,8 @@ def weigh_power(
             for a in range(n):
                 h[a] *= pull
             spread = _project(p, h, ph)
-            narrow, wide = spread + variance[j], spread + model.deep_spread**2 * variance[j]
-            deep = error + model.deep_db * above
-            score[i] += _correct(m, p, ph, error, narrow, deep, wide, model.deep_share)
+            narrow, wide = spread + variance[j], spread + OUTLIER_VARIANCE * variance[j]
+            score[i] += _correct(m, p, ph, error, narrow, wide, OUTLIERS)
     return score
 
 
@@ -198,7 +191,7 @@ def weigh_mark(mean: Floats, cov: Floats, mark: Floats) -> Floats:
         for axis in (X, Y):
             error, variance = mark[axis] - mean[i, axis], cov[i, axis, axis] + MARK_M**2
             ph = cov[i, axis].copy()
-            score[i] += _correct(mean[i], cov[i], ph, error, variance, error, 9 * variance, 0.05)
+            score[i] += _correct(mean[i], cov[i], ph, error, variance, 9 * variance, OUTLIERS)
     return score
 
 
