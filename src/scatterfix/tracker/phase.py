@@ -21,7 +21,7 @@ NOISE_MARGIN = 3.0  # times the change that noise alone would make
 
 
 def radians_per_metre(carrier_hz: float) -> float:
-    return 4 * np.pi * carrier_hz / speed_of_light
+    return float(4 * np.pi * carrier_hz / speed_of_light)
 
 
 def phase_is_usable(carrier_hz: float, window_s: float) -> bool:
