@@ -28,7 +28,7 @@ def test_a_warm_start_is_better_in_its_first_seconds(learnt):
         np.mean([median_m(walk, followed(walk, calibration=c)[1], from_s=0) for walk in starts])
         for c in (None, stored)
     )
-    assert warm < 0.95 * cold
+    assert warm < 0.92 * cold
 
 
 def test_a_wrong_calibration_is_recovered_from(learnt):

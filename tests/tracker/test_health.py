@@ -40,7 +40,7 @@ def test_an_anchor_that_dies_beside_a_resting_receiver_is_named():
     assert tracker.diagnosis().anchors[2].unheard_s == pytest.approx(10, abs=1.5)
 
 
-def test_a_step_of_gain_goes_to_the_gain_and_not_to_the_offsets():
+def test_most_of_a_step_of_gain_goes_to_the_gain_within_seconds():
     walk = hall("gain@30=-12", seconds=SECONDS)
     before = followed(replace(walk, readings=walk.readings[:14]))[0].calibration()
     after = followed(replace(walk, readings=walk.readings[:18]))[0].calibration()
@@ -49,5 +49,5 @@ def test_a_step_of_gain_goes_to_the_gain_and_not_to_the_offsets():
         after.anchors[k].offset_db.value - anchor.offset_db.value
         for k, anchor in before.anchors.items()
     ]
-    assert step_db == pytest.approx(-12, abs=4.5)
-    assert np.abs(np.median(drift_db)) < 2.5
+    assert step_db == pytest.approx(-12, abs=4)  # drift alone would follow under 5 dB of it
+    assert np.abs(np.median(drift_db)) < 2
