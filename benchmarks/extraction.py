@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import print_row, print_table, timed
+from scatterfix.cli.commands import extract
 from scatterfix.dsp import Extractor
-from scatterfix.service.cli.commands import extract
 from tests.dsp.signals import SHIFTS_HZ, Scene, Tag
 
 SYSTEM_PYTHON = "/usr/bin/python3"

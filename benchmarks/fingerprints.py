@@ -7,10 +7,10 @@ import numpy as np
 
 from benchmarks.measure import print_row, print_table
 from benchmarks.scenes import PER_KIND, REPORTING
-from scatterfix.service.pipeline.tracking import layout_of
-from scatterfix.service.reports.evaluate import errors_m
+from scatterfix.pipeline.tracking import layout_of
+from scatterfix.reports.evaluate import errors_m
 from scatterfix.tracker import FingerprintTable, track
-from scatterfix.tracker.grid import Grid
+from scatterfix.tracker.geometry.grid import Grid
 
 MODES = "live", "smoothed", "paper"
 SCENES = REPORTING[:: PER_KIND // 2]  # one of each kind of room

@@ -18,11 +18,11 @@ from benchmarks.accuracy.walks import in_parallel
 from benchmarks.measure import print_table
 from benchmarks.scenes import Scene
 from scatterfix.examples import example_names, example_path
-from scatterfix.service.pipeline.simulation import Scenario
-from scatterfix.service.planner import error_map, place_anchors
-from scatterfix.service.planner.information import Plan
-from scatterfix.service.planner.placement import wall_spots
-from scatterfix.service.site import Site, load_site
+from scatterfix.pipeline.simulation import Scenario
+from scatterfix.planner import error_map, place_anchors
+from scatterfix.planner.information import Plan
+from scatterfix.planner.placement import wall_spots
+from scatterfix.site import Site, load_site
 
 WALK_S = 40
 FROM_S = 10  # the tracker learns the anchors' offsets first

@@ -13,10 +13,10 @@ import numpy as np
 
 from benchmarks.measure import print_row, print_table
 from scatterfix.dsp import Frames
-from scatterfix.service.files.powers import read_power_log
-from scatterfix.service.pipeline.extraction import frames_of
-from scatterfix.service.pipeline.sources import source_for
-from scatterfix.service.site import load_site
+from scatterfix.files.powers import read_power_log
+from scatterfix.pipeline.extraction import frames_of
+from scatterfix.pipeline.sources import source_for
+from scatterfix.site import load_site
 from tests.dsp.signals import SHIFTS_HZ, Scene, Tag, extract, power_errors, rough
 
 RATES_HZ = {24e3: 20, 44.1e3: 20, 250e3: 6, 1.024e6: 2, 2.4e6: 1, 10e6: 1}  # and seeds of each

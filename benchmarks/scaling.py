@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 from benchmarks.measure import print_row, print_table
-from scatterfix.service.cli import build
+from scatterfix.cli import build
 
 MODES = "live", "smoothed", "paper", "centroid"
 WARM_UP_S = 5

@@ -7,13 +7,13 @@ import numpy as np
 import shapely
 from shapely import LineString, Polygon, box
 
-from scatterfix.service.pipeline.extraction import frames_of
-from scatterfix.service.pipeline.simulated_source import SimulatedSource
-from scatterfix.service.pipeline.simulation import Scenario, simulation_for
-from scatterfix.service.pipeline.tracking import layout_of, readings_of
-from scatterfix.service.reports.evaluate import errors_m
-from scatterfix.service.site import Site
+from scatterfix.pipeline.extraction import frames_of
+from scatterfix.pipeline.simulated_source import SimulatedSource
+from scatterfix.pipeline.simulation import Scenario, simulation_for
+from scatterfix.pipeline.tracking import layout_of, readings_of
+from scatterfix.reports.evaluate import errors_m
 from scatterfix.sim import Building, Simulation
+from scatterfix.site import Site
 from scatterfix.tracker import Readings, track
 
 WALKS = ("normal", "slow", "fast", "pausing", "normal")

@@ -12,8 +12,8 @@ import psutil
 from benchmarks.measure import print_row, print_table
 from benchmarks.scenes import Scene
 from scatterfix.examples import example_path
-from scatterfix.service.pipeline.simulation import Scenario, simulation_for
-from scatterfix.service.site import load_site
+from scatterfix.pipeline.simulation import Scenario, simulation_for
+from scatterfix.site import load_site
 
 RATE_HZ = 1e6
 MEASURED_M = {"centroid": 0.818, "paper": 0.505}  # the medians in the paper's real corridor

@@ -12,10 +12,10 @@ import numpy as np
 from benchmarks.accuracy import walks
 from benchmarks.measure import print_table
 from benchmarks.scenes import SCENES, Scene
-from scatterfix.service.pipeline.simulation import Scenario
-from scatterfix.service.site import Site
+from scatterfix.pipeline.simulation import Scenario
+from scatterfix.site import Site
 from scatterfix.tracker import LiveTracker
-from scatterfix.tracker.steps import Splitter
+from scatterfix.tracker.measurement.steps import Splitter
 
 PIECE_S = 0.04  # of frames in one push, as the service hands them on
 ROUNDS = 3

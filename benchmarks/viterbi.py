@@ -10,11 +10,11 @@ import numpy as np
 from shapely import box
 
 from benchmarks.measure import print_row, print_table, timed
-from scatterfix.tracker.algorithm1 import PaperParameters, algorithm_1, huber
-from scatterfix.tracker.grid import Grid
-from scatterfix.tracker.snapshots import STEP_S
+from scatterfix.tracker.geometry.grid import Grid
+from scatterfix.tracker.paper.algorithm1 import PaperParameters, algorithm_1, huber
+from scatterfix.tracker.paper.snapshots import STEP_S
+from scatterfix.tracker.paper.viterbi import Viterbi
 from scatterfix.tracker.types import Layout
-from scatterfix.tracker.viterbi import Viterbi
 from tests.tracker.paper_twin import plain_algorithm_1
 from tests.tracker.paper_walks import CORRIDOR, powers_db, walk
 

@@ -8,7 +8,7 @@ from benchmarks.accuracy import walks
 from benchmarks.accuracy.walks import in_parallel, median_m
 from benchmarks.measure import print_table
 from scatterfix.tracker import Calibration, Health, LiveTracker, track
-from scatterfix.tracker.calibration import AnchorOffset, Estimate
+from scatterfix.tracker.calibration.stored import AnchorOffset, Estimate
 
 SECONDS = 120.0
 START_S = 30.0

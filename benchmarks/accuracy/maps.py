@@ -5,8 +5,8 @@ import numpy as np
 from benchmarks.accuracy import walks
 from benchmarks.accuracy.walks import coverage, in_parallel, spread
 from benchmarks.measure import print_table
-from scatterfix.tracker.mapping import learn_map
-from scatterfix.tracker.survey import survey_of
+from scatterfix.tracker.calibration.mapping import learn_map
+from scatterfix.tracker.calibration.survey import survey_of
 
 SURVEY_S = 180.0
 WAYPOINT_S = 30.0

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.scenes import Scene
-from scatterfix.service.files.tracks import track_of
-from scatterfix.service.files.truth import read_truth
-from scatterfix.service.pipeline.offline import readings_from
-from scatterfix.service.pipeline.tracking import layout_of
-from scatterfix.service.reports.evaluate import errors_m
-from scatterfix.service.site import load_site
+from scatterfix.files.tracks import track_of
+from scatterfix.files.truth import read_truth
+from scatterfix.pipeline.offline import readings_from
+from scatterfix.pipeline.tracking import layout_of
+from scatterfix.reports.evaluate import errors_m
+from scatterfix.site import load_site
 from scatterfix.tracker import Layout, Readings, track
 
 SETTLE_S = 10.0  # simulated walks are scored from here on, and measured ones whole

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from scatterfix.errors import InputError
 
 if TYPE_CHECKING:
-    from scatterfix.service.library import Score, Site, Track, evaluate, extract, load_site, track
+    from scatterfix.library import Score, Site, Track, evaluate, extract, load_site, track
 
 __all__ = ["InputError", "Score", "Site", "Track", "evaluate", "extract", "load_site", "track"]
 
@@ -19,7 +19,7 @@ __all__ = ["InputError", "Score", "Site", "Track", "evaluate", "extract", "load_
 def __getattr__(name: str) -> object:
     # Imported on first use, so that the command starts quickly and each library stands alone.
     if name in __all__:
-        return getattr(import_module("scatterfix.service.library"), name)
+        return getattr(import_module("scatterfix.library"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,5 +1,5 @@
 """`python -m scatterfix` is the `scatterfix` command."""
 
-from scatterfix.service.cli import main
+from scatterfix.cli import main
 
 main()

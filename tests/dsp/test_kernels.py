@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from scatterfix.dsp.bank import GEOMETRIC_BIAS, PROBES, Bank, Measured, response
-from scatterfix.dsp.decimator import KAISER_BETA, Band, Decimator
-from scatterfix.dsp.detector import Detector
-from scatterfix.dsp.spectrum import Analyser
-from scatterfix.dsp.tape import Tape
+from scatterfix.dsp.acquisition.spectrum import Analyser
+from scatterfix.dsp.detection.detector import Detector
+from scatterfix.dsp.filters.bank import GEOMETRIC_BIAS, PROBES, Bank, Measured, response
+from scatterfix.dsp.filters.decimator import KAISER_BETA, Band, Decimator
+from scatterfix.dsp.filters.tape import Tape
 from tests.dsp.signals import WINDOW_S, decibels
 
 

@@ -2,9 +2,9 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from scatterfix.examples import example_path
-from scatterfix.service.pipeline.extraction import frames_of
-from scatterfix.service.pipeline.sources import source_for
-from scatterfix.service.site import load_site
+from scatterfix.pipeline.extraction import frames_of
+from scatterfix.pipeline.sources import source_for
+from scatterfix.site import load_site
 
 
 def test_a_modems_channel_estimates_give_each_tags_power(tmp_path):

@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 from scatterfix.errors import InputError
 from scatterfix.hw import open_source
 from scatterfix.hw.catalogue import is_recording
-from scatterfix.hw.gnuradio import parse_message
-from scatterfix.hw.names import facts_in_name
+from scatterfix.hw.radios.gnuradio import parse_message
+from scatterfix.hw.recordings.names import facts_in_name
 from tests.hw.files import TONE, metadata, save_sigmf
 from tests.hw.standins import TUNING
 from tests.hw.test_wav import KINDS

@@ -6,8 +6,9 @@ import time
 
 import numpy as np
 
-from scatterfix.hw import StreamInfo, radio
-from scatterfix.hw.radio import Chunk, Radio
+from scatterfix.hw import StreamInfo
+from scatterfix.hw.radios import radio
+from scatterfix.hw.radios.radio import Chunk, Radio
 
 ONE = np.ones(1, np.complex64)
 

@@ -12,11 +12,11 @@ import sigmf
 from numpy.testing import assert_array_equal
 from typer.testing import CliRunner
 
+from scatterfix.cli import build
 from scatterfix.errors import InputError
 from scatterfix.examples import example_path
 from scatterfix.hw import SigmfWriter, open_source
-from scatterfix.service.cli import build
-from scatterfix.service.pipeline import recorder
+from scatterfix.pipeline import recorder
 from tests.hw.files import TONE, read, save_sigmf, stored
 from tests.hw.standins import RATE_HZ, TUNING, stand_in
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scatterfix.hw.timeline import Timeline
+from scatterfix.hw.radios.timeline import Timeline
 
 RATE_HZ, COUNT = 1e6, 16_000
 

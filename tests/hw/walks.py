@@ -8,11 +8,11 @@ import numpy as np
 
 from scatterfix.examples import example_path
 from scatterfix.hw import Block, SigmfWriter, open_source
-from scatterfix.service.pipeline.extraction import extractor_for, frames_of
-from scatterfix.service.pipeline.simulation import Scenario, simulation_for
-from scatterfix.service.pipeline.sources import source_for
-from scatterfix.service.pipeline.tracking import layout_of, readings_of
-from scatterfix.service.site import load_site
+from scatterfix.pipeline.extraction import extractor_for, frames_of
+from scatterfix.pipeline.simulation import Scenario, simulation_for
+from scatterfix.pipeline.sources import source_for
+from scatterfix.pipeline.tracking import layout_of, readings_of
+from scatterfix.site import load_site
 from scatterfix.tracker import track
 from tests.hw.standins import RATE_HZ, first, has_samples
 from tests.hw.standins.air import CLOCK_LEVEL

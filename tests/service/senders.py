@@ -10,7 +10,7 @@ import zmq
 from scatterfix.examples import example_path
 from scatterfix.service.bus.sockets import Outbox, local_address
 from scatterfix.service.bus.topics import CaptureReport, Estimate, FixMessage, Pulse, Report
-from scatterfix.service.site import load_site
+from scatterfix.site import load_site
 
 SITE = load_site(example_path("corridor"))
 
@@ -37,7 +37,7 @@ def report(at_s, **more):
 @cache
 def walk():
     """What a capture sends for a simulated walk: (batch, arrays), one for each fix."""
-    from scatterfix.service.pipeline.sources import source_for
+    from scatterfix.pipeline.sources import source_for
     from scatterfix.service.stages.listener import Listener
 
     source = source_for(SITE, "sim:?seconds=6")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scatterfix.tracker.algorithm1 import NEGLIGIBLE_CHANGE
+from scatterfix.tracker.paper.algorithm1 import NEGLIGIBLE_CHANGE
 
 
 def rho(x, delta):

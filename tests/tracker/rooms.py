@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.accuracy.walks import simulated
 from benchmarks.scenes import Scene
 from scatterfix.examples import example_path
-from scatterfix.service.pipeline.simulation import Scenario
-from scatterfix.service.site import load_site
+from scatterfix.pipeline.simulation import Scenario
+from scatterfix.site import load_site
 from scatterfix.tracker import LiveTracker
 
 

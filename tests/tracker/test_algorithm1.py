@@ -5,9 +5,9 @@ import pytest
 from shapely import LineString, box
 
 from scatterfix.errors import InputError
-from scatterfix.tracker.algorithm1 import PaperParameters, algorithm_1, huber
-from scatterfix.tracker.fingerprints import FingerprintTable
-from scatterfix.tracker.grid import Grid
+from scatterfix.tracker.geometry.grid import Grid
+from scatterfix.tracker.paper.algorithm1 import PaperParameters, algorithm_1, huber
+from scatterfix.tracker.propagation.fingerprints import FingerprintTable
 from tests.tracker.paper_twin import plain_algorithm_1
 from tests.tracker.paper_walks import CORRIDOR, OFFSETS_DB, powers_db, walk
 

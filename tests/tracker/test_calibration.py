@@ -8,7 +8,7 @@ import pytest
 
 from scatterfix.errors import InputError
 from scatterfix.tracker import Calibration, LiveTracker
-from scatterfix.tracker.calibration import Estimate
+from scatterfix.tracker.calibration.stored import Estimate
 from tests.tracker.rooms import followed, hall, median_m
 
 VERSION_1 = """{"version": 1, "carrier_hz": 866000000.0,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from scatterfix.errors import InputError
-from scatterfix.tracker.fingerprints import FingerprintTable, fill_gaps, log_distance_db
+from scatterfix.tracker.propagation.fingerprints import FingerprintTable, fill_gaps, log_distance_db
 
 SQUARE = np.indices((5, 5)).reshape(2, -1).T.astype(float)
 SLOPE = FingerprintTable.from_columns(SQUARE, ["a"], -3 * SQUARE[:, :1])

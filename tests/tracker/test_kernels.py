@@ -7,15 +7,15 @@ from scipy.stats import norm
 from shapely import LineString, box
 
 from scatterfix.tracker import Layout
-from scatterfix.tracker.branch import branch, predict
-from scatterfix.tracker.floor import Floor
-from scatterfix.tracker.model import ANCHORS, BLOCKS, CLOCK, EXPONENT, GAIN, OFFSET, SHADOW
-from scatterfix.tracker.model import WITH_PHASE as MODEL
-from scatterfix.tracker.phase import MotionSensor, radians_per_metre
-from scatterfix.tracker.propagation import HOLES, WALLS
-from scatterfix.tracker.survivors import Survivors
-from scatterfix.tracker.walls import blocker, slide
-from scatterfix.tracker.weigh import OUTLIER_VARIANCE, OUTLIERS, weigh_phase, weigh_power
+from scatterfix.tracker.filter.branch import branch, predict
+from scatterfix.tracker.filter.model import ANCHORS, BLOCKS, CLOCK, EXPONENT, GAIN, OFFSET, SHADOW
+from scatterfix.tracker.filter.model import WITH_PHASE as MODEL
+from scatterfix.tracker.filter.survivors import Survivors
+from scatterfix.tracker.filter.weigh import OUTLIER_VARIANCE, OUTLIERS, weigh_phase, weigh_power
+from scatterfix.tracker.geometry.floor import Floor
+from scatterfix.tracker.geometry.walls import blocker, slide
+from scatterfix.tracker.measurement.phase import MotionSensor, radians_per_metre
+from scatterfix.tracker.propagation.path_loss import HOLES, WALLS
 
 N = ANCHORS + BLOCKS  # the state for one anchor
 OPEN = Floor(Layout(box(-9, -9, 9, 9), ("a",), np.array([[0.0, 0.0, 0.5]])))

@@ -9,11 +9,11 @@ from shapely import box
 
 from scatterfix.errors import InputError
 from scatterfix.tracker import Layout, RadioMap, Readings
-from scatterfix.tracker.floor import Floor
-from scatterfix.tracker.mapping import learn_map
-from scatterfix.tracker.propagation import MAP_DB, UNMAPPED
-from scatterfix.tracker.radio_map import floor_of
-from scatterfix.tracker.survey import placed, survey_of
+from scatterfix.tracker.calibration.mapping import learn_map
+from scatterfix.tracker.calibration.survey import placed, survey_of
+from scatterfix.tracker.geometry.floor import Floor
+from scatterfix.tracker.propagation.path_loss import MAP_DB, UNMAPPED
+from scatterfix.tracker.propagation.radio_map import floor_of
 from tests.tracker.rooms import hall
 
 ROOM = Layout(

@@ -6,8 +6,8 @@ import pytest
 from shapely import box
 
 from scatterfix.errors import InputError
-from scatterfix.tracker.centroid import track_centroid
-from scatterfix.tracker.paper import track_paper
+from scatterfix.tracker.paper.centroid import track_centroid
+from scatterfix.tracker.paper.paper_mode import track_paper
 from scatterfix.tracker.types import Fix, Readings, Status
 from tests.tracker.paper_walks import CORRIDOR, powers_db, walk
 

@@ -7,8 +7,8 @@ from shapely import LineString, box
 
 from scatterfix.errors import InputError
 from scatterfix.tracker import Layout, Readings
-from scatterfix.tracker.grid import Grid
-from scatterfix.tracker.steps import steps_of
+from scatterfix.tracker.geometry.grid import Grid
+from scatterfix.tracker.measurement.steps import steps_of
 
 
 def test_readings_are_averaged_in_linear_power():

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import LineString, MultiPoint, box
 
-from scatterfix.tracker.grid import Grid
+from scatterfix.tracker.geometry.grid import Grid
+from scatterfix.tracker.paper.viterbi import Viterbi
 from scatterfix.tracker.types import Layout
-from scatterfix.tracker.viterbi import Viterbi
 from tests.tracker.paper_twin import plain_viterbi
 
 

@@ -12,18 +12,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from scatterfix.arrays import NOT_CUT_OFF, Codes, Floats, Samples
-from scatterfix.dsp import detector, probes
-from scatterfix.dsp.bank import TAPER_WINDOWS, Bank
-from scatterfix.dsp.decimator import GROUP, Band, Decimator
-from scatterfix.dsp.detector import Detector
+from scatterfix.dsp.acquisition.pairs import pairs_round, tags_among
+from scatterfix.dsp.acquisition.search import Search
+from scatterfix.dsp.acquisition.shifts import LONE_CLOCK_ERROR, Shifts
+from scatterfix.dsp.acquisition.spectrum import Analyser, Spectrum, wrap
+from scatterfix.dsp.acquisition.view import unplaced_tones, view_of
+from scatterfix.dsp.detection import detector, probes
+from scatterfix.dsp.detection.detector import Detector
+from scatterfix.dsp.filters.bank import TAPER_WINDOWS, Bank
+from scatterfix.dsp.filters.decimator import GROUP, Band, Decimator
 from scatterfix.dsp.frames import Frames
 from scatterfix.dsp.limits import check_settings
-from scatterfix.dsp.pairs import pairs_round, tags_among
-from scatterfix.dsp.search import Search
-from scatterfix.dsp.shifts import LONE_CLOCK_ERROR, Shifts
-from scatterfix.dsp.spectrum import Analyser, Spectrum, wrap
 from scatterfix.dsp.state import ExtractorState, View, decibels
-from scatterfix.dsp.view import unplaced_tones, view_of
 
 TICK_WINDOWS = 16  # the length of a spectrum, which shows a tag 10 dB better than a window does
 SURVEY_TICKS = 8  # the longest wait for a survey while an anchor is missing, or to notice silence

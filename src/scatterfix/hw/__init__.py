@@ -1,7 +1,7 @@
 """Sources of IQ behind one small interface: radios, network streams and recordings."""
 
 from scatterfix.hw.catalogue import open_source
-from scatterfix.hw.sigmf_writer import SigmfWriter
+from scatterfix.hw.recordings.sigmf_writer import SigmfWriter
 from scatterfix.hw.source import Block, Source, StreamInfo, Tuning
 
 __all__ = ["Block", "SigmfWriter", "Source", "StreamInfo", "Tuning", "open_source"]

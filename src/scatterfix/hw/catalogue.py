@@ -5,12 +5,19 @@ from importlib import import_module
 from pathlib import Path
 
 from scatterfix.errors import InputError
-from scatterfix.hw.names import facts_in_name
-from scatterfix.hw.raw import open_raw, open_stdin
-from scatterfix.hw.recording import unreadable
-from scatterfix.hw.sigmf_reader import ARCHIVES, DATA, META, metadata_of, open_archive, open_pair
+from scatterfix.hw.recordings.names import facts_in_name
+from scatterfix.hw.recordings.raw import open_raw, open_stdin
+from scatterfix.hw.recordings.recording import unreadable
+from scatterfix.hw.recordings.sigmf_reader import (
+    ARCHIVES,
+    DATA,
+    META,
+    metadata_of,
+    open_archive,
+    open_pair,
+)
+from scatterfix.hw.recordings.wav import open_wav
 from scatterfix.hw.source import Source, Tuning
-from scatterfix.hw.wav import open_wav
 
 # A URI's scheme, and the module of this package whose `open_radio(uri, tuning)` serves it.
 RADIOS = {
@@ -44,7 +51,9 @@ def open_source(uri: str | Path, tuning: Tuning | None = None) -> Source:
     if scheme.lower() not in RADIOS:
         known = ", ".join(f"{name}://" for name in RADIOS)
         raise InputError(f"{uri}: no radio is called {scheme!r}. Use one of {known}.")
-    radio: Source = import_module(f"scatterfix.hw.{RADIOS[scheme.lower()]}").open_radio(uri, tuning)
+    radio: Source = import_module(f"scatterfix.hw.radios.{RADIOS[scheme.lower()]}").open_radio(
+        uri, tuning
+    )
     return radio
 
 

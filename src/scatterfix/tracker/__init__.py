@@ -1,10 +1,10 @@
 """Tone frames or power logs to positions."""
 
-from scatterfix.tracker.calibration import Calibration
-from scatterfix.tracker.fingerprints import FingerprintTable
+from scatterfix.tracker.calibration.stored import Calibration
 from scatterfix.tracker.live import LiveTracker
 from scatterfix.tracker.modes import Mode, track
-from scatterfix.tracker.radio_map import RadioMap
+from scatterfix.tracker.propagation.fingerprints import FingerprintTable
+from scatterfix.tracker.propagation.radio_map import RadioMap
 from scatterfix.tracker.types import (
     AnchorState,
     Diagnosis,

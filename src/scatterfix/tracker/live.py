@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from scatterfix.errors import InputError
-from scatterfix.tracker.calibration import Calibration
-from scatterfix.tracker.fingerprints import FingerprintTable
-from scatterfix.tracker.health import Watch
-from scatterfix.tracker.locate import Locator
-from scatterfix.tracker.model import WITH_PHASE
-from scatterfix.tracker.observe import Observation, Observer
-from scatterfix.tracker.radio_map import RadioMap, floor_of
-from scatterfix.tracker.trellis import LOST_S, POSITION, VELOCITY, Trellis
+from scatterfix.tracker.calibration.health import Watch
+from scatterfix.tracker.calibration.stored import Calibration
+from scatterfix.tracker.filter.locate import Locator
+from scatterfix.tracker.filter.model import WITH_PHASE
+from scatterfix.tracker.filter.trellis import LOST_S, POSITION, VELOCITY, Trellis
+from scatterfix.tracker.measurement.observe import Observation, Observer
+from scatterfix.tracker.propagation.fingerprints import FingerprintTable
+from scatterfix.tracker.propagation.radio_map import RadioMap, floor_of
 from scatterfix.tracker.types import Diagnosis, Fix, Layout, Readings, Status
 
 MAX_LAG_S = 60.0

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
 
-from scatterfix.tracker.calibration import Calibration
-from scatterfix.tracker.centroid import track_centroid
-from scatterfix.tracker.fingerprints import FingerprintTable
+from scatterfix.tracker.calibration.stored import Calibration
+from scatterfix.tracker.filter.smoothed import smooth
 from scatterfix.tracker.live import LiveTracker
-from scatterfix.tracker.observe import observe_all
-from scatterfix.tracker.paper import track_paper
-from scatterfix.tracker.radio_map import RadioMap, floor_of
-from scatterfix.tracker.smoothed import smooth
+from scatterfix.tracker.measurement.observe import observe_all
+from scatterfix.tracker.paper.centroid import track_centroid
+from scatterfix.tracker.paper.paper_mode import track_paper
+from scatterfix.tracker.propagation.fingerprints import FingerprintTable
+from scatterfix.tracker.propagation.radio_map import RadioMap, floor_of
 from scatterfix.tracker.types import Fix, Layout, Readings
 
 

@@ -9,7 +9,7 @@ from websockets.client import ClientProtocol
 from websockets.exceptions import ConnectionClosed
 from websockets.uri import parse_uri
 
-from scatterfix.service.api.feed import MAX_CLIENTS, MAX_REQUEST_BYTES
+from scatterfix.service.api.routes.feed import MAX_CLIENTS, MAX_REQUEST_BYTES
 from scatterfix.service.bus.topics import TruePlace
 from tests.service.harness import PATIENCE_S, next_message
 from tests.service.senders import fix

@@ -5,12 +5,12 @@ import time
 import pytest
 
 from scatterfix.examples import example_path
-from scatterfix.service.api.hub import FORGET_S, Hub
+from scatterfix.service.api.state.hub import FORGET_S, Hub
 from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.topics import Pulse, Tone
 from scatterfix.service.bus.wire import Message
-from scatterfix.service.site.watch import SiteWatch
 from scatterfix.service.stages.api import TICK_S
+from scatterfix.site.watch import SiteWatch
 from tests.service.senders import fix, report
 
 

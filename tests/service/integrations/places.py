@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from scatterfix.examples import example_path
 from scatterfix.service.api.messages import Position
-from scatterfix.service.site.model import Site
+from scatterfix.site.model import Site
 
 # Markup, a template and MQTT's wildcards, all of which must stay text.
 ODD_NAME = '<b>{{ 1 + 1 }}"/#ä'

@@ -2,9 +2,9 @@ from fastapi.testclient import TestClient
 
 from scatterfix.examples import example_path
 from scatterfix.service.api.app import make_app
-from scatterfix.service.api.hub import Hub
-from scatterfix.service.site.watch import SiteWatch
+from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.stages.attach import attach
+from scatterfix.site.watch import SiteWatch
 
 
 def test_a_route_names_the_setting_that_it_lacks(tmp_path):

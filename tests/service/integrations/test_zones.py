@@ -1,7 +1,7 @@
 import numpy as np
 
 from scatterfix.service.integrations.zones import ZoneWatch
-from scatterfix.service.site.model import Zone
+from scatterfix.site.model import Zone
 from tests.service.integrations.places import position
 
 

@@ -1,8 +1,8 @@
 import pytest
 from typer.testing import CliRunner
 
+from scatterfix.cli import build
 from scatterfix.examples import example_path
-from scatterfix.service.cli import build
 
 
 @pytest.fixture(scope="session")

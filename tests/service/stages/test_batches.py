@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from scatterfix.hw import Block
+from scatterfix.pipeline.sources import source_for
+from scatterfix.pipeline.tracking import layout_of
 from scatterfix.service.bus.topics import TOPICS
-from scatterfix.service.pipeline.sources import source_for
-from scatterfix.service.pipeline.tracking import layout_of
 from scatterfix.service.stages.follower import Follower
 from scatterfix.service.stages.life import BEAT_S
 from scatterfix.service.stages.listener import Listener

@@ -7,8 +7,8 @@ import psutil
 import pytest
 from typer.testing import CliRunner
 
+from scatterfix.cli import build
 from scatterfix.examples import example_path
-from scatterfix.service.cli import build
 from scatterfix.service.stages.settings import name_sources
 from tests.service.harness import Command
 

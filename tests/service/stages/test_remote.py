@@ -9,8 +9,8 @@ from contextlib import ExitStack
 import pytest
 from typer.testing import CliRunner
 
+from scatterfix.cli import build
 from scatterfix.service.bus.keys import make_keys
-from scatterfix.service.cli import build
 from tests.service.harness import Command, Service
 
 SERVER, ROBOT = "192.0.2.1", "192.0.2.2"

@@ -9,9 +9,9 @@ import pytest
 from typer.testing import CliRunner
 
 import scatterfix
+from scatterfix.cli import build
 from scatterfix.examples import example_path
-from scatterfix.service.cli import build
-from scatterfix.service.pipeline.tracking import layout_of
+from scatterfix.pipeline.tracking import layout_of
 from scatterfix.tracker import LiveTracker
 from tests.service.harness import Command, Service, next_message
 from tests.service.senders import SITE

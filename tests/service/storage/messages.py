@@ -4,7 +4,7 @@ import time
 
 from scatterfix.service.storage.history import History
 from scatterfix.service.storage.reader import Span
-from scatterfix.service.times import spelt
+from scatterfix.times import spelt
 
 START_MS = (int(time.time()) - 86_400) * 1000
 EVERYTHING = Span("rx1")

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scatterfix.service.site.model import Zone
 from scatterfix.service.storage.dwell import dwell
 from scatterfix.service.storage.reader import Span
+from scatterfix.site.model import Zone
 from tests.service.storage.messages import EVERYTHING, START_MS, fix, numbers, stored
 
 LONG = 25_000

@@ -9,7 +9,7 @@ import time
 import psutil
 import pytest
 
-from scatterfix.service.times import milliseconds, spelt
+from scatterfix.times import milliseconds, spelt
 from tests.service.harness import SCATTERFIX, Service, next_message, wait_for
 from tests.service.integrations.places import TEXT
 from tests.service.storage.messages import START_MS, fix, stored, wait_stored

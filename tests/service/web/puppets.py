@@ -8,7 +8,7 @@ import numpy as np
 
 from scatterfix.service.bus import topics
 from scatterfix.service.bus.sockets import Outbox, local_address
-from scatterfix.service.site import load_site
+from scatterfix.site import load_site
 
 FIX_S = 0.2
 LAP_S = 30

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from scatterfix.examples import example_path
 from scatterfix.service.api.access import MAX_IMAGE_BYTES
-from scatterfix.service.site import load_site
+from scatterfix.site import load_site
 from tests.service.harness import Service, wait_for
 from tests.service.web.puppets import Puppets
 

@@ -7,12 +7,13 @@ from fastapi.testclient import TestClient
 from PIL import Image
 
 from scatterfix.examples import example_path
-from scatterfix.service.api import editor, editor_pictures
 from scatterfix.service.api.access import MAX_IMAGE_BYTES
 from scatterfix.service.api.app import make_app
-from scatterfix.service.api.hub import Hub
-from scatterfix.service.site import load_site
-from scatterfix.service.site.watch import SiteWatch
+from scatterfix.service.api.editor import editor_pictures
+from scatterfix.service.api.editor import editor_routes as editor
+from scatterfix.service.api.state.hub import Hub
+from scatterfix.site import load_site
+from scatterfix.site.watch import SiteWatch
 
 TEXT = example_path("corridor").read_text()
 SITE = "/api/v1/site"

@@ -5,7 +5,7 @@ import re
 
 from playwright.sync_api import expect
 
-from scatterfix.service.site import load_site
+from scatterfix.site import load_site
 from tests.service.harness import Service, wait_for
 
 

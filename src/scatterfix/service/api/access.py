@@ -10,7 +10,7 @@ from starlette.responses import FileResponse, JSONResponse, RedirectResponse, Re
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from scatterfix.service.api.door import is_loopback
-from scatterfix.service.api.page import INDEX
+from scatterfix.service.api.routes.page import INDEX
 
 MAX_BODY_BYTES = 4 * 2**20
 MAX_IMAGE_BYTES = 32 * 2**20

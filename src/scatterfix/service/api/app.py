@@ -11,11 +11,12 @@ from fastapi.security import HTTPBearer
 from fastapi_offline import FastAPIOffline
 
 from scatterfix.errors import InputError
-from scatterfix.service.api import feed, routes
 from scatterfix.service.api.access import Guard
-from scatterfix.service.api.hub import Hub
 from scatterfix.service.api.messages import Error
-from scatterfix.service.api.page import add_page
+from scatterfix.service.api.routes import feed
+from scatterfix.service.api.routes import present as routes
+from scatterfix.service.api.routes.page import add_page
+from scatterfix.service.api.state.hub import Hub
 
 _DESCRIPTION = """\
 Indoor positions from passive backscatter tags. Lengths are in metres and times are UTC.

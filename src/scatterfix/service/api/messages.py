@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, PlainSerializer, WithJsonSchema
 
 from scatterfix.service.bus.topics import Estimate, Model, Notice, Spectrum, Status, Tone, TruePlace
-from scatterfix.service.times import time_text
+from scatterfix.times import time_text
 
 Time = Annotated[
     datetime,

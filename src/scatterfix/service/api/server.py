@@ -7,7 +7,7 @@ import uvicorn
 from starlette.types import ASGIApp
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from scatterfix.service.api.feed import MAX_CLIENTS, MAX_REQUEST_BYTES, Connection
+from scatterfix.service.api.routes.feed import MAX_CLIENTS, MAX_REQUEST_BYTES, Connection
 
 MAX_CONNECTIONS = MAX_CLIENTS + 400  # leaves files to open under the usual limit of 1024
 IDLE_S = 5  # for a request's head to arrive

@@ -11,7 +11,7 @@ from typing import Any
 from scatterfix.service.api.messages import Position
 from scatterfix.service.integrations.mqtt_url import MqttSettings
 from scatterfix.service.integrations.throttle import REPEAT_S
-from scatterfix.service.site.model import Site
+from scatterfix.site.model import Site
 
 Config = dict[str, Any]
 

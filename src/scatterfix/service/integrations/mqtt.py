@@ -14,7 +14,7 @@ from scatterfix.service.api.messages import Position, ZoneEvent
 from scatterfix.service.integrations import home_assistant
 from scatterfix.service.integrations.mqtt_url import MqttSettings
 from scatterfix.service.integrations.throttle import Throttle
-from scatterfix.service.site.model import Site
+from scatterfix.site.model import Site
 
 _POLL_S = 0.05
 _RETRY_S = 1.0

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import shapely
 
 from scatterfix.service.api.messages import Position, ZoneEvent
-from scatterfix.service.site.model import Zone
+from scatterfix.site.model import Zone
 
 # The margin lies wholly outside, so that a narrow zone, or one along a wall, can be entered.
 LEAVE_MARGIN_M = 0.4  # about the error of a fix

@@ -8,14 +8,14 @@ import zmq
 
 from scatterfix.service.api.app import make_app
 from scatterfix.service.api.door import Door
-from scatterfix.service.api.hub import Hub
 from scatterfix.service.api.server import make_server
+from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.bus.sockets import Inbox, local_address
-from scatterfix.service.site.watch import SiteWatch
 from scatterfix.service.stages.attach import attach
 from scatterfix.service.stages.life import Life
 from scatterfix.service.stages.settings import ApiSettings
 from scatterfix.service.storage.lock import hold_lock
+from scatterfix.site.watch import SiteWatch
 
 TICK_S = 0.1
 MESSAGES_A_TURN = 50  # then requests get theirs

@@ -8,15 +8,16 @@ from typing import Any
 from fastapi import APIRouter
 from prometheus_client import Counter
 
-from scatterfix.service.api import editor, omlox
-from scatterfix.service.api import history as history_routes
-from scatterfix.service.api.hub import Hub
+from scatterfix.service.api.editor import editor_routes as editor
 from scatterfix.service.api.messages import Position
+from scatterfix.service.api.routes import history as history_routes
+from scatterfix.service.api.routes import omlox
+from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.integrations.mqtt import MqttBridge
 from scatterfix.service.integrations.mqtt_url import parse_mqtt_url
 from scatterfix.service.integrations.zones import ZoneWatch
-from scatterfix.service.site.geo import georeference
 from scatterfix.service.storage.history import History, UnavailableError
+from scatterfix.site.geo import georeference
 
 
 @contextmanager

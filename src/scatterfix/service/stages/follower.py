@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
+from scatterfix.pipeline.tracking import readings_of
 from scatterfix.service.bus.frames import MAX_GAP_S, unpack
 from scatterfix.service.bus.topics import (
     AnchorBelief,
@@ -17,7 +18,6 @@ from scatterfix.service.bus.topics import (
     rounded,
 )
 from scatterfix.service.bus.wire import Malformed
-from scatterfix.service.pipeline.tracking import readings_of
 from scatterfix.tracker import Calibration, Diagnosis, Fix, LiveTracker
 
 CLOCK_DRIFT = 2e-4  # the most that two hosts' clocks differ in rate

@@ -5,7 +5,7 @@ import zlib
 from pathlib import Path
 
 from scatterfix.examples import example_path
-from scatterfix.service.files.output import atomic_output
+from scatterfix.output import atomic_output
 
 DEMO = Path("demo")
 _STARTER = """\

@@ -39,7 +39,7 @@ def warm_up_extractor() -> None:
 
 
 def warm_up_tracker(tracker: "LiveTracker", anchors: int) -> None:
-    from scatterfix.service.pipeline.tracking import readings_of  # a capture needs none of it
+    from scatterfix.pipeline.tracking import readings_of  # a capture needs none of it
 
     t = (np.arange(TRACKER_WINDOWS) + 0.5) * WINDOW_S
     doppler_hz = np.linspace(-WALK_HZ, WALK_HZ, anchors)

@@ -11,6 +11,8 @@ import numpy as np
 from scatterfix.dsp import Extractor, ExtractorState, Frames, View
 from scatterfix.errors import InputError
 from scatterfix.hw import Block, StreamInfo
+from scatterfix.pipeline.advice import advise
+from scatterfix.pipeline.extraction import extractor_for
 from scatterfix.service.bus.frames import MAX_GAP_S, pack
 from scatterfix.service.bus.topics import (
     TOPICS,
@@ -21,9 +23,7 @@ from scatterfix.service.bus.topics import (
     Tone,
     rounded,
 )
-from scatterfix.service.pipeline.advice import advise
-from scatterfix.service.pipeline.extraction import extractor_for
-from scatterfix.service.site import Site
+from scatterfix.site import Site
 
 # Frames are sent just as they complete a step of the tracker. Sooner would bring no fix sooner,
 # and each batch wakes two processes.

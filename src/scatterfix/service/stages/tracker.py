@@ -8,20 +8,20 @@ from functools import partial
 from pathlib import Path
 
 from scatterfix.errors import InputError
+from scatterfix.pipeline.tracking import layout_of
 from scatterfix.service.bus.keys import check_address, tracker_curve
 from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.sockets import Inbox, Outbox, local_address
 from scatterfix.service.bus.topics import TOPICS, CaptureReport, FrameBatch, Pulse
 from scatterfix.service.bus.wire import Malformed, Message
-from scatterfix.service.pipeline.tracking import layout_of
-from scatterfix.service.site import Site
-from scatterfix.service.site.watch import SiteWatch, same_world
 from scatterfix.service.stages.follower import Follower, MakeTracker
 from scatterfix.service.stages.kernels import excuse_compiling, warm_up_tracker
 from scatterfix.service.stages.life import Life
 from scatterfix.service.stages.settings import TrackerSettings
 from scatterfix.service.storage.calibration import CalibrationStore
 from scatterfix.service.storage.lock import hold_lock
+from scatterfix.site import Site
+from scatterfix.site.watch import SiteWatch, same_world
 from scatterfix.tracker import LiveTracker
 
 log = logging.getLogger(__name__)
@@ -162,11 +162,11 @@ def _maker(site: Site, settings: TrackerSettings) -> MakeTracker | None:
     if not site.anchors:
         return None
     if settings.map:
-        from scatterfix.service.files.learnt import load_radio_map
+        from scatterfix.files.learnt import load_radio_map
 
         radio_map = load_radio_map(settings.map, layout_of(site))
     if settings.fingerprints:
-        from scatterfix.service.files.fingerprints import load_fingerprints
+        from scatterfix.files.fingerprints import load_fingerprints
 
         fingerprints = load_fingerprints(settings.fingerprints, site)
     new = partial(

@@ -5,7 +5,7 @@ import logging
 from pathlib import Path
 from urllib.parse import quote
 
-from scatterfix.service.files.output import atomic_output
+from scatterfix.output import atomic_output
 from scatterfix.service.storage.aside import set_aside
 from scatterfix.tracker import Calibration
 

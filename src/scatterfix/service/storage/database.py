@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from scatterfix.errors import InputError
-from scatterfix.service.times import milliseconds
+from scatterfix.times import milliseconds
 
 FeedMessage = Mapping[str, Any]
 

@@ -5,10 +5,10 @@ import io
 import json
 from collections.abc import Iterable, Iterator
 
-from scatterfix.service.files.output import csv_text
-from scatterfix.service.site.geo import Georeference
+from scatterfix.output import csv_text
 from scatterfix.service.storage.database import COLUMNS
 from scatterfix.service.storage.reader import Row
+from scatterfix.site.geo import Georeference
 
 Pages = Iterable[list[Row]]
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from scatterfix.service.storage.database import BLOCK_ROWS, COLUMNS
-from scatterfix.service.times import spelt
+from scatterfix.times import spelt
 
 Row = dict[str, Any]
 

@@ -1,0 +1,76 @@
+"""The `scatterfix` command."""
+
+import io
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from scatterfix.cli.messages import plain_errors, start_logging, terminate
+
+# Each names a module in `commands` with a function `run`, in the order of the help page.
+COMMANDS: list[str] = [
+    "demo",
+    "serve",
+    "extract",
+    "track",
+    "evaluate",
+    "calibrate",
+    "scan",
+    "simulate",
+    "plan",
+    "record",
+    "reproduce",
+    "capture",
+    "tracker",
+    "api",
+    "keys",
+]
+
+# The matrices are small, so extra threads only spin and cost CPU.
+_THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"scatterfix {version('scatterfix')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Indoor positioning for software-defined radio, from passive backscatter tags."""
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # plain help, because importing rich would double its time
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for name in COMMANDS:
+        app.command(name)(plain_errors()(import_module(f"{__name__}.commands.{name}").run))
+    return app
+
+
+def main() -> None:
+    for name in _THREAD_SETTINGS:
+        os.environ.setdefault(name, "1")
+    signal.signal(signal.SIGTERM, terminate)
+    start_logging()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the locale lacks must not be fatal
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with plain_errors():
+        build()(prog_name="scatterfix")

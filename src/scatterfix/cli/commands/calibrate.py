@@ -1,0 +1,72 @@
+"""`scatterfix calibrate`: recorded walks to a radio map."""
+
+from dataclasses import replace
+from itertools import zip_longest
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scatterfix.cli import options
+from scatterfix.errors import InputError
+
+
+def run(
+    site_path: options.SitePath,
+    walk_paths: Annotated[
+        list[str],
+        typer.Argument(metavar="WALK...", help="Recordings or power logs.", show_default=False),
+    ],
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="MAP.json", help="Where to write the map."),
+    ],
+    truth: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--truth",
+            "--waypoints",
+            metavar="FILE",
+            help="A table of t, x and y: the whole path, or a few marked places. Repeat it in "
+            "the order of the walks; walks left over have none.",
+        ),
+    ] = None,
+    rate: options.Rate = None,
+    centre: options.Centre = None,
+    sample_format: options.SampleFormat = None,
+) -> None:
+    """Learn a radio map from recorded walks.
+
+    `track` and `serve` load it with --map.
+    """
+    from scatterfix.cli.progress import followed, progress
+    from scatterfix.files.learnt import write_radio_map
+    from scatterfix.output import atomic_output, refuse_overwriting
+    from scatterfix.pipeline.offline import RawFacts, open_walk
+    from scatterfix.pipeline.surveying import surveyed
+    from scatterfix.pipeline.tracking import layout_of
+    from scatterfix.reports.calibrate import summary
+    from scatterfix.site import load_site
+    from scatterfix.tracker.calibration.mapping import learn_map
+
+    truth = truth or []
+    if len(truth) > len(walk_paths):
+        raise InputError(
+            f"there are {len(truth)} --truth files for {len(walk_paths)} walks. "
+            "Give at most one a walk, in the order of the walks."
+        )
+    refuse_overwriting(output, site_path, *walk_paths, *truth)
+    site = load_site(site_path)
+    layout, walks = layout_of(site), []
+    with atomic_output(output) as file:
+        for name, truth_path in zip_longest(walk_paths, truth):
+            walk = open_walk(site, name, RawFacts(rate, centre, sample_format))
+            with followed(f"Reading {name}", walk.readings, walk.duration_s, output) as readings:
+                survey = surveyed(layout, replace(walk, readings=readings), name, truth_path)
+            walks.append((name, survey))
+        with progress("Learning the map"):
+            radio_map = learn_map(layout, [survey for _, survey in walks])
+        if not radio_map.patches:
+            raise InputError("no anchor was heard clearly enough to map. Walk nearer to them.")
+        write_radio_map(file, radio_map)
+    typer.echo(summary(layout, radio_map, walks), err=str(output) == "-")

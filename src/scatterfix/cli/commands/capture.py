@@ -1,0 +1,36 @@
+"""`scatterfix capture`."""
+
+from scatterfix.cli import service_options as opt
+
+
+def run(
+    site: opt.Site,
+    source: opt.Source = "sim",
+    data_dir: opt.DataDir = None,
+    tracker: opt.Tracker = None,
+    keys: opt.Keys = None,
+    speed: opt.Speed = 1.0,
+    loop: opt.Loop = False,
+    rate: opt.Rate = None,
+    centre: opt.Centre = None,
+    gain: opt.Gain = None,
+    format: opt.Format = None,
+) -> None:
+    """Run one receiver's stage alone, and feed a running tracker.
+
+    On the tracker's host, give the same --data-dir. Elsewhere, give --tracker and --keys.
+    """
+    from scatterfix.service.stages.life import Life
+
+    with Life() as life:
+        from scatterfix.service.stages.capture import Capture
+        from scatterfix.service.stages.home import locate
+        from scatterfix.service.stages.links import Links
+        from scatterfix.service.stages.settings import CaptureSettings, name_sources
+        from scatterfix.site.watch import SiteWatch
+
+        settings = CaptureSettings(rate, centre, gain, format, speed, loop)
+        [(receiver, uri)] = name_sources([source]).items()
+        site, data_dir = locate(site, data_dir)
+        watch = SiteWatch(site, data_dir, life.is_first)
+        Capture(life, watch, receiver, uri, settings, Links(life, data_dir, tracker, keys)).run()

@@ -1,0 +1,24 @@
+"""`scatterfix tracker`."""
+
+from scatterfix.cli import service_options as opt
+
+
+def run(
+    site: opt.Site,
+    data_dir: opt.DataDir = None,
+    map: opt.Map = None,
+    fingerprints: opt.Fingerprints = None,
+    lag: opt.Lag = 0.0,
+    listen: opt.Listen = None,
+    keys: opt.Keys = None,
+) -> None:
+    """Run the tracker stage alone. Stages find each other by --data-dir."""
+    from scatterfix.service.stages.life import Life
+
+    with Life() as life:
+        from scatterfix.service.stages.home import locate
+        from scatterfix.service.stages.settings import TrackerSettings
+        from scatterfix.service.stages.tracker import run_tracker
+
+        settings = TrackerSettings(map, fingerprints, lag, listen, keys)
+        run_tracker(life, *locate(site, data_dir), settings)

@@ -1,0 +1,1 @@
+"""Finds the carrier and the tags in a spectrum. Start at `search.py`."""

@@ -1,0 +1,1 @@
+"""The filters that every sample passes: the decimator, then the bank of matched filters."""

@@ -1,0 +1,120 @@
+"""One column of a user's table, read as text, numbers, lengths or times."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC
+from typing import TypeVar
+
+import numpy as np
+
+from scatterfix.arrays import Bools, Floats, Ints
+from scatterfix.errors import InputError
+from scatterfix.files import spelling
+from scatterfix.text import quoted
+
+T = TypeVar("T")
+
+UNIX_TIME_FROM_S = 1e8  # three years is no walk's length, so a later time is a date after 1973
+_MARK_SAMPLE = 1000  # distinct cells searched for the decimal mark
+
+
+@dataclass(frozen=True)
+class Column:
+    """N cells, kept as their distinct texts: a long log has few, and each is parsed once."""
+
+    file: str
+    heading: str
+    unit: str
+    distinct: list[str]
+    codes: Ints  # (N,) each row's place in `distinct`
+    lines: Ints  # (N,) each row's line in the file
+    usual_mark: str | None = None  # the table's decimal mark, for cells that leave it in doubt
+
+    def texts(self) -> list[str]:
+        cleaned = [spelling.clean(cell) for cell in self.distinct]
+        return [cleaned[code] for code in self.codes.tolist()]
+
+    def decimal_marks(self) -> set[str]:
+        """The marks that cells of this column clearly use before their decimals."""
+        stride = max(1, len(self.distinct) // _MARK_SAMPLE)
+        return {mark for cell in self.distinct[::stride] if (mark := spelling.decimal_mark(cell))}
+
+    def holds_times_of_day(self) -> bool:
+        return bool(re.match(r"\s*\d\d?:\d\d", self._first()))
+
+    def numbers(self, advice: str = "Correct it, or leave the cell empty") -> Floats:
+        """(N,) values: NaN for an empty cell, infinite for a spreadsheet's error."""
+        marks = self.decimal_marks()
+        mark = None if len(marks) > 1 else next(iter(marks), self.usual_mark)
+
+        def parse(cell: str) -> float:
+            if mark is not None and (mark == "." or "." not in cell):
+                try:
+                    return float(cell.replace(mark, "."))
+                except ValueError:
+                    pass
+            return spelling.number(cell, mark)
+
+        values = self._parsed(parse, f"which is not a number. {advice}")
+        return np.array(values, dtype=np.float64)[self.codes]
+
+    def metres(self) -> Floats:
+        """(N,) lengths, converted from the unit in the heading."""
+        return self.numbers() * spelling.METRES.get(self.unit, 1.0)
+
+    def seconds(self) -> Floats:
+        """(N,) times. Dates become Unix time, and are taken as UTC unless they name a zone."""
+        if spelling.is_date(self._first()):
+            return self._dates()
+        values = self.numbers("Correct or delete the row")
+        if self.unit in spelling.SECONDS:
+            return values / round(1 / spelling.SECONDS[self.unit])
+        finite = values[np.isfinite(values)]
+        typical = np.quantile(finite, 0.5, method="lower") if len(finite) else 0.0
+        for per_second in 1e3, 1e6, 1e9:  # Unix time in ms, µs or ns, between 2001 and 2096
+            if 1e9 <= typical / per_second < 4e9:
+                return values / per_second
+        return values
+
+    def error(self, row: int, problem: str) -> InputError:
+        """An error that names a cell, and goes on with `problem`."""
+        cell = self.distinct[self.codes[row]].strip()
+        return InputError(
+            f"{self.file}, line {self.lines[row]}: {quoted(self.heading)} is "
+            f"{quoted(cell) if cell else 'empty'}, {problem}."
+        )
+
+    def refuse(self, rows: Bools, problem: str) -> None:
+        """Raise `error` for the first of the marked rows, if there is one."""
+        if rows.any():
+            raise self.error(int(rows.argmax()), problem)
+
+    def _first(self) -> str:
+        return next((cell for cell in self.distinct if cell.strip()), "")
+
+    def _dates(self) -> Floats:
+        dates = self._parsed(
+            lambda cell: spelling.date(cell) if cell.strip() else None,
+            "which is not an ISO date. Write it like 2025-03-31 14:05:09.25, or use seconds",
+        )
+        zoned = np.array([bool(date and date.tzinfo) for date in dates])
+        seconds = np.array(
+            [d.replace(tzinfo=d.tzinfo or UTC).timestamp() if d else math.nan for d in dates]
+        )
+        if zoned.any():
+            unzoned = ~zoned & np.isfinite(seconds)
+            self.refuse(unzoned[self.codes], "with no time zone, though others have one. Add it")
+        return seconds[self.codes]
+
+    def _parsed(self, parse: Callable[[str], T], problem: str) -> list[T]:
+        values: list[T] = []
+        try:
+            for cell in self.distinct:
+                values.append(parse(cell))
+        except ValueError as error:
+            if isinstance(error, spelling.AmbiguousNumberError):
+                problem = "whose mark could part decimals or thousands. Use plain decimal points"
+            raise self.error(int((self.codes == len(values)).argmax()), problem) from None
+        return values

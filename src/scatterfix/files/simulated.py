@@ -1,0 +1,114 @@
+"""A simulation's files: a given walk to follow, and the SigMF recording with its truth."""
+
+import json
+import logging
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import shapely
+
+from scatterfix.errors import InputError
+from scatterfix.files.columns import UNIX_TIME_FROM_S
+from scatterfix.files.truth import read_truth
+from scatterfix.hw import Block, SigmfWriter
+from scatterfix.hw.formats import format_named
+from scatterfix.output import require_writable
+from scatterfix.sim import Simulation, Waypoints
+
+log = logging.getLogger(__name__)
+
+MAX_SECONDS = 7 * 86_400
+TRUTH_RATE_HZ = 25
+ENDINGS = (".sigmf-data", ".truth.csv", ".sigmf-meta")  # the metadata last: it makes a recording
+DESCRIPTION = "Simulated by scatterfix"
+OUTSIDE_M = 0.5  # a surveyed walk may stray this far over the outline
+
+
+def read_walk(path: Path, area: shapely.Polygon) -> Waypoints:
+    """A table of t, x and y. One with dates starts at its first row."""
+    t, xy = read_truth(path)
+    t = t - t[0] if t[0] > UNIX_TIME_FROM_S else t
+    outside_m = np.asarray(shapely.distance(area, shapely.points(xy)))
+    if outside_m[worst := outside_m.argmax()] > OUTSIDE_M:
+        log.warning(
+            "%s: at t = %g s the walk is %.3g m outside the area, where no tracker will follow it",
+            path,
+            t[worst],
+            outside_m[worst],
+        )
+    return Waypoints(t, xy)
+
+
+def write_simulation(
+    base: Path,
+    simulation: Simulation,
+    seconds: float,
+    *,
+    sample_format: str = "cf32",
+    overwrite: bool = False,
+    show: Callable[[float], None] = lambda done_s: None,
+) -> None:
+    """Writes all three files or none. Only `overwrite` replaces what the simulator did not make."""
+    if not (0 < seconds <= MAX_SECONDS and simulation.samples_in(seconds)):
+        raise InputError(f"cannot simulate {seconds:g} seconds. Give more than 0, up to a week.")
+    size = simulation.samples_in(seconds) * format_named(sample_format).size
+    _check_destination(base, size, overwrite)
+    centre_hz = simulation.world.floor.carrier_hz
+    with TemporaryDirectory(prefix=".simulate-", dir=base.parent) as folder:
+        draft = Path(folder, "draft")
+        with SigmfWriter(
+            draft,
+            simulation.rate_hz,
+            centre_hz,
+            sample_format=sample_format,
+            description=DESCRIPTION,
+        ) as writer:
+            for samples in simulation.blocks(seconds):
+                try:
+                    writer.write(Block(samples, writer.samples_written))
+                except InputError as error:  # its message speaks of the draft
+                    raise InputError(f"{base}: {error.__cause__}. Nothing was written.") from None
+                show(writer.samples_written / simulation.rate_hz)
+        _write_truth(Path(f"{draft}.truth.csv"), simulation, seconds)
+        for ending in ENDINGS:
+            Path(f"{draft}{ending}").replace(f"{base}{ending}")
+
+
+def _write_truth(path: Path, simulation: Simulation, seconds: float) -> None:
+    rows, at_once = int(np.ceil(seconds * TRUTH_RATE_HZ)) + 1, 4096
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write("t,x,y\n")
+        for first in range(0, rows, at_once):
+            t = np.arange(first, min(first + at_once, rows)) / TRUTH_RATE_HZ
+            np.savetxt(file, np.column_stack([t, simulation.position(t)]), "%.3f", ",")
+
+
+def _check_destination(base: Path, size: int, overwrite: bool) -> None:
+    if str(base) == "-" or base.is_dir():
+        raise InputError(f"{base}: a simulation is three files. Give their name, as in -o walk.")
+    if not base.parent.is_dir():
+        raise InputError(f"{base}: there is no folder {base.parent}. Create it first.")
+    for path in (Path(f"{base}{ending}") for ending in ENDINGS):
+        require_writable(path)
+        if path.is_dir():
+            raise InputError(f"{path}: that is a folder. Choose another name.")
+        if path.exists() and not (overwrite or _is_simulated(base)):
+            raise InputError(
+                f"{path}: exists, and is not a simulation. Choose another name, or add --force."
+            )
+    if size > (free := shutil.disk_usage(base.parent).free):
+        raise InputError(
+            f"{base}: needs {size / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB are free. "
+            "Lower --seconds or --rate."
+        )
+
+
+def _is_simulated(base: Path) -> bool:
+    try:
+        meta = json.loads(Path(f"{base}.sigmf-meta").read_bytes())
+        return bool(meta["global"]["core:description"] == DESCRIPTION)
+    except (OSError, ValueError, LookupError, TypeError):
+        return False

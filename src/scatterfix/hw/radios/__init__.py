@@ -1,0 +1,1 @@
+"""One driver a file, and what they share. Start at `radio.py`."""

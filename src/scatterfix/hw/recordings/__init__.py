@@ -1,0 +1,1 @@
+"""One format a file. Start at `recording.py`."""

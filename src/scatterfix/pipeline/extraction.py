@@ -1,0 +1,64 @@
+"""Joins a site and a source of IQ to the extractor."""
+
+from collections.abc import Callable, Iterator
+
+from scatterfix.arrays import Samples
+from scatterfix.dsp import Extractor, Frames
+from scatterfix.errors import InputError
+from scatterfix.hw import Source, StreamInfo
+from scatterfix.hw.recordings.recording import Recording
+from scatterfix.site import Site
+
+SEARCH_PPM = 120  # cheap receivers are up to 100 ppm off, and the transmitter adds its own
+SHIFT_CYCLES = 10  # of the smallest shift in a window, unless the site sets the window
+
+
+def extractor_for(site: Site, info: StreamInfo) -> Extractor:
+    """An extractor for the site's anchors, in their order, in a stream like this."""
+    if site.radio is None:
+        raise InputError(
+            f"site {site.name!r} has no [radio] section, which IQ needs. "
+            "Add one with carrier_hz, such as 866e6."
+        )
+    shifts_hz = [anchor.shift_hz for anchor in site.anchors if anchor.shift_hz is not None]
+    if missing := [repr(anchor.id) for anchor in site.anchors if anchor.shift_hz is None]:
+        raise InputError(
+            f"site {site.name!r} gives no shift_hz for {', '.join(missing)}, which IQ needs. "
+            "Add each tag's switching frequency."
+        )
+    window_s = site.radio.window_s
+    if "window_s" not in site.radio.model_fields_set:
+        slowest_hz = min(shifts_hz, default=info.rate_hz / 8)
+        window_s = max(window_s, SHIFT_CYCLES / max(slowest_hz, SHIFT_CYCLES))
+
+    if info.channel_estimates or info.centre_hz is None:
+        offset_hz, search_hz = 0.0, info.rate_hz / 2
+    else:
+        offset_hz = site.radio.carrier_hz - info.centre_hz
+        search_hz = site.radio.carrier_hz * SEARCH_PPM * 1e-6
+    try:
+        return Extractor(
+            info.rate_hz,
+            shifts_hz,
+            window_s=window_s,
+            carrier_offset_hz=offset_hz,
+            search_hz=search_hz,
+            aliased=info.channel_estimates,
+        )
+    except InputError as error:
+        raise InputError(f"site {site.name!r} does not fit this source: {error}") from None
+
+
+def frames_of(
+    site: Site, source: Source, look: Callable[[Samples, int], None] = lambda samples, index: None
+) -> Iterator[Frames]:
+    """The tone frames of a source, until it ends, in runs that are never empty.
+
+    `look` is shown each block's samples and index.
+    """
+    extractor = extractor_for(site, source.info)
+    blocks = ((block.samples, block.index) for block in source.blocks() if len(block.samples))
+    for samples, index in source.stored() if isinstance(source, Recording) else blocks:
+        if frames := extractor.push(samples, index):
+            yield frames
+        look(samples, index)

@@ -1,0 +1,36 @@
+"""Says what a radio map was learnt from, and how much of the site it covers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scatterfix.text import listed
+from scatterfix.tracker import Layout
+from scatterfix.tracker.calibration.survey import WELL_MARKED, Survey
+from scatterfix.tracker.propagation.path_loss import UNMAPPED
+from scatterfix.tracker.propagation.radio_map import RadioMap, floor_of
+
+_MAPPED = 0.3  # of what the map explains at its best: about a metre from a walk
+
+
+def summary(layout: Layout, radio_map: RadioMap, walks: Sequence[tuple[str, Survey]]) -> str:
+    lines = [f"{name}: {_described(survey)}" for name, survey in walks]
+    floor = floor_of(layout, radio_map, None)
+    cells = floor.grid.centres[:: 1 + len(floor.grid) // 5000]
+    terms = floor.terms(cells, np.arange(len(layout.anchor_ids)))
+    explained = 1 - terms[:, :, UNMAPPED].min(axis=1)
+    lines.append(
+        f"The map covers {(explained > _MAPPED * explained.max()).mean():.0%} of the area, "
+        f"and {len(radio_map.patches)} of {len(layout.anchor_ids)} anchors."
+    )
+    if missing := [name for name in layout.anchor_ids if name not in radio_map.patches]:
+        lines.append(f"Never heard clearly: {listed(missing)}. Walk past them, or check them.")
+    return "\n".join(lines)
+
+
+def _described(survey: Survey) -> str:
+    marked = np.array([seen.mark is not None for seen in survey.steps], dtype=int)
+    waypoints = (np.diff(marked, prepend=0) > 0).sum()
+    how = f"the tracker and {waypoints} marked places" if waypoints else "the tracker alone"
+    how = "its truth" if survey.marked_share() >= WELL_MARKED else how
+    return f"{len(survey.steps) * survey.model.step_s:.0f} s of signal, placed by {how}"

@@ -1,0 +1,1 @@
+"""The routes behind the site editor. Start at `editor_routes.py`."""

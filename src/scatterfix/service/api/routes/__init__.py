@@ -1,0 +1,1 @@
+"""The REST routes, the WebSocket feed and the page. Start at `present.py`."""

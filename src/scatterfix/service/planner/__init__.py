@@ -1,7 +1,0 @@
-"""Where anchors should go, which shifts they should have, and what error to expect."""
-
-from scatterfix.service.planner.errors import ErrorMap, error_map
-from scatterfix.service.planner.placement import place_anchors
-from scatterfix.service.planner.shifts import assign_shifts, shift_clashes
-
-__all__ = ["ErrorMap", "assign_shifts", "error_map", "place_anchors", "shift_clashes"]

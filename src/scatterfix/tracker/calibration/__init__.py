@@ -1,0 +1,1 @@
+"""What outlives a track: levels, anchor health and surveys."""

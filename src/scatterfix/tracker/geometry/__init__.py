@@ -1,0 +1,1 @@
+"""Floors, cells, walls and stairs."""

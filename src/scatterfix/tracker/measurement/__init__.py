@@ -1,0 +1,1 @@
+"""Frames, logs and odometry, reduced to steps."""

@@ -1,0 +1,1 @@
+"""Algorithm 1 and the centroid, as published, and the online Viterbi tracker."""

@@ -1,0 +1,54 @@
+"""What the paper's two trackers share: an input as steps, and a path as fixes."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy.spatial.distance import cdist
+
+from scatterfix.arrays import Floats
+from scatterfix.tracker.measurement.steps import Steps
+from scatterfix.tracker.types import Fix, Layout, Status
+
+STEP_S = 0.25  # makes the paper's move limit of 0.4 m a brisk walk, 1.6 m/s
+MAX_HOLD_S = 5.0  # an older reading says little of where a walker is
+# The 95% circle reaches this many anchors. Radii drawn from Algorithm 1's own residuals held the
+# truth as seldom as 30% of the time on real walks, because wrong offsets fit well too.
+RADIUS_ANCHORS = 4
+
+
+def held(steps: Steps) -> Steps:
+    """Where a log polls its anchors in turn, keep each reading until the next one is due.
+
+    Where most steps have most anchors, as from IQ, nothing changes.
+    """
+    heard = np.isfinite(steps.power_db)
+    waits = np.concatenate([[], *(np.diff(np.flatnonzero(column)) for column in heard.T)])
+    if not len(waits):
+        return steps
+    step = np.arange(len(steps))[:, None]
+    last = np.maximum.accumulate(np.where(heard, step, 0))
+    fresh = (step - last < np.median(waits)) & (steps.t[step] - steps.t[last] <= MAX_HOLD_S)
+    power_db = np.take_along_axis(steps.power_db, last, axis=0)
+    return replace(steps, power_db=np.where(fresh, power_db, np.nan))
+
+
+def fixes_of(layout: Layout, steps: Steps, xy: Floats) -> list[Fix]:
+    """A fix a step, with its row of (T, 2) `xy` only where enough was heard."""
+    radius_m = _radius_95_m(layout, layout.anchors[np.isfinite(steps.power_db).any(axis=0), :2], xy)
+    statuses = map(steps.status, range(len(steps)))
+    rows = zip(steps.t.tolist(), statuses, xy.tolist(), radius_m.tolist(), strict=True)
+    return [
+        Fix(t, status, x, y, radius) if status is Status.TRACKING else Fix(t, status)
+        for t, status, (x, y), radius in rows
+    ]
+
+
+def _radius_95_m(layout: Layout, anchors: Floats, xy: Floats) -> Floats:
+    """A rule of thumb: the receiver is among its nearest anchors, or with too few, anywhere."""
+    corners = shapely.get_coordinates(layout.area.envelope)
+    anywhere_m = cdist(xy, corners).max(axis=1)
+    if len(anchors) < RADIUS_ANCHORS:
+        return np.asarray(anywhere_m)
+    nearest_m = np.sort(cdist(xy, anchors), axis=1)
+    return np.asarray(np.minimum(nearest_m[:, RADIUS_ANCHORS - 1], anywhere_m))
