@@ -35,7 +35,7 @@ def test_the_modules_on_the_path_of_a_sample_exist():
 
 
 def test_the_example_of_a_new_radio_receives(monkeypatch):
-    module = ModuleType("scatterfix.hw.tcp")
+    module = ModuleType("scatterfix.hw.radios.tcp")
     exec(re.search(r"```python\n(.*?)```", ARCHITECTURE, re.DOTALL)[1], vars(module))
     monkeypatch.setitem(sys.modules, module.__name__, module)
     monkeypatch.setitem(catalogue.RADIOS, "tcp", "tcp")

@@ -51,9 +51,8 @@ def open_source(uri: str | Path, tuning: Tuning | None = None) -> Source:
     if scheme.lower() not in RADIOS:
         known = ", ".join(f"{name}://" for name in RADIOS)
         raise InputError(f"{uri}: no radio is called {scheme!r}. Use one of {known}.")
-    radio: Source = import_module(f"scatterfix.hw.radios.{RADIOS[scheme.lower()]}").open_radio(
-        uri, tuning
-    )
+    driver = import_module(f"scatterfix.hw.radios.{RADIOS[scheme.lower()]}")
+    radio: Source = driver.open_radio(uri, tuning)
     return radio
 
 
