@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scatterfix.dsp.frames import Frames
-from scatterfix.service.bus.frames import MAX_FRAMES, pack, unpack
+from scatterfix.service.bus.frames import MAX_WINDOWS, pack, unpack
+from scatterfix.service.bus.topics import FrameBatch
 from scatterfix.service.bus.wire import MAX_MESSAGE_BYTES, Malformed, Message, decode, encode
 from tests.service.senders import fix
 
@@ -22,6 +23,15 @@ def frames(count, anchors=2, window_s=0.008):
     made.power[:] = np.arange(count * anchors).reshape(count, anchors)
     made.upper[:] = 1j * made.power
     return made
+
+
+def unpacked(part, sent_ids, wanted_ids=None):
+    head, data = part
+    clocks = {"speed": 1, "end_t": 0, "read_s": 0, "sent_s": 0}
+    batch = FrameBatch(
+        receiver="rx1", stream="one", anchor_ids=sent_ids, window_s=0.008, **clocks, **head
+    )
+    return unpack(batch, data, wanted_ids or sent_ids)
 
 
 def test_a_message_comes_back_as_it_was_sent():
@@ -54,14 +64,14 @@ def test_a_damaged_message_is_refused_or_is_still_a_fix(place, cut, junk):
 def test_frames_of_any_shape_cross_in_parts_that_fit(anchors, window_s):
     sent, ids = frames(150, anchors, window_s), tuple(map(str, range(anchors)))
     parts = list(pack(sent, window_s))
-    assert max(map(len, parts)) < MAX_MESSAGE_BYTES / 2
-    got = Frames.join([unpack(part, ids, ids) for part in parts])
+    assert max(len(data) for _, data in parts) < MAX_MESSAGE_BYTES / 2
+    got = Frames.join([unpacked(part, ids) for part in parts])
     np.testing.assert_equal(vars(got), vars(sent))
 
 
 def test_anchors_are_matched_by_id_and_a_missing_one_is_unheard():
     sent = frames(3)
-    got = unpack(next(pack(sent, 0.008)), ("a", "b"), ("b", "new", "a"))
+    got = unpacked(next(pack(sent, 0.008)), ("a", "b"), ("b", "new", "a"))
     np.testing.assert_equal(got.power[:, [2, 0]], sent.power)
     assert np.isnan(got.power[:, 1]).all()
     assert (got.noise == 0.5).all()  # the tracker divides by it
@@ -73,14 +83,14 @@ def test_anchors_are_matched_by_id_and_a_missing_one_is_unheard():
 def test_a_frame_with_an_impossible_value_is_blanked(name, value):
     sent, ids = frames(3), ("a", "b")
     getattr(sent, name)[1, 0] = value
-    got = unpack(next(pack(sent, 0.008)), ids, ids)
+    got = unpacked(next(pack(sent, 0.008)), ids)
     assert got.valid.tolist() == [True, False, True]
     assert np.isnan(got.power[1]).all()
     assert not got.upper[1].any()
 
 
 def test_arrays_of_the_wrong_size_or_order_are_refused():
-    one, ids = next(pack(frames(1), 0.008)), ("a", "b")
-    for data in (b"", one[:-1], one * 2, one * (MAX_FRAMES + 1), b"\xff" * len(one)):
+    (_, one), ids = next(pack(frames(1), 0.008)), ("a", "b")
+    for data in (b"", one[:-1], one * 2, one * (MAX_WINDOWS + 1), b"\xff" * len(one)):
         with pytest.raises(Malformed):
-            unpack(data, ids, ids)
+            unpacked(({}, data), ids)

@@ -1,20 +1,23 @@
 """Tone frames as the arrays of a message: one little-endian record a frame."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from scatterfix.dsp import Frames
+from scatterfix.service.bus.topics import FrameBatch
 from scatterfix.service.bus.wire import MAX_MESSAGE_BYTES, Malformed
 
 # The tracker takes one message from each capture in turn, so these bound what one can hold up.
-MAX_FRAMES = 64
+MAX_WINDOWS = 64
 MAX_SPAN_S = 2.0
 MAX_GAP_S = 5.0  # a longer one gets no blank frames, and ends the track
 _MAX_BYTES = MAX_MESSAGE_BYTES // 4  # the rest is for the anchors' ids
+_IN_HEAD = {"channel": np.int16, "radio_fault": np.bool_}  # mostly zero, and then left out
 _MAX_POWER = 1e24  # above 32-bit counts stored as floats, and far below where sums overflow
 
 
@@ -35,32 +38,45 @@ def _record(anchors: int) -> np.dtype[np.void]:
     )
 
 
-def pack(frames: Frames, window_s: float) -> Iterator[bytes]:
-    """The frames, in as many parts as the limits need."""
+def pack(frames: Frames, window_s: float) -> Iterator[tuple[dict[str, Any], bytes]]:
+    """The frames in as many parts as the limits need, each as fields of a head, and arrays."""
     records = np.empty(len(frames), _record(frames.power.shape[1]))
-    for name, values in vars(frames).items():
-        records[name] = values
-    size = max(1, min(MAX_FRAMES, int(MAX_SPAN_S / window_s), _MAX_BYTES // records.itemsize))
-    for start in range(0, len(records), size):
-        yield records[start : start + size].tobytes()
+    for name in records.dtype.names or ():
+        records[name] = getattr(frames, name)
+    firsts = np.flatnonzero(np.diff(frames.t, prepend=-np.inf))  # a window has a row a carrier
+    window_bytes = records.nbytes // max(len(firsts), 1) + 1
+    windows = max(1, min(MAX_WINDOWS, int(MAX_SPAN_S / window_s), _MAX_BYTES // window_bytes))
+    for start, end in pairwise([*firsts[::windows], len(records)]):
+        columns = {name: vars(frames)[name][start:end] for name in _IN_HEAD.keys() & vars(frames)}
+        head = {name: values.tolist() for name, values in columns.items() if values.any()}
+        yield head, records[start:end].tobytes()
 
 
-def unpack(data: bytes, sent_ids: tuple[str, ...], wanted_ids: tuple[str, ...]) -> Frames:
+def unpack(batch: FrameBatch, data: bytes, wanted_ids: tuple[str, ...]) -> Frames:
     """Frames with a column for each wanted anchor. One that was not sent is not heard."""
+    sent_ids = batch.anchor_ids
     record = _record(len(sent_ids))
     count, rest = divmod(len(data), record.itemsize)
-    if rest or not sent_ids or not 0 < count <= MAX_FRAMES:
+    if rest or not sent_ids or not count or {len(getattr(batch, n)) for n in _IN_HEAD} - {0, count}:
         raise Malformed("its arrays do not fit its head")
     records = np.frombuffer(data, record)
     arrays = {name: records[name].copy() for name in record.names or ()}
-    t = arrays["t"]
-    if not (0 <= t[0] < 1e10 and t[-1] - t[0] <= MAX_SPAN_S and (t[1:] > t[:-1]).all()):
+    for name, dtype in _IN_HEAD.items():
+        arrays[name] = np.array(getattr(batch, name) or np.zeros(count), dtype)
+    t, channel = arrays["t"], arrays["channel"]
+    later = t[1:] > t[:-1]
+    in_order = later | ((t[1:] == t[:-1]) & (channel[1:] > channel[:-1]))
+    if not (0 <= t[0] < 1e10 and t[-1] - t[0] <= MAX_SPAN_S and in_order.all()):
         raise Malformed("its frames are not in order")
-    frames = _sound(Frames(**arrays))
+    if later.sum() >= MAX_WINDOWS:
+        raise Malformed(f"it has more than {MAX_WINDOWS} windows")
+    frames = _blank_impossible(
+        Frames(**{field.name: arrays[field.name] for field in fields(Frames)})
+    )
     return frames if sent_ids == wanted_ids else _rearranged(frames, sent_ids, wanted_ids)
 
 
-def _sound(frames: Frames) -> Frames:
+def _blank_impossible(frames: Frames) -> Frames:
     """A frame that no extractor could have made is blanked, or it would spoil the calibration."""
     with np.errstate(all="ignore"):
         powers = [np.abs(frames.upper) ** 2, np.abs(frames.lower) ** 2, frames.noise]

@@ -22,6 +22,7 @@ class Message(NamedTuple):
     number: int
     body: Model
     arrays: bytes = b""
+    sequence: int | None = None  # a fix's place in the broker's stream, if there is a broker
 
 
 def encode(message: Message) -> bytes:
@@ -45,7 +46,7 @@ def decode(data: bytes, stage: str) -> Message:
             f"it is of bus version {major}, and this is {VERSION}. Run one release on every host"
         )
     topic = TOPICS.get(name)
-    if topic is None or topic.to != stage:
+    if topic is None or stage not in topic.to:
         raise Malformed(f"its topic is not one for the {stage}")
     try:
         return Message(sender, count, topic.body.model_validate_json(body), arrays)

@@ -14,7 +14,9 @@ from scatterfix.service.bus.topics import (
     Estimate,
     FixMessage,
     FrameBatch,
+    Notice,
     Report,
+    RobotPose,
     rounded,
 )
 from scatterfix.service.bus.wire import Malformed
@@ -23,7 +25,7 @@ from scatterfix.tracker import Calibration, Diagnosis, Fix, LiveTracker
 CLOCK_DRIFT = 2e-4  # the most that two hosts' clocks differ in rate
 MAX_HEAT_CELLS = 400
 MAX_REPORTS = 5  # in a second; a flood of them must not queue ahead of the fixes of others
-_DIGITS = {"x": 3, "y": 3, "radius_95_m": 3, "speed_m_s": 2, "heading_deg": 1}
+_DIGITS = {"x": 3, "y": 3, "radius_95_m": 3, "speed_m_s": 2, "heading_deg": 1, "yaw_deg": 2}
 
 MakeTracker = Callable[[Calibration | None], LiveTracker]
 
@@ -66,7 +68,7 @@ class Follower:
     def follow(
         self, batch: FrameBatch, arrays: bytes, ids: tuple[str, ...], make: MakeTracker
     ) -> list[FixMessage]:
-        frames = unpack(arrays, batch.anchor_ids, ids)
+        frames = unpack(batch, arrays, ids)
         gap_s = frames.t[0] - self._last_t
         if batch.stream == self._stream and gap_s <= 0:
             raise Malformed("its frames go back in time")
@@ -117,9 +119,18 @@ class Follower:
         return FixMessage(
             receiver=batch.receiver,
             stream=batch.stream,
+            origin=batch.origin,
             estimate=Estimate.model_validate(
-                {"t": round(fix.t, 6), "status": fix.status.value, **values}
+                {
+                    "t": round(fix.t, 6),
+                    "status": fix.status.value,
+                    "floor": fix.floor,
+                    "covariance": fix.covariance,
+                    **values,
+                }
             ),
+            pose=fix.pose and RobotPose(**vars(fix.pose)),
+            notices=[Notice(code=notice.code, message=notice.text) for notice in fix.notices],
             lagged=lagged,
             sampled_s=sampled_s,
             speed=batch.speed,
@@ -143,4 +154,5 @@ def _belief(diagnosis: Diagnosis) -> Belief:
         progress=round(diagnosis.progress, 3),
         cell_m=diagnosis.cell_m,
         cells=cells.astype(float).round(5).tolist(),
+        floor=diagnosis.floor,
     )

@@ -86,9 +86,10 @@ class Listener:
             frames = Frames(**{name: array[keep] for name, array in vars(frames).items()})
         if len(frames):
             self._want(extractor, frames.t[-1] + extractor.window_s)
-        for arrays in pack(frames, extractor.window_s) if self._ids else ():
+        for head, arrays in pack(frames, extractor.window_s) if self._ids else ():
             batch = FrameBatch(
                 **self._names,
+                **head,
                 anchor_ids=self._ids,
                 window_s=extractor.window_s,
                 speed=self._speed,

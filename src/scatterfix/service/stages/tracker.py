@@ -91,7 +91,8 @@ class TrackerStage:
 
     def _take(self, message: Message) -> None:
         body, now_s = message.body, time.monotonic()
-        assert isinstance(body, FrameBatch | CaptureReport)
+        if not isinstance(body, FrameBatch | CaptureReport):
+            return
         follower = self._follower(body.receiver)
         if message.sender != follower.sender and now_s - follower.heard_s < TAKE_OVER_S:
             follower.rival_s = now_s
@@ -126,6 +127,7 @@ class TrackerStage:
             inbox = self._inbox
             pulse = Pulse(
                 sent_s=time.monotonic(),
+                receivers=list(self._followers),
                 lost_messages=inbox.lost,
                 malformed_messages=inbox.malformed,
                 problems=[self._problem] if self._problem else [],
