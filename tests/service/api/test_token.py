@@ -10,7 +10,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from scatterfix.errors import InputError
-from scatterfix.service.api.door import Door
+from scatterfix.service.api.endpoint import Door
 from tests.service.harness import PATIENCE_S, POSITION, next_message
 
 FLAGS = ["--allow-host=proxy.example"]  # turns the token on, as binding elsewhere does

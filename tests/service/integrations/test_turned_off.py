@@ -3,7 +3,7 @@ from fastapi.testclient import TestClient
 from scatterfix.examples import example_path
 from scatterfix.service.api.app import make_app
 from scatterfix.service.api.state.hub import Hub
-from scatterfix.service.stages.attach import attach
+from scatterfix.service.integrations.attach import attach
 from scatterfix.site.watch import SiteWatch
 
 

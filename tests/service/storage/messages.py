@@ -3,7 +3,7 @@
 import time
 
 from scatterfix.service.storage.history import History
-from scatterfix.service.storage.reader import Span
+from scatterfix.service.storage.history_reader import Span
 from scatterfix.times import spelt
 
 START_MS = (int(time.time()) - 86_400) * 1000

@@ -1,6 +1,6 @@
 import pytest
 
-from scatterfix.service.storage.calibration import CalibrationStore
+from scatterfix.service.storage.calibration_store import CalibrationStore
 from scatterfix.tracker import Calibration
 
 LEARNT = Calibration(carrier_hz=866e6)

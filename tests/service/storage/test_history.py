@@ -7,7 +7,7 @@ import pytest
 from scatterfix.errors import InputError
 from scatterfix.service.storage import history as history_module
 from scatterfix.service.storage.history import MAX_WAITING, History, UnavailableError
-from scatterfix.service.storage.reader import Span
+from scatterfix.service.storage.history_reader import Span
 from tests.service.harness import wait_for
 from tests.service.storage.messages import START_MS, fix, numbers, stored
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scatterfix.service.storage.dwell import dwell
-from scatterfix.service.storage.reader import Span
+from scatterfix.service.storage.history_reader import Span
 from scatterfix.site.model import Zone
 from tests.service.storage.messages import EVERYTHING, START_MS, fix, numbers, stored
 

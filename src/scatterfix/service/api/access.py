@@ -9,7 +9,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import FileResponse, JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from scatterfix.service.api.door import is_loopback
+from scatterfix.service.api.endpoint import is_loopback
 from scatterfix.service.api.routes.page import INDEX
 
 MAX_BODY_BYTES = 4 * 2**20

@@ -14,7 +14,7 @@ from scatterfix.errors import InputError
 from scatterfix.service.api.access import Guard
 from scatterfix.service.api.messages import Error
 from scatterfix.service.api.routes import feed
-from scatterfix.service.api.routes import present as routes
+from scatterfix.service.api.routes import live as routes
 from scatterfix.service.api.routes.page import add_page
 from scatterfix.service.api.state.hub import Hub
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import zmq
 
 from scatterfix.service.api.app import make_app
-from scatterfix.service.api.door import Door
+from scatterfix.service.api.endpoint import Door
 from scatterfix.service.api.server import make_server
 from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.bus.sockets import Inbox, local_address
-from scatterfix.service.stages.attach import attach
+from scatterfix.service.integrations.attach import attach
 from scatterfix.service.stages.life import Life
 from scatterfix.service.stages.settings import ApiSettings
 from scatterfix.service.storage.lock import hold_lock

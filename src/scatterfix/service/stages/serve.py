@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from scatterfix.errors import InputError
-from scatterfix.service.api.door import SOCKET_VARIABLE, TOKEN_VARIABLE, Door
+from scatterfix.service.api.endpoint import SOCKET_VARIABLE, TOKEN_VARIABLE, Door
 from scatterfix.service.stages.home import locate
 from scatterfix.service.stages.settings import (
     ApiSettings,

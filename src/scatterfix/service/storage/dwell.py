@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from scatterfix.service.storage.reader import Reader, Span
+from scatterfix.service.storage.history_reader import Reader, Span
 from scatterfix.site.model import Zone
 
 MOST_FIXES = 20_000  # exact for about an hour; an even sample of a longer range is as good to see

@@ -6,8 +6,8 @@ import json
 from collections.abc import Iterable, Iterator
 
 from scatterfix.output import csv_text
-from scatterfix.service.storage.database import COLUMNS
-from scatterfix.service.storage.reader import Row
+from scatterfix.service.storage.history_reader import Row
+from scatterfix.service.storage.history_schema import COLUMNS
 from scatterfix.site.geo import Georeference
 
 Pages = Iterable[list[Row]]

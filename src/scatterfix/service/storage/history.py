@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Self
 
 from scatterfix.errors import InputError
-from scatterfix.service.storage import database
+from scatterfix.service.storage import history_schema as database
 from scatterfix.service.storage.aside import set_aside
-from scatterfix.service.storage.database import FeedMessage
-from scatterfix.service.storage.reader import Reader
+from scatterfix.service.storage.history_reader import Reader
+from scatterfix.service.storage.history_schema import FeedMessage
 
 _WRITE_EVERY_S = 0.25  # well within the second that a kill may cost
 _BATCH_ROWS = 2000  # bounds a transaction, and the work that a full disk wastes on each try

@@ -15,7 +15,7 @@ from scatterfix.service.api.messages import (
     Warnings,
 )
 from scatterfix.service.api.state.metrics import Metrics
-from scatterfix.service.api.state.receiver import FRESH_S, ReceiverState
+from scatterfix.service.api.state.receiver_state import FRESH_S, ReceiverState
 from scatterfix.service.api.state.tracker_state import TrackerState
 from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.topics import (

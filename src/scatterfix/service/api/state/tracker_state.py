@@ -2,7 +2,7 @@
 
 import math
 
-from scatterfix.service.api.state.receiver import FRESH_S, START_S
+from scatterfix.service.api.state.receiver_state import FRESH_S, START_S
 from scatterfix.service.bus.topics import Pulse, Status
 
 FALTER_S = 1.0  # less than FRESH_S, since the last pulse may be later than the last fix

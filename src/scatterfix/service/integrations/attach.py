@@ -10,8 +10,7 @@ from prometheus_client import Counter
 
 from scatterfix.service.api.editor import editor_routes as editor
 from scatterfix.service.api.messages import Position
-from scatterfix.service.api.routes import history as history_routes
-from scatterfix.service.api.routes import omlox
+from scatterfix.service.api.routes import history_routes, omlox
 from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.integrations.mqtt import MqttBridge
 from scatterfix.service.integrations.mqtt_url import parse_mqtt_url

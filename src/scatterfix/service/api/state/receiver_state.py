@@ -3,7 +3,7 @@
 import math
 
 from scatterfix.service.api.messages import AnchorDiagnostics, Diagnostics, Heat, Position
-from scatterfix.service.api.state.notices import notices
+from scatterfix.service.api.state.receiver_warnings import notices
 from scatterfix.service.bus.topics import Notice, Report, Status
 from scatterfix.site import Site
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from scatterfix.service.storage.database import BLOCK_ROWS, COLUMNS
+from scatterfix.service.storage.history_schema import BLOCK_ROWS, COLUMNS
 from scatterfix.times import spelt
 
 Row = dict[str, Any]

@@ -15,7 +15,7 @@ from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.storage import export
 from scatterfix.service.storage.dwell import dwell
 from scatterfix.service.storage.history import History, UnavailableError
-from scatterfix.service.storage.reader import Reader, Row, Span
+from scatterfix.service.storage.history_reader import Reader, Row, Span
 from scatterfix.site.geo import georeference
 from scatterfix.times import milliseconds
 
