@@ -10,7 +10,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from scatterfix.errors import InputError
-from scatterfix.service.api.endpoint import Door
+from scatterfix.service.api.endpoint import Endpoint
 from tests.service.harness import PATIENCE_S, POSITION, next_message
 
 FLAGS = ["--allow-host=proxy.example"]  # turns the token on, as binding elsewhere does
@@ -87,5 +87,5 @@ def test_the_token_is_shown_at_the_first_start_and_never_logged(api, stranger):
 def test_a_weak_token_is_refused_without_being_shown(tmp_path, monkeypatch):
     monkeypatch.setenv("SCATTERFIX_TOKEN", "short")
     with pytest.raises(InputError, match="16 to 256") as refusal:
-        Door(tmp_path, "127.0.0.1", 0)
+        Endpoint(tmp_path, "127.0.0.1", 0)
     assert "short" not in str(refusal.value)

@@ -24,7 +24,7 @@ _POLICY = (
 )
 
 
-class Guard:
+class AccessControl:
     """Without a token, only this host's own pages and programs get in. With one, its holders do."""
 
     def __init__(self, app: ASGIApp, token: str | None, allowed_hosts: tuple[str, ...]) -> None:

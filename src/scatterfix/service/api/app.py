@@ -11,10 +11,9 @@ from fastapi.security import HTTPBearer
 from fastapi_offline import FastAPIOffline
 
 from scatterfix.errors import InputError
-from scatterfix.service.api.access import Guard
+from scatterfix.service.api.access import AccessControl
 from scatterfix.service.api.messages import Error
-from scatterfix.service.api.routes import feed
-from scatterfix.service.api.routes import live as routes
+from scatterfix.service.api.routes import feed, live
 from scatterfix.service.api.routes.page import add_page
 from scatterfix.service.api.state.hub import Hub
 
@@ -36,13 +35,13 @@ def make_app(
         redirect_slashes=False,
         swagger_ui_parameters={"validatorUrl": None},  # the validator is on the internet
     )
-    # The guard checks the token. This only tells OpenAPI of it.
+    # `AccessControl` checks the token. This only tells OpenAPI of it.
     security = [Depends(HTTPBearer(auto_error=False))] if token else []
-    for router in (routes.router(hub), *routers):
+    for router in (live.router(hub), *routers):
         app.include_router(router, dependencies=security)
     app.include_router(feed.router(hub))
     add_page(app)
-    app.add_middleware(Guard, token=token, allowed_hosts=allowed_hosts)
+    app.add_middleware(AccessControl, token=token, allowed_hosts=allowed_hosts)
 
     @app.exception_handler(InputError)
     async def bad_input(request: Request, error: InputError) -> JSONResponse:

@@ -27,7 +27,7 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-class Door:
+class Endpoint:
     def __init__(
         self, data_dir: Path, host: str, port: int, allowed_hosts: tuple[str, ...] = ()
     ) -> None:

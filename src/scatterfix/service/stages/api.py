@@ -7,7 +7,7 @@ from pathlib import Path
 import zmq
 
 from scatterfix.service.api.app import make_app
-from scatterfix.service.api.endpoint import Door
+from scatterfix.service.api.endpoint import Endpoint
 from scatterfix.service.api.server import make_server
 from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.bus.sockets import Inbox, local_address
@@ -26,27 +26,27 @@ def run_api(
 ) -> None:
     watch = SiteWatch(site, data_dir, life.is_first)
     with (
-        Door(data_dir, settings.host, settings.port, settings.allow_host) as door,
+        Endpoint(data_dir, settings.host, settings.port, settings.allow_host) as endpoint,
         hold_lock(data_dir, "api"),
     ):
         address = local_address(data_dir, "api")
         watch.remember()
         hub = Hub(watch, expected)
         hub.metrics.restarts.labels("api").inc(life.restarts)
-        asyncio.run(_serve(life, hub, door, data_dir, settings, address))
+        asyncio.run(_serve(life, hub, endpoint, data_dir, settings, address))
 
 
 async def _serve(
-    life: Life, hub: Hub, door: Door, data_dir: Path, settings: ApiSettings, address: str
+    life: Life, hub: Hub, endpoint: Endpoint, data_dir: Path, settings: ApiSettings, address: str
 ) -> None:
     with attach(
         hub, data_dir, settings.history_days, settings.history_mb, settings.mqtt
     ) as routers:
-        server = make_server(make_app(hub, routers, door.token, settings.allow_host))
+        server = make_server(make_app(hub, routers, endpoint.token, settings.allow_host))
         reader = _Reader(hub, address)
         if not life.supervised:
-            door.announce()
-        serving = asyncio.create_task(server.serve([door.socket]))
+            endpoint.announce()
+        serving = asyncio.create_task(server.serve([endpoint.socket]))
         while not serving.done():
             server.should_exit |= not life.beat()
             reader.read()

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from scatterfix.errors import InputError
-from scatterfix.service.api.endpoint import SOCKET_VARIABLE, TOKEN_VARIABLE, Door
+from scatterfix.service.api.endpoint import SOCKET_VARIABLE, TOKEN_VARIABLE, Endpoint
 from scatterfix.service.stages.home import locate
 from scatterfix.service.stages.settings import (
     ApiSettings,
@@ -46,12 +46,15 @@ def serve(
         start = [sys.executable, "-P", "-m", "scatterfix", stage]
         return [*start, *_arguments({**flags, "data_dir": data_dir}), "--", str(site)]
 
-    with Door(data_dir, api.host, api.port, api.allow_host) as door, hold_lock(data_dir, "serve"):
-        fd = door.socket.fileno()
+    with (
+        Endpoint(data_dir, api.host, api.port, api.allow_host) as endpoint,
+        hold_lock(data_dir, "serve"),
+    ):
+        fd = endpoint.socket.fileno()
         # Secrets go by the environment, which other users cannot list.
         env = {
             SOCKET_VARIABLE: str(fd),
-            TOKEN_VARIABLE: door.token or "",
+            TOKEN_VARIABLE: endpoint.token or "",
             "SCATTERFIX_MQTT": api.mqtt or "",
         }
         api_flags = {**asdict(api), "mqtt": None, "expect": tuple(named)}
@@ -71,7 +74,7 @@ def serve(
 
         def announce() -> None:
             log.info("Data is kept in %s. Stop with Ctrl-C.", data_dir)
-            door.announce()
+            endpoint.announce()
 
         supervise(stages, announce)
 

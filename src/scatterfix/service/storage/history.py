@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Self
 
 from scatterfix.errors import InputError
-from scatterfix.service.storage import history_schema as database
+from scatterfix.service.storage import history_schema
 from scatterfix.service.storage.aside import set_aside
 from scatterfix.service.storage.history_reader import Reader
 from scatterfix.service.storage.history_schema import FeedMessage
@@ -74,11 +74,11 @@ class History:
         try:
             uri = f"{self.path.as_uri()}?mode=ro"
             with closing(sqlite3.connect(uri, uri=True)) as db:
-                database.require_known_version(db)
+                history_schema.require_known_version(db)
                 yield Reader(db)
         except (sqlite3.Error, InputError) as error:
             text = f"History cannot be read: {self.path.name}: {error}."
-            if database.is_damage(error) and self._damage is None:
+            if history_schema.is_damage(error) and self._damage is None:
                 self._damage = f"{text} Move the file away to start a new one."
             raise UnavailableError(text) from None
 
@@ -92,17 +92,17 @@ class History:
         try:
             self._write()
         except (sqlite3.Error, OSError, InputError) as error:
-            if database.is_damage(error) and self._start_afresh(error):
+            if history_schema.is_damage(error) and self._start_afresh(error):
                 return
             self._failure = f"History is not being saved: {self.path}: {error}."
 
     def _write(self) -> None:
         db = self._open()
-        database.drop_old(db, self._expiry_ms(), self._max_bytes)
+        history_schema.drop_old(db, self._expiry_ms(), self._max_bytes)
         while count := min(len(self._waiting), _BATCH_ROWS):
             with db:
                 for i in range(count):
-                    database.append(db, self._waiting[i])
+                    history_schema.append(db, self._waiting[i])
             for _ in range(count):  # only now are they safe
                 self._waiting.popleft()
             self._failure = None
@@ -114,10 +114,10 @@ class History:
             self._close()
             self.path.touch(mode=0o600)
         if self._db is None:
-            self._db = database.connect(self.path)
+            self._db = history_schema.connect(self.path)
             self._prepared = False
         if not self._prepared:
-            database.prepare(self._db)
+            history_schema.prepare(self._db)
             self._prepared = True
         return self._db
 
