@@ -18,7 +18,7 @@ from benchmarks.measure import print_row, print_table
 from scatterfix.examples import example_path
 from tests.service.harness import Service
 from tests.service.web.browser import DESKTOP, chromium
-from tests.service.web.puppets import Puppets
+from tests.service.web.scripted_tracker import Puppets
 
 WARM_UP_S = 20  # the trails reach their full length
 SAMPLE_S = 10

@@ -10,7 +10,7 @@ from scatterfix.examples import example_path
 from scatterfix.service.api.access import MAX_IMAGE_BYTES
 from scatterfix.site import load_site
 from tests.service.harness import Service, wait_for
-from tests.service.web.puppets import Puppets
+from tests.service.web.scripted_tracker import Puppets
 
 TEXT = example_path("corridor").read_text().replace('"BD2"', '"BD2"  # by the door')
 

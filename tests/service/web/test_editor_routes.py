@@ -9,8 +9,8 @@ from PIL import Image
 from scatterfix.examples import example_path
 from scatterfix.service.api.access import MAX_IMAGE_BYTES
 from scatterfix.service.api.app import make_app
-from scatterfix.service.api.editor import editor_pictures
-from scatterfix.service.api.editor import editor_routes as editor
+from scatterfix.service.api.editor import pictures as editor_pictures
+from scatterfix.service.api.editor import routes as editor
 from scatterfix.service.api.state.hub import Hub
 from scatterfix.site import load_site
 from scatterfix.site.watch import SiteWatch

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from scatterfix.examples import example_path
 from tests.service.harness import Service, wait_for
 from tests.service.web.browser import PHONE
-from tests.service.web.puppets import Puppets
+from tests.service.web.scripted_tracker import Puppets
 
 TOKEN = "a-token-for-the-test"
 NAME, ANCHOR, ZONE = "<img src=x onerror=alert(1)>", "<b>2</b>", "<i>far</i> & 'end'"

@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import APIRouter
 from prometheus_client import Counter
 
-from scatterfix.service.api.editor import editor_routes as editor
+from scatterfix.service.api.editor import routes as editor
 from scatterfix.service.api.messages import Position
 from scatterfix.service.api.routes import history_routes, omlox
 from scatterfix.service.api.state.hub import Hub

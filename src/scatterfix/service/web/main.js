@@ -1,17 +1,17 @@
 // Joins the service's state, the map and the views, and shows the view that the address names.
 
-import { Live } from "./live/live.js";
-import { PlanMap } from "./map/map.js";
+import { Live } from "./live/live-state.js";
 import { Pictures } from "./map/pictures.js";
+import { PlanMap } from "./map/plan-map.js";
 import { byId } from "./ui/dom.js";
 import { followTheme } from "./ui/theme.js";
-import { editorView } from "./views/editor/view.js";
-import { renderFrame } from "./views/frame.js";
-import { historyView } from "./views/history/view.js";
-import { liveView } from "./views/live/view.js";
-import { signalView } from "./views/signal/view.js";
+import { editorView } from "./views/editor/editor-view.js";
+import { historyView } from "./views/history/history-view.js";
+import { liveView } from "./views/live/live-view.js";
+import { renderFrame } from "./views/shell.js";
+import { signalView } from "./views/signal/signal-view.js";
 
-/** @import { App } from "./views/frame.js" */
+/** @import { App } from "./views/shell.js" */
 
 const TEXT_REFRESH_MS = 500; // figures that change faster cannot be read
 

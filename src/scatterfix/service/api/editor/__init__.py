@@ -1,1 +1,1 @@
-"""The routes behind the site editor. Start at `editor_routes.py`."""
+"""The routes behind the site editor. Start at `routes.py`."""

@@ -3,7 +3,7 @@
 import { between, distance } from "../map/geometry.js";
 import { duration } from "../ui/format.js";
 
-/** @import { Dot } from "../map/layers/receivers.js" */
+/** @import { Dot } from "../map/layers/dots.js" */
 
 const FRESH_MS = 2000; // ten fixes have gone missing
 const GLIDE_MS = 200; // the time between two fixes

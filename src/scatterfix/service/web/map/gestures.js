@@ -2,7 +2,7 @@
 
 import { between, distance } from "./geometry.js";
 
-/** @import { Drag, PlanMap } from "./map.js" */
+/** @import { Drag, PlanMap } from "./plan-map.js" */
 
 export const ZOOM_STEP = 1.4;
 const TAP_SLOP_PX = 5; // a hand moves this much without meaning to

@@ -1,6 +1,6 @@
 // Light or dark, and the style sheet's colours in a form that a canvas can use.
 
-import { recall, remember } from "./memory.js";
+import { recall, remember } from "./storage.js";
 
 export const SERIES_COUNT = 8;
 const systemIsDark = matchMedia("(prefers-color-scheme: dark)");

@@ -6,7 +6,7 @@ import { prepared } from "../pictures.js";
 import { drawGrid, drawScaleBar } from "./grid.js";
 
 /** @import { Pen, Ink, Lettering } from "../pen.js" */
-/** @import { Heat } from "./heat.js" */
+/** @import { Heat } from "./heat-map.js" */
 
 /**
  * @typedef {object} Extras

@@ -1,6 +1,6 @@
 // The site as it is being edited, with undo. It outlives a reload of the tab.
 
-import { recall, remember } from "../../ui/memory.js";
+import { recall, remember } from "../../ui/storage.js";
 
 const UNDO_STEPS = 200;
 const MEMORY = "draft-1"; // the number is the version of what is kept

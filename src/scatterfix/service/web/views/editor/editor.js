@@ -6,8 +6,8 @@ import { Planner } from "./planner.js";
 import { Saving } from "./saving.js";
 import { selectTool } from "./tools/select.js";
 
-/** @import { App } from "../frame.js" */
-/** @import { Scene } from "../../map/map.js" */
+/** @import { App } from "../shell.js" */
+/** @import { Scene } from "../../map/plan-map.js" */
 /** @import { Pen } from "../../map/pen.js" */
 /** @import { Ref } from "./items.js" */
 

@@ -1,8 +1,8 @@
 // Asks the service's planner about the draft.
 
-import { Heat } from "../../map/layers/heat.js";
+import { Heat } from "../../map/layers/heat-map.js";
+import { whenSettled } from "../../server/debounce.js";
 import { send } from "../../server/http.js";
-import { whenSettled } from "../../server/settled.js";
 import { explain, reasonOf, toast } from "../../ui/dialog.js";
 
 /** @import { Draft } from "./draft.js" */

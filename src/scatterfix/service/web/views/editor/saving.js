@@ -1,7 +1,7 @@
 // Checks the draft, and gets it onto the service's disk or the user's.
 
+import { whenSettled } from "../../server/debounce.js";
 import { get, send, statusOf } from "../../server/http.js";
-import { whenSettled } from "../../server/settled.js";
 import { ask, explain, toast } from "../../ui/dialog.js";
 import { h } from "../../ui/dom.js";
 

@@ -1,6 +1,6 @@
 // Which receiver and range the history view shows, and what the service has stored for them.
 
-import { Heat, relative } from "../../map/layers/heat.js";
+import { Heat, relative } from "../../map/layers/heat-map.js";
 import { get } from "../../server/http.js";
 import { reasonOf } from "../../ui/dialog.js";
 import { Playback } from "./playback.js";

@@ -4,7 +4,7 @@ import { distance, edgesOf } from "../../../map/geometry.js";
 import { drawAnchor } from "../../../map/layers/plan.js";
 import { number } from "../../../ui/format.js";
 import { itemsOf, KINDS, nextOf } from "../items.js";
-import { drawEdges, drawHandles } from "./marks.js";
+import { drawEdges, drawHandles } from "./handles.js";
 import { snapped } from "./snap.js";
 
 /** @import { Editor, Tool } from "../editor.js" */

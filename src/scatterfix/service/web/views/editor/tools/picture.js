@@ -5,7 +5,7 @@ import { send } from "../../../server/http.js";
 import { ask, explain } from "../../../ui/dialog.js";
 import { h } from "../../../ui/dom.js";
 import { number } from "../../../ui/format.js";
-import { drawHandles } from "./marks.js";
+import { drawHandles } from "./handles.js";
 import { moved } from "./snap.js";
 
 /** @import { Editor, Tool } from "../editor.js" */

@@ -3,12 +3,12 @@
 import { between, contains, distance, nearestOn } from "../../../map/geometry.js";
 import { ARROWS } from "../../../map/gestures.js";
 import { edgesOfItem, itemsOf } from "../items.js";
-import { drawEdges, drawHandles } from "./marks.js";
+import { drawEdges, drawHandles } from "./handles.js";
 import { moved, snapped } from "./snap.js";
 
 /** @import { Editor, Tool } from "../editor.js" */
 /** @import { Item } from "../items.js" */
-/** @import { Drag } from "../../../map/map.js" */
+/** @import { Drag } from "../../../map/plan-map.js" */
 
 const REACH_PX = matchMedia("(pointer: coarse)").matches ? 22 : 12;
 const NUDGE_M = 0.1;

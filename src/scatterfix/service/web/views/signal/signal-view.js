@@ -4,15 +4,15 @@ import { choiceField, empty, figures, hint, notice, section } from "../../ui/con
 import { h } from "../../ui/dom.js";
 import { number, plural, signed } from "../../ui/format.js";
 import { key } from "../../ui/legend.js";
-import { liveMap } from "../live/map.js";
-import { noReceivers } from "../live/view.js";
-import { anchorTable } from "./anchors.js";
-import { drawLinks } from "./links.js";
+import { liveMap } from "../live/live-map.js";
+import { noReceivers } from "../live/live-view.js";
+import { drawLinks } from "./anchor-lines.js";
+import { anchorTable } from "./anchor-table.js";
 import { spectrumCharts } from "./spectrum.js";
 import { warningList } from "./warnings.js";
 
-/** @import { App, View } from "../frame.js" */
-/** @import { Live } from "../../live/live.js" */
+/** @import { App, View } from "../shell.js" */
+/** @import { Live } from "../../live/live-state.js" */
 /** @import { Mark } from "./spectrum.js" */
 
 const SETTLED = 0.9; // progress only creeps towards 1

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from fastapi import APIRouter, Depends
 
-from scatterfix.service.api.editor.editor_draft import Draft
+from scatterfix.service.api.editor.draft import Draft
 from scatterfix.site import Site
 
 

@@ -1,6 +1,6 @@
 // The service's present state, kept up to date from the feed.
 
-import { Heat, relative } from "../map/layers/heat.js";
+import { Heat, relative } from "../map/layers/heat-map.js";
 import { Feed } from "../server/feed.js";
 import { get } from "../server/http.js";
 import { SERIES_COUNT, series } from "../ui/theme.js";

@@ -3,8 +3,8 @@
 import { button, notice } from "../../../ui/controls.js";
 import { h } from "../../../ui/dom.js";
 import { inspector } from "./inspector.js";
-import { planningPage } from "./planning.js";
-import { sitePage } from "./site.js";
+import { planningPage } from "./planner-page.js";
+import { sitePage } from "./site-page.js";
 
 /** @import { Editor } from "../editor.js" */
 

@@ -1,12 +1,12 @@
 // The map of the present moment, which the live and signal views share.
 
 import { distance } from "../../map/geometry.js";
+import { drawDots } from "../../map/layers/dots.js";
 import { drawPlan, extentOf } from "../../map/layers/plan.js";
-import { drawDots } from "../../map/layers/receivers.js";
 import { toggle } from "../../ui/controls.js";
 import { key, ramp } from "../../ui/legend.js";
 
-/** @import { App, View } from "../frame.js" */
+/** @import { App, View } from "../shell.js" */
 /** @import { Receiver } from "../../live/receiver.js" */
 
 const PICK_PX = 24;

@@ -12,9 +12,9 @@ from pydantic import BaseModel
 from scatterfix.errors import InputError
 from scatterfix.output import ReadOnlyError, require_writable
 from scatterfix.service.api.access import MAX_IMAGE_BYTES
-from scatterfix.service.api.editor import editor_planner
-from scatterfix.service.api.editor.editor_draft import Draft
-from scatterfix.service.api.editor.editor_pictures import Pictures
+from scatterfix.service.api.editor import planning as editor_planner
+from scatterfix.service.api.editor.draft import Draft
+from scatterfix.service.api.editor.pictures import Pictures
 from scatterfix.service.api.state.hub import Hub
 from scatterfix.site import Site, load_site
 from scatterfix.site.load import MAX_SITE_BYTES

@@ -7,10 +7,10 @@ import { h } from "../../ui/dom.js";
 import { number, plural } from "../../ui/format.js";
 import { swatch } from "../../ui/legend.js";
 import { warningList } from "../signal/warnings.js";
-import { liveMap } from "./map.js";
+import { liveMap } from "./live-map.js";
 
-/** @import { App, View } from "../frame.js" */
-/** @import { Live } from "../../live/live.js" */
+/** @import { App, View } from "../shell.js" */
+/** @import { Live } from "../../live/live-state.js" */
 /** @import { Receiver } from "../../live/receiver.js" */
 
 /** @param {App} app @returns {View} */

@@ -1,6 +1,6 @@
 // A row for each anchor: what is heard of it, and what the tracker has learnt.
 
-import { POWER_READINGS } from "../../live/live.js";
+import { POWER_READINGS } from "../../live/live-state.js";
 import { h } from "../../ui/dom.js";
 import { number, signed } from "../../ui/format.js";
 

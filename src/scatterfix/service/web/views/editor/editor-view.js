@@ -7,10 +7,10 @@ import { reasonOf } from "../../ui/dialog.js";
 import { ramp } from "../../ui/legend.js";
 import { hasUnsavedDraft } from "./draft.js";
 import { Editor } from "./editor.js";
-import { editorPanel } from "./panel/panel.js";
+import { editorPanel } from "./panel/editor-panel.js";
 import { onMapKey, onShortcut, toolbar, toolHint } from "./toolbar.js";
 
-/** @import { App, View } from "../frame.js" */
+/** @import { App, View } from "../shell.js" */
 
 /** What an empty draft shows: a room's worth of paper. @type {Point[]} */
 const BLANK_SHEET = [

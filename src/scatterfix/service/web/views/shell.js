@@ -5,8 +5,8 @@ import { empty, hint, iconButton } from "../ui/controls.js";
 import { byId, h, render } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
 
-/** @import { Live } from "../live/live.js" */
-/** @import { PlanMap, Scene } from "../map/map.js" */
+/** @import { Live } from "../live/live-state.js" */
+/** @import { PlanMap, Scene } from "../map/plan-map.js" */
 /** @import { Pictures } from "../map/pictures.js" */
 /** @import { Children } from "../ui/dom.js" */
 /** @import { IconName } from "../ui/icons.js" */

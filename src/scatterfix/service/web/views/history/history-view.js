@@ -1,16 +1,16 @@
 // Where a receiver has been: its track on the map, with a player above it.
 
+import { drawDots } from "../../map/layers/dots.js";
 import { drawPlan, extentOf } from "../../map/layers/plan.js";
-import { drawDots } from "../../map/layers/receivers.js";
 import { choiceField, iconButton, inputOf, row, toggle } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { dateAndTime } from "../../ui/format.js";
 import { ramp } from "../../ui/legend.js";
 import { series } from "../../ui/theme.js";
-import { historyPanel } from "./panel.js";
+import { historyPanel } from "./history-panel.js";
 import { Query } from "./query.js";
 
-/** @import { App, View } from "../frame.js" */
+/** @import { App, View } from "../shell.js" */
 /** @import { Playback } from "./playback.js" */
 
 const SPEEDS = ["1", "4", "16", "60", "600"];

@@ -3,7 +3,7 @@
 import { placeOf } from "../../map/layers/plan.js";
 
 /** @import { Pen } from "../../map/pen.js" */
-/** @import { Dot } from "../../map/layers/receivers.js" */
+/** @import { Dot } from "../../map/layers/dots.js" */
 
 const SHOWN_DB = 25; // below the strongest
 
