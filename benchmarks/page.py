@@ -18,7 +18,7 @@ from benchmarks.measure import print_row, print_table
 from scatterfix.examples import example_path
 from tests.service.harness import Service
 from tests.service.web.browser import DESKTOP, chromium
-from tests.service.web.scripted_tracker import Puppets
+from tests.service.web.scripted_tracker import ScriptedTracker
 
 WARM_UP_S = 20  # the trails reach their full length
 SAMPLE_S = 10
@@ -101,7 +101,7 @@ def main():
         row("Empty", best_fps, *empty)
         with Service(Path(name), site, sources=(), command="api") as service:
             for count, views in [(1, {"Live": 0}), (20, {"Live": seconds, "Signal": seconds / 4})]:
-                with Puppets(service, count):
+                with ScriptedTracker(service, count):
                     page.goto(service.url)
                     page.wait_for_timeout(1000 * WARM_UP_S)
                     for view, span_s in views.items():

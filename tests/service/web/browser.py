@@ -45,7 +45,7 @@ _MARK = """(canvas) => {
 }"""
 
 
-class Visit:
+class Tab:
     """The page in one tab, as a user sees and handles it."""
 
     def __init__(self, page, url):

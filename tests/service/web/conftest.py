@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.service.harness import PATIENCE_S
-from tests.service.web.browser import CHROMIUM, DESKTOP, PHONE, Visit, chromium
+from tests.service.web.browser import CHROMIUM, DESKTOP, PHONE, Tab, chromium
 
 
 @pytest.fixture(scope="module")  # no wider: Playwright holds this thread's event loop
@@ -39,7 +39,7 @@ def visit(window):
 
     def open_page(url, dark_phone=False):
         window(dark_phone).clear_cookies()
-        visits.append(Visit(window(dark_phone).new_page(), url))
+        visits.append(Tab(window(dark_phone).new_page(), url))
         return visits[-1]
 
     yield open_page

@@ -14,7 +14,7 @@ FIX_S = 0.2
 LAP_S = 30
 
 
-class Puppets:
+class ScriptedTracker:
     """Receivers that circle a site's middle. Change the attributes at any time."""
 
     def __init__(self, service, count=1):
@@ -45,7 +45,7 @@ class Puppets:
         while not self._done.wait(began_s + turn * FIX_S / count - time.monotonic()):
             step, number = divmod(turn, count)
             turn += 1
-            stream = {"receiver": self.names[number], "stream": "puppet"}
+            stream = {"receiver": self.names[number], "stream": "scripted"}
             x, y = self.place or self._on_circle(number, step * FIX_S)
             where = {"x": x, "y": y, "radius_95_m": 0.6} if self.status == "tracking" else {}
             estimate = topics.Estimate(t=step * FIX_S, status=self.status, **where)

@@ -10,7 +10,7 @@ from scatterfix.examples import example_path
 from scatterfix.service.api.access import MAX_IMAGE_BYTES
 from scatterfix.site import load_site
 from tests.service.harness import Service, wait_for
-from tests.service.web.scripted_tracker import Puppets
+from tests.service.web.scripted_tracker import ScriptedTracker
 
 TEXT = example_path("corridor").read_text().replace('"BD2"', '"BD2"  # by the door')
 
@@ -164,8 +164,8 @@ def test_a_read_only_file_is_offered_as_a_download(tab, service):
 
 
 def test_a_tone_that_is_heard_but_not_placed_is_offered(tab, service):
-    with Puppets(service) as puppets:
-        puppets.unplaced_hz = [11250.4]
+    with ScriptedTracker(service) as tracker:
+        tracker.unplaced_hz = [11250.4]
         tab.page.get_by_role("button", name="Place 11250").click()
         tab.click_map((500, 150))
         assert [anchor.shift_hz for anchor in saved(tab, service).anchors[4:]] == [11250]

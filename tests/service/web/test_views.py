@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from scatterfix.examples import example_path
 from tests.service.harness import Service, wait_for
 from tests.service.web.browser import PHONE
-from tests.service.web.scripted_tracker import Puppets
+from tests.service.web.scripted_tracker import ScriptedTracker
 
 TOKEN = "a-token-for-the-test"
 NAME, ANCHOR, ZONE = "<img src=x onerror=alert(1)>", "<b>2</b>", "<i>far</i> & 'end'"
@@ -28,14 +28,14 @@ def service(tmp_path_factory):
 
 
 @pytest.fixture
-def puppets(service):
-    with Puppets(service) as running:
+def tracker(service):
+    with ScriptedTracker(service) as running:
         running.place = (0.25, 9.0)
         yield running
 
 
 @pytest.fixture
-def tab(visit, service, puppets):
+def tab(visit, service, tracker):
     opened = visit(f"{service.url}/?token={TOKEN}")
     expect(opened.figure("y")).to_have_text("9.00 m")
     return opened
@@ -62,9 +62,9 @@ def test_names_made_of_markup_show_as_text(tab):
         expect(tab.page.locator("b, i:not([class]), img[onerror]")).to_have_count(0)
 
 
-def test_the_dot_is_drawn_to_scale_and_goes_stale(tab, puppets):
+def test_the_dot_is_drawn_to_scale_and_goes_stale(tab, tracker):
     def dot_at(x, y):
-        puppets.place = (x, y)
+        tracker.place = (x, y)
         expect(tab.figure("x")).to_have_text(f"{x:.2f} m")
         expect(tab.figure("y")).to_have_text(f"{y:.2f} m")
         return tab.mark()
@@ -73,15 +73,15 @@ def test_the_dot_is_drawn_to_scale_and_goes_stale(tab, puppets):
     assert start[1] - up[1] > 100
     assert right[0] - up[0] == pytest.approx((start[1] - up[1]) / 4, abs=2)
 
-    puppets.status = "no_carrier"
+    tracker.status = "no_carrier"
     expect(tab.panel).to_contain_text("last seen")
     expect(tab.panel).to_contain_text("Check the transmitter")
     expect(tab.figure("x")).to_have_text("–")
     wait_for(lambda: any(re.fullmatch(r"rx1 · \d+\ss ago", text) for text in tab.labels()))
 
 
-def test_the_signal_view_says_what_is_heard_and_what_is_wrong(tab, puppets):
-    puppets.unheard = {"BD4"}
+def test_the_signal_view_says_what_is_heard_and_what_is_wrong(tab, tracker):
+    tracker.unheard = {"BD4"}
     tab.page.get_by_role("link", name="Why is it there?").click()
     expect(tab.panel).to_contain_text("BD4 has not been heard for over 30 s.")
     expect(tab.page.get_by_role("img", name="Anchors heard: 3")).to_be_visible()
@@ -91,12 +91,12 @@ def test_the_signal_view_says_what_is_heard_and_what_is_wrong(tab, puppets):
     wait_for(lambda: "BD4 !" in tab.labels())
 
 
-def test_history_is_scrubbed_played_and_downloaded(tab, puppets, service):
+def test_history_is_scrubbed_played_and_downloaded(tab, tracker, service):
     def stored():
         return service.get("/api/v1/receivers/rx1/track")["fixes"]
 
     wait_for(lambda: any(fix["y"] == 9 for fix in stored()))
-    puppets.place = (0.0, 4.0)
+    tracker.place = (0.0, 4.0)
     wait_for(lambda: stored()[-1]["y"] == 4)
     tab.open("History")
     expect(tab.figure("y")).to_have_text("4.00 m")
@@ -142,7 +142,7 @@ def test_the_map_pans_and_zooms_by_keyboard_and_mouse(tab):
     assert math.dist(tab.mark(), fitted) < 1
 
 
-def test_a_phone_follows_the_dark_theme_pinches_and_never_scrolls_sideways(visit, service, puppets):
+def test_a_phone_follows_the_dark_theme_pinches_and_never_scrolls_sideways(visit, service, tracker):
     tab = visit(f"{service.url}/?token={TOKEN}", dark_phone=True)
     body = tab.page.locator("body")
     expect(body).to_have_css("color-scheme", "dark")

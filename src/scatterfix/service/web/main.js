@@ -1,6 +1,6 @@
 // Joins the service's state, the map and the views, and shows the view that the address names.
 
-import { Live } from "./live/live-state.js";
+import { LiveState } from "./live/live-state.js";
 import { Pictures } from "./map/pictures.js";
 import { PlanMap } from "./map/plan-map.js";
 import { byId } from "./ui/dom.js";
@@ -8,14 +8,14 @@ import { followTheme } from "./ui/theme.js";
 import { editorView } from "./views/editor/editor-view.js";
 import { historyView } from "./views/history/history-view.js";
 import { liveView } from "./views/live/live-view.js";
-import { renderFrame } from "./views/shell.js";
+import { renderShell } from "./views/shell.js";
 import { signalView } from "./views/signal/signal-view.js";
 
 /** @import { App } from "./views/shell.js" */
 
 const TEXT_REFRESH_MS = 500; // figures that change faster cannot be read
 
-const live = new Live();
+const live = new LiveState();
 const map = new PlanMap(byId("map"));
 let pending = 0;
 
@@ -42,7 +42,7 @@ function refreshText() {
   if (pending) return;
   pending = requestAnimationFrame(() => {
     pending = 0;
-    renderFrame(app, views, view, switchTheme);
+    renderShell(app, views, view, switchTheme);
   });
 }
 

@@ -1,6 +1,6 @@
 // The service's present state, kept up to date from the feed.
 
-import { Heat, relative } from "../map/layers/heat-map.js";
+import { HeatMap, relative } from "../map/layers/heat-map.js";
 import { Feed } from "../server/feed.js";
 import { get } from "../server/http.js";
 import { SERIES_COUNT, series } from "../ui/theme.js";
@@ -13,7 +13,7 @@ const DIAGNOSTICS_FRESH_MS = 4000;
 const FORGET_AFTER_MS = 10_000; // the service no longer reports this receiver at all
 
 /** Fires `move` for each fix, `site` for a new site, and `change` for all else. */
-export class Live extends EventTarget {
+export class LiveState extends EventTarget {
   /** @type {Connection} */
   connection = "connecting";
   /** @type {Site | null} */
@@ -26,7 +26,7 @@ export class Live extends EventTarget {
   selected = null;
   /** Its recent power from each anchor, oldest first. @type {Map<string, (number | null)[]>} */
   powers = new Map();
-  /** @type {{report: Diagnostics, likelihood: Heat | null, atMs: number} | null} */
+  /** @type {{report: Diagnostics, likelihood: HeatMap | null, atMs: number} | null} */
   #diagnosis = null;
   #userHasChosen = false;
   #connectedMs = 0;
@@ -83,7 +83,7 @@ export class Live extends EventTarget {
       this.#loadSite();
     } else {
       this.warnings.clear();
-      for (const receiver of this.receivers.values()) receiver.cutOff();
+      for (const receiver of this.receivers.values()) receiver.markDisconnected();
     }
     this.#fire("change");
   }
@@ -109,7 +109,7 @@ export class Live extends EventTarget {
   /** @param {Diagnostics} report */
   #onDiagnostics(report) {
     const { heat, anchors } = report;
-    const likelihood = heat && new Heat(relative(heat.cells), heat.cell_m, "likelihood");
+    const likelihood = heat && new HeatMap(relative(heat.cells), heat.cell_m, "likelihood");
     const earlier = this.diagnosis ? this.powers : new Map();
     this.#diagnosis = { report, likelihood, atMs: Date.now() };
     this.powers = new Map(

@@ -5,11 +5,11 @@ import { duration } from "../ui/format.js";
 
 /** @import { Dot } from "../map/layers/dots.js" */
 
-const FRESH_MS = 2000; // ten fixes have gone missing
-const GLIDE_MS = 200; // the time between two fixes
+const FRESH_MS = 2000; // a position is stale once ten fixes in a row are missing
+const TWEEN_MS = 200; // the time between two fixes
 const TRAIL_FIXES = 75; // 15 s
 
-const stillness = matchMedia("(prefers-reduced-motion: reduce)");
+const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
 /** @type {Record<Status, string>} */
 export const STATUS_WORDS = {
@@ -31,9 +31,9 @@ export class Receiver {
   trail = [];
   heardMs = 0;
   #fixMs = 0;
-  #cutOff = false;
-  #position = new Glide();
-  #truth = new Glide();
+  #disconnected = false;
+  #position = new Tween();
+  #truth = new Tween();
 
   /** @param {string} id @param {string} colour */
   constructor(id, colour) {
@@ -45,7 +45,7 @@ export class Receiver {
   update(fix) {
     if (fix.status === "tracking") {
       // Nobody knows which way it went while it was not tracked.
-      if (this.stale) [this.trail, this.#position] = [[], new Glide()];
+      if (this.stale) [this.trail, this.#position] = [[], new Tween()];
       else if (this.fix) this.trail.push([this.fix.x, this.fix.y]);
       if (this.trail.length > TRAIL_FIXES) this.trail.shift();
       this.#position.moveTo([fix.x, fix.y]);
@@ -54,7 +54,7 @@ export class Receiver {
     }
     this.status = fix.status;
     this.heardMs = Date.now();
-    this.#cutOff = false;
+    this.#disconnected = false;
   }
 
   /** @param {Point} at */
@@ -62,17 +62,17 @@ export class Receiver {
     this.#truth.moveTo(at);
   }
 
-  cutOff() {
-    this.#cutOff = true;
+  markDisconnected() {
+    this.#disconnected = true;
   }
 
-  /** Ages use the wall clock, since the other one stops while a phone sleeps. */
+  /** Ages use Date.now(), because performance.now() stops while a phone sleeps. */
   get stale() {
-    return this.#cutOff || this.status !== "tracking" || Date.now() - this.#fixMs > FRESH_MS;
+    return this.#disconnected || this.status !== "tracking" || Date.now() - this.#fixMs > FRESH_MS;
   }
 
   get state() {
-    const silent = this.#cutOff || (this.status === "tracking" && this.stale);
+    const silent = this.#disconnected || (this.status === "tracking" && this.stale);
     return silent ? "No updates" : STATUS_WORDS[this.status];
   }
 
@@ -86,7 +86,7 @@ export class Receiver {
     return position && truth ? distance(position, truth) : null;
   }
 
-  get gliding() {
+  get animating() {
     return this.#position.share < 1 || this.#truth.share < 1;
   }
 
@@ -102,7 +102,7 @@ export class Receiver {
 }
 
 /** A point that slides to each new place instead of jumping. */
-class Glide {
+class Tween {
   /** @type {Point | null} */
   to = null;
   /** @type {Point | null} */
@@ -115,7 +115,7 @@ class Glide {
   }
 
   get share() {
-    return stillness.matches ? 1 : Math.min(1, (performance.now() - this.#startMs) / GLIDE_MS);
+    return reducedMotion.matches ? 1 : Math.min(1, (performance.now() - this.#startMs) / TWEEN_MS);
   }
 
   get at() {

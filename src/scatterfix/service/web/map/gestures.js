@@ -5,7 +5,7 @@ import { between, distance } from "./geometry.js";
 /** @import { Drag, PlanMap } from "./plan-map.js" */
 
 export const ZOOM_STEP = 1.4;
-const TAP_SLOP_PX = 5; // a hand moves this much without meaning to
+const TAP_SLOP_PX = 5; // a press that moves less than this is still a tap
 const KEY_PAN_PX = 40;
 const FINE_KEY_PAN_PX = 4;
 

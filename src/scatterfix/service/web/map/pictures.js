@@ -52,7 +52,7 @@ export class Pictures {
 
 /** A copy to draw. Plans are dark lines on white, which would glare on a dark page, so there it has
  * its lightness turned round. @param {HTMLImageElement} picture */
-export function prepared(picture) {
+export function drawableCopy(picture) {
   const [copy, dark] = [copies.get(picture), isDark()];
   if (copy?.dark === dark) return copy.canvas;
   const sides = [picture.naturalWidth, picture.naturalHeight];

@@ -24,7 +24,7 @@ export class PlanMap {
   /** @type {Scene} */
   scene = { extent: () => [], drawStill() {} };
   #fitted = true;
-  #steady = false;
+  #fittingSuspended = false;
   #stillChanged = true;
   #frame = 0;
   #still;
@@ -39,47 +39,47 @@ export class PlanMap {
     listenForGestures(element, this);
     new ResizeObserver(() => {
       Object.assign(this.camera, { width: element.clientWidth, height: element.clientHeight });
-      this.#steady = false;
+      this.#fittingSuspended = false;
       this.refit();
     }).observe(element);
   }
 
   /** @param {Scene} scene */
   show(scene) {
-    [this.scene, this.#steady] = [scene, false];
+    [this.scene, this.#fittingSuspended] = [scene, false];
     this.refit();
   }
 
   fit() {
-    [this.#fitted, this.#steady] = [true, false];
+    [this.#fitted, this.#fittingSuspended] = [true, false];
     this.refit();
   }
 
   /** Fits the scene again, unless the user has chosen what to look at. */
   refit() {
-    if (this.#fitted && !this.#steady) this.camera.fit(this.scene.extent());
+    if (this.#fitted && !this.#fittingSuspended) this.camera.fit(this.scene.extent());
     this.redraw();
   }
 
   /** @param {number} rightPx @param {number} downPx */
   pan(rightPx, downPx) {
     this.camera.pan(rightPx, downPx);
-    this.#hold();
+    this.#keepUsersView();
   }
 
   /** @param {number} factor @param {Point} [pixel] */
   zoom(factor, pixel) {
     this.camera.zoom(factor, pixel);
-    this.#hold();
+    this.#keepUsersView();
   }
 
-  /** Keeps the plan from sliding under a hand that edits it. */
-  steady() {
-    this.#steady = true;
+  /** Stops the automatic fit, which would move the map in the middle of an edit. */
+  suspendFitting() {
+    this.#fittingSuspended = true;
   }
 
   /** Keeps the user's own view, whatever the scene or the window does next. */
-  #hold() {
+  #keepUsersView() {
     this.#fitted = false;
     this.redraw();
   }

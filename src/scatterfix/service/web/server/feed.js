@@ -35,7 +35,7 @@ export class Feed {
     url.protocol = url.protocol.replace("http", "ws");
     const socket = new WebSocket(url);
     this.#socket = socket;
-    this.#expectWord();
+    this.#restartWatchdog();
     socket.onclose = () => this.#retry();
     socket.onopen = () => {
       clearTimeout(this.#watchdog); // with no receivers, silence is normal
@@ -45,7 +45,7 @@ export class Feed {
     };
     socket.onmessage = ({ data }) => {
       const message = JSON.parse(data);
-      if (message.type === "position") this.#expectWord();
+      if (message.type === "position") this.#restartWatchdog();
       this.onMessage(message);
     };
   }
@@ -63,7 +63,7 @@ export class Feed {
   }
 
   /** A phone that leaves its network gets no close event for minutes. */
-  #expectWord() {
+  #restartWatchdog() {
     clearTimeout(this.#watchdog);
     this.#watchdog = setTimeout(() => this.#retry(), SILENCE_MS);
   }

@@ -1,6 +1,6 @@
 // Light or dark, and the style sheet's colours in a form that a canvas can use.
 
-import { recall, remember } from "./storage.js";
+import { readStored, store } from "./storage.js";
 
 export const SERIES_COUNT = 8;
 const systemIsDark = matchMedia("(prefers-color-scheme: dark)");
@@ -13,7 +13,7 @@ const resolved = new Map();
 export function colour(name) {
   let value = resolved.get(name);
   if (!value) {
-    // Only a real property has light-dark() worked out.
+    // The browser resolves light-dark() only in a standard property, not in a custom one.
     root.style.outlineColor = `var(--${name})`;
     value = getComputedStyle(root).outlineColor;
     resolved.set(name, value);
@@ -39,11 +39,11 @@ export function followTheme(changed) {
     resolved.clear();
     changed();
   };
-  systemIsDark.onchange = () => apply(recall("theme") ?? system());
-  root.dataset.theme = recall("theme") ?? system();
+  systemIsDark.onchange = () => apply(readStored("theme") ?? system());
+  root.dataset.theme = readStored("theme") ?? system();
   return () => {
     const other = isDark() ? "light" : "dark";
-    remember("theme", other === system() ? null : other);
+    store("theme", other === system() ? null : other);
     apply(other);
   };
 }

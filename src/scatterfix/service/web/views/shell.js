@@ -5,7 +5,7 @@ import { empty, hint, iconButton } from "../ui/controls.js";
 import { byId, h, render } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
 
-/** @import { Live } from "../live/live-state.js" */
+/** @import { LiveState } from "../live/live-state.js" */
 /** @import { PlanMap, Scene } from "../map/plan-map.js" */
 /** @import { Pictures } from "../map/pictures.js" */
 /** @import { Children } from "../ui/dom.js" */
@@ -13,7 +13,7 @@ import { icon } from "../ui/icons.js";
 
 /**
  * @typedef {object} App
- * @property {Live} live
+ * @property {LiveState} live
  * @property {PlanMap} map
  * @property {Pictures} pictures
  * @property {() => void} refresh Draws the map and the panels again, at the next frame.
@@ -42,7 +42,7 @@ const CONNECTION_WORDS = {
 };
 
 /** @param {App} app @param {View[]} views @param {View} view @param {() => void} switchTheme */
-export function renderFrame({ live, map }, views, view, switchTheme) {
+export function renderShell({ live, map }, views, view, switchTheme) {
   const { site, connection } = live;
   const title = site ? `${site.name} · scatterfix` : "scatterfix";
   if (document.title !== title) document.title = title;

@@ -1,4 +1,4 @@
-// Squared paper, and the scale bar.
+// The grid, and the scale bar.
 
 import { number } from "../../ui/format.js";
 import { multiples, roundStep } from "../../ui/ticks.js";

@@ -9,7 +9,7 @@ import { boundsOf, clamp } from "../geometry.js";
 const LONGEST_SIDE = 2048; // pixels; cells share pixels beyond that
 
 /** The stops of each ramp, from low to high, are `--RAMP-0` to `--RAMP-2` in the style sheet. */
-export class Heat {
+export class HeatMap {
   #canvas = document.createElement("canvas");
   #paintedWith = "";
 

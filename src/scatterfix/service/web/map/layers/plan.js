@@ -2,17 +2,17 @@
 
 import { series } from "../../ui/theme.js";
 import { boundsOf, contains, distance, edgesOf, nearestOn } from "../geometry.js";
-import { prepared } from "../pictures.js";
+import { drawableCopy } from "../pictures.js";
 import { drawGrid, drawScaleBar } from "./grid.js";
 
 /** @import { Pen, Ink, Lettering } from "../pen.js" */
-/** @import { Heat } from "./heat-map.js" */
+/** @import { HeatMap } from "./heat-map.js" */
 
 /**
  * @typedef {object} Extras
  * @property {HTMLImageElement | null} [picture]
  * @property {Heat | null} [heat]
- * @property {Set<string>} [troubled] The ids of anchors that need attention.
+ * @property {Set<string>} [flagged] The ids of anchors that need attention.
  */
 
 /** @type {Point[]} */
@@ -36,12 +36,13 @@ const PROBE_M = 0.05;
 const labelPlaces = new WeakMap();
 
 /** @param {Pen} pen @param {Site} site @param {Extras} extras */
-export function drawPlan(pen, site, { picture, heat, troubled }) {
+export function drawPlan(pen, site, { picture, heat, flagged }) {
   const { outline, holes } = site.area;
   const floor = [outline, ...holes];
   pen.polygon(floor, { fill: "floor" });
   drawGrid(pen);
-  if (picture && site.image) pen.image(prepared(picture), pictureCorners(site.image, picture), 0.5);
+  if (picture && site.image)
+    pen.image(drawableCopy(picture), pictureCorners(site.image, picture), 0.5);
   pen.within(floor, () => {
     site.zones.forEach((zone, index) => {
       pen.polygon([zone.outline], { fill: zoneColour(index), alpha: heat ? 0.04 : 0.08 });
@@ -62,9 +63,9 @@ export function drawPlan(pen, site, { picture, heat, troubled }) {
     const { id, x, y } = anchor;
     const place = labelPlaces.get(anchor) ?? labelPlace(outline, walls, [x, y]);
     labelPlaces.set(anchor, place);
-    const fill = troubled?.has(id) ? "warning" : "anchor";
+    const fill = flagged?.has(id) ? "warning" : "anchor";
     drawAnchor(pen, [x, y], { fill, stroke: "floor", width: 2 });
-    const text = troubled?.has(id) ? `${id} !` : id;
+    const text = flagged?.has(id) ? `${id} !` : id;
     pen.label(text, [x, y], { ink: fill, fill: "plate", ...place });
   }
   drawScaleBar(pen);

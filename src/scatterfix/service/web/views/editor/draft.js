@@ -1,9 +1,9 @@
 // The site as it is being edited, with undo. It outlives a reload of the tab.
 
-import { recall, remember } from "../../ui/storage.js";
+import { readStored, store } from "../../ui/storage.js";
 
 const UNDO_STEPS = 200;
-const MEMORY = "draft-1"; // the number is the version of what is kept
+const STORAGE_KEY = "draft-1"; // the number is the version of what is kept
 
 export class Draft {
   /** @type {Site[]} */
@@ -16,7 +16,7 @@ export class Draft {
   /** @param {SiteFile} file What is on the disk. @param {() => void} changed */
   constructor(file, changed) {
     /** @type {{file: SiteFile, site: Site} | null} */
-    const unsaved = recall(MEMORY, "sessionStorage");
+    const unsaved = readStored(STORAGE_KEY, "sessionStorage");
     /** The version of the file that the edits start from. */
     this.file = unsaved?.file ?? file;
     this.site = unsaved?.site ?? file.site;
@@ -78,13 +78,13 @@ export class Draft {
   #show(site, gesture) {
     this.site = site;
     this.#gesture = gesture;
-    remember(MEMORY, this.unsaved ? { file: this.file, site } : null, "sessionStorage");
+    store(STORAGE_KEY, this.unsaved ? { file: this.file, site } : null, "sessionStorage");
     this.changed();
   }
 }
 
 export function hasUnsavedDraft() {
-  return recall(MEMORY, "sessionStorage") !== null;
+  return readStored(STORAGE_KEY, "sessionStorage") !== null;
 }
 
 /** @param {Site} a @param {Site} b */

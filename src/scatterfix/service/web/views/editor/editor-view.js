@@ -12,8 +12,8 @@ import { onMapKey, onShortcut, toolbar, toolHint } from "./toolbar.js";
 
 /** @import { App, View } from "../shell.js" */
 
-/** What an empty draft shows: a room's worth of paper. @type {Point[]} */
-const BLANK_SHEET = [
+/** An empty draft shows an area of about one room. @type {Point[]} */
+const EMPTY_EXTENT = [
   [0, 0],
   [12, 8],
 ];
@@ -32,7 +32,7 @@ export function editorView(app) {
       /** @type {SiteFile} */
       const file = await get("site/file");
       editor ??= new Editor(app, file);
-      editor.saving.notice(file);
+      editor.saving.adoptFile(file);
       app.map.refit();
     } catch (error) {
       problem = reasonOf(error);
@@ -78,7 +78,7 @@ export function editorView(app) {
         const picture = app.pictures.of(site);
         const corners = picture && site.image ? pictureCorners(site.image, picture) : [];
         const points = [...extentOf(site), ...corners];
-        return points.length > 0 ? points : BLANK_SHEET;
+        return points.length > 0 ? points : EMPTY_EXTENT;
       },
       drawStill(pen) {
         const site = editor?.site ?? app.live.site;

@@ -1,4 +1,7 @@
-// An editing session: the draft, what is selected and which tool is in hand.
+// The editor’s state: the draft, the selection and the active tool.
+//
+// An edit travels so: a tool changes the Draft; Saving has the service check it, and later sends it
+// to PUT /api/v1/site, which writes the site file; each stage of the service sees the file change.
 
 import { Draft } from "./draft.js";
 import { itemsOf, KINDS } from "./items.js";
@@ -15,7 +18,7 @@ import { selectTool } from "./tools/select.js";
  * @typedef {object} ToolParts
  * @property {string} id
  * @property {() => string} [hint] What to do next.
- * @property {() => (() => void) | null} [finisher] What ends the drawing, once it can end.
+ * @property {() => (() => void) | null} [finishAction] What ends the drawing, once it can end.
  * @property {() => boolean} [back] Takes back its last point, if it has one.
  * @property {(pen: Pen) => void} [draw]
  * @typedef {ToolParts & Pick<Scene, "tap" | "hover" | "grab" | "key">} Tool
@@ -73,7 +76,7 @@ export class Editor {
 
   /** @param {Ref} ref @param {Point[]} points @param {unknown} [gesture] */
   put({ kind, index }, points, gesture) {
-    this.app.map.steady();
+    this.app.map.suspendFitting();
     this.draft.change((site) => KINDS[kind].put(site, index, points), gesture);
   }
 

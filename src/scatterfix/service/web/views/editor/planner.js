@@ -1,7 +1,7 @@
 // Asks the service's planner about the draft.
 
-import { Heat } from "../../map/layers/heat-map.js";
-import { whenSettled } from "../../server/debounce.js";
+import { HeatMap } from "../../map/layers/heat-map.js";
+import { debounced } from "../../server/debounce.js";
 import { send } from "../../server/http.js";
 import { explain, reasonOf, toast } from "../../ui/dialog.js";
 
@@ -10,7 +10,7 @@ import { explain, reasonOf, toast } from "../../ui/dialog.js";
 const WORST_COLOURS_M = [0.4, 0.6, 0.8, 1, 1.2, 1.6, 2, 3, 4, 6, 10, 20, 40];
 
 export class Planner {
-  /** @type {{forecast: Forecast, heat: Heat} | null} */
+  /** @type {{forecast: Forecast, heat: HeatMap} | null} */
   answer = null;
   /** @type {string | null} */
   problem = null;
@@ -21,7 +21,7 @@ export class Planner {
   keep = false;
   /** The ends of the error map's colours. */
   scaleM = [0, 0];
-  forecastSoon = whenSettled(() => this.#forecast());
+  forecastSoon = debounced(() => this.#forecast());
   #active = false;
   /** @type {Site | null} */
   #answeredFor = null;
@@ -100,7 +100,7 @@ function scaleFor({ median_m, p90_m }, present) {
 
 /** @param {Forecast} forecast @param {number[]} scaleM */
 function heatOf({ cells, cell_m }, [low, high]) {
-  return new Heat(
+  return new HeatMap(
     cells.map(([x, y, errorM]) => [x, y, (errorM - low) / (high - low)]),
     cell_m,
     "error",

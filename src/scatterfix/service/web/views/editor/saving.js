@@ -1,6 +1,6 @@
 // Checks the draft, and gets it onto the service's disk or the user's.
 
-import { whenSettled } from "../../server/debounce.js";
+import { debounced } from "../../server/debounce.js";
 import { get, send, statusOf } from "../../server/http.js";
 import { ask, explain, toast } from "../../ui/dialog.js";
 import { h } from "../../ui/dom.js";
@@ -16,7 +16,7 @@ export class Saving {
   /** Whether someone else has changed the file since the edits began. */
   outdated = false;
   busy = false;
-  checkSoon = whenSettled(() => this.#check());
+  checkSoon = debounced(() => this.#check());
 
   /** @param {Draft} draft @param {() => void} changed */
   constructor(draft, changed) {
@@ -25,7 +25,7 @@ export class Saving {
   }
 
   /** Takes in the file as it is now, unless that would cost edits. @param {SiteFile} file */
-  notice(file) {
+  adoptFile(file) {
     if (this.busy) return; // it is our own save
     const { draft } = this;
     this.outdated = draft.unsaved && file.revision !== draft.file.revision;

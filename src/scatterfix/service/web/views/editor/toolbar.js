@@ -40,8 +40,8 @@ export function toolbar(editor) {
 
 /** @param {Editor} editor */
 export function toolHint(editor) {
-  const { hint, finisher, back } = editor.tool;
-  const finish = finisher?.();
+  const { hint, finishAction, back } = editor.tool;
+  const finish = finishAction?.();
   return (
     hint &&
     h(
@@ -59,7 +59,7 @@ export function toolHint(editor) {
 export function onMapKey(editor, event) {
   const { tool, selection } = editor;
   if (event.key === "Enter") {
-    tool.finisher?.()?.();
+    tool.finishAction?.()?.();
   } else if (event.key === "Escape") {
     editor.use();
     editor.select(null);

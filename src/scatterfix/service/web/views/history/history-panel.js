@@ -19,12 +19,12 @@ import { dateAndTime, duration, number } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
 import { SPANS } from "./query.js";
 
-/** @import { Query } from "./query.js" */
+/** @import { HistoryQuery } from "./query.js" */
 /** @import { Playback } from "./playback.js" */
 
 const FORMATS = { csv: "CSV", geojson: "GeoJSON" };
 
-/** @param {Query} query @param {Site} site @param {import("../../ui/dom.js").Children} layers */
+/** @param {HistoryQuery} query @param {Site} site @param {import("../../ui/dom.js").Children} layers */
 export function historyPanel(query, site, layers) {
   const { result, problem, stored } = query;
   return [
@@ -40,7 +40,7 @@ export function historyPanel(query, site, layers) {
   ];
 }
 
-/** @param {Query} query */
+/** @param {HistoryQuery} query */
 function rangeChoice(query) {
   /** @param {string} label @param {"fromMs" | "toMs"} end */
   const timeField = (label, end) =>
@@ -101,7 +101,7 @@ function timeSpent(dwell, zones) {
   ];
 }
 
-/** @param {Query} query @param {Site} site */
+/** @param {HistoryQuery} query @param {Site} site */
 function downloads({ path, range }, site) {
   const links = Object.entries(FORMATS).map(([format, name]) => {
     const { href } = address(`${path}/track`, { ...range, format });
@@ -116,7 +116,7 @@ function downloads({ path, range }, site) {
   ];
 }
 
-/** @param {Query} query */
+/** @param {HistoryQuery} query */
 function nothing(query) {
   if (query.loading) return empty("history", "Loading…");
   if (query.stored.length > 0) {

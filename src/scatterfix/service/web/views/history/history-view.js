@@ -8,7 +8,7 @@ import { dateAndTime } from "../../ui/format.js";
 import { ramp } from "../../ui/legend.js";
 import { series } from "../../ui/theme.js";
 import { historyPanel } from "./history-panel.js";
-import { Query } from "./query.js";
+import { HistoryQuery } from "./query.js";
 
 /** @import { App, View } from "../shell.js" */
 /** @import { Playback } from "./playback.js" */
@@ -18,7 +18,7 @@ const SCRUB_STEPS = 1000;
 
 /** @param {App} app @returns {View} */
 export function historyView({ live, pictures, refresh, refreshText }) {
-  const query = new Query(refresh);
+  const query = new HistoryQuery(refresh);
   const settings = { path: true, dwell: true, speed: "4" };
   const colour = () => live.receivers.get(query.receiver)?.colour ?? series(0);
   /** @param {Partial<typeof settings>} changes */

@@ -1,11 +1,11 @@
 // Which receiver and range the history view shows, and what the service has stored for them.
 
-import { Heat, relative } from "../../map/layers/heat-map.js";
+import { HeatMap, relative } from "../../map/layers/heat-map.js";
 import { get } from "../../server/http.js";
 import { reasonOf } from "../../ui/dialog.js";
 import { Playback } from "./playback.js";
 
-/** @typedef {{playback: Playback, dwell: Dwell, heat: Heat}} Result */
+/** @typedef {{playback: Playback, dwell: Dwell, heat: HeatMap}} Result */
 
 const MOST_FIXES = 5000; // more than a screen can tell apart
 
@@ -18,7 +18,7 @@ export const SPANS = [
   ["custom", "From… to…"],
 ];
 
-export class Query {
+export class HistoryQuery {
   /** @type {StoredRange[]} */
   stored = [];
   receiver = "";
@@ -45,7 +45,7 @@ export class Query {
     return { from: new Date(this.fromMs).toISOString(), to: new Date(this.toMs).toISOString() };
   }
 
-  /** @param {Partial<Pick<Query, "receiver" | "span" | "fromMs" | "toMs">>} choices */
+  /** @param {Partial<Pick<HistoryQuery, "receiver" | "span" | "fromMs" | "toMs">>} choices */
   async load(choices = {}) {
     Object.assign(this, choices, { loading: true, problem: null });
     this.changed();
@@ -79,7 +79,7 @@ export class Query {
       get(`${this.path}/dwell`, this.range),
     ]);
     if (fixes.length === 0) return null;
-    const heat = new Heat(relative(dwell.cells), dwell.cell_m, "dwell");
+    const heat = new HeatMap(relative(dwell.cells), dwell.cell_m, "dwell");
     return { playback: new Playback(fixes), dwell, heat };
   }
 }

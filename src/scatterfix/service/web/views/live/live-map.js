@@ -47,7 +47,7 @@ export function liveMap({ live, map, pictures, refresh }, shown, likelihood) {
         drawPlan(pen, live.site, {
           picture: pictures.of(live.site),
           heat: showHeat ? live.diagnosis?.likelihood : null,
-          troubled: new Set(live.notices.flatMap(({ anchor }) => anchor ?? [])),
+          flagged: new Set(live.notices.flatMap(({ anchor }) => anchor ?? [])),
         });
       },
       drawMoving(pen) {
@@ -57,7 +57,7 @@ export function liveMap({ live, map, pictures, refresh }, shown, likelihood) {
           if (!layers.truth) dot.truth = null;
         }
         drawDots(pen, dots);
-        return shown().some(({ gliding }) => gliding);
+        return shown().some(({ animating }) => animating);
       },
       tap(at) {
         const reachM = PICK_PX / map.camera.pixelsPerM;

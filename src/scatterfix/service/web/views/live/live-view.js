@@ -10,7 +10,7 @@ import { warningList } from "../signal/warnings.js";
 import { liveMap } from "./live-map.js";
 
 /** @import { App, View } from "../shell.js" */
-/** @import { Live } from "../../live/live-state.js" */
+/** @import { LiveState } from "../../live/live-state.js" */
 /** @import { Receiver } from "../../live/receiver.js" */
 
 /** @param {App} app @returns {View} */
@@ -33,7 +33,7 @@ export function liveView(app) {
   };
 }
 
-/** @param {Live} live @param {Receiver} receiver @param {Zone[]} zones */
+/** @param {LiveState} live @param {Receiver} receiver @param {Zone[]} zones */
 function card(live, receiver, zones) {
   const { id, fix, stale, errorM } = receiver;
   const selected = receiver === live.selected;

@@ -1,4 +1,4 @@
-// A line from the receiver to each anchor that it hears. The strongest ones hold the dot in place.
+// A line from the receiver to each anchor that it hears, thicker for a stronger tone.
 
 import { placeOf } from "../../map/layers/plan.js";
 
@@ -8,7 +8,7 @@ import { placeOf } from "../../map/layers/plan.js";
 const SHOWN_DB = 25; // below the strongest
 
 /** @param {Pen} pen @param {Dot} dot @param {Site} site @param {Diagnostics} report */
-export function drawLinks(pen, dot, site, report) {
+export function drawAnchorLines(pen, dot, site, report) {
   const powers = new Map(report.anchors.map(({ id, power_db }) => [id, power_db ?? -Infinity]));
   const strongestDb = Math.max(...powers.values());
   for (const anchor of site.anchors) {

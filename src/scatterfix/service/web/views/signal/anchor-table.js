@@ -23,7 +23,7 @@ export function anchorTable(anchors, powers) {
   const rows = anchors.map(({ id, health, power_db, snr_db, shift_hz, offset_db, residual_db }) =>
     h(
       "tr",
-      { class: health !== "ok" && "troubled" },
+      { class: health !== "ok" && "flagged" },
       h("th", { scope: "row", title: id }, id, health !== "ok" && h("small", {}, health)),
       h("td", {}, h("div.power", {}, sparkline(powers.get(id) ?? []), number(power_db, 0))),
       [number(snr_db, 0), number(shift_hz, 0), number(offset_db, 1), signed(residual_db, 1)].map(

@@ -6,13 +6,13 @@ import { number, plural, signed } from "../../ui/format.js";
 import { key } from "../../ui/legend.js";
 import { liveMap } from "../live/live-map.js";
 import { noReceivers } from "../live/live-view.js";
-import { drawLinks } from "./anchor-lines.js";
+import { drawAnchorLines } from "./anchor-lines.js";
 import { anchorTable } from "./anchor-table.js";
 import { spectrumCharts } from "./spectrum.js";
 import { warningList } from "./warnings.js";
 
 /** @import { App, View } from "../shell.js" */
-/** @import { Live } from "../../live/live-state.js" */
+/** @import { LiveState } from "../../live/live-state.js" */
 /** @import { Mark } from "./spectrum.js" */
 
 const SETTLED = 0.9; // progress only creeps towards 1
@@ -30,7 +30,7 @@ export function signalView(app) {
       ...map.scene,
       drawMoving(pen, nowMs) {
         const [dot, report] = [live.selected?.dot(), live.diagnosis?.report];
-        if (dot && !dot.stale && report && live.site) drawLinks(pen, dot, live.site, report);
+        if (dot && !dot.stale && report && live.site) drawAnchorLines(pen, dot, live.site, report);
         return map.scene.drawMoving?.(pen, nowMs);
       },
     },
@@ -49,7 +49,7 @@ export function signalView(app) {
   };
 }
 
-/** @param {Live} live */
+/** @param {LiveState} live */
 function receiverChoice(live) {
   const choose = (/** @type {string} */ id) => {
     const receiver = live.receivers.get(id);
@@ -63,7 +63,7 @@ function receiverChoice(live) {
   );
 }
 
-/** @param {Live} live @param {Diagnostics} report */
+/** @param {LiveState} live @param {Diagnostics} report */
 function details(live, report) {
   const { spectrum, anchors, carrier_offset_hz: offsetHz } = report;
   return [

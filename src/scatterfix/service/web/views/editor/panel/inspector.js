@@ -20,7 +20,7 @@ import { moved } from "../tools/snap.js";
 /** @param {Editor} editor @param {Item} item */
 export function inspector(editor, item) {
   const { title } = KINDS[item.kind];
-  /** The button goes with this panel, so the keyboard needs somewhere else to be.
+  /** These buttons vanish with the inspector, so the keyboard focus moves to the map.
    * @param {() => void} act */
   const leaving = (act) => () => {
     act();

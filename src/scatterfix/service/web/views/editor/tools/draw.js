@@ -68,7 +68,7 @@ function shapeTool(editor, kind) {
   return {
     id: kind,
     hint: () => (enough() ? "Click the next corner, or finish." : HINTS[kind]),
-    finisher: () => (enough() ? finish : null),
+    finishAction: () => (enough() ? finish : null),
     back: () => corners.pop() !== undefined,
     hover: cursor.move,
     tap(at) {

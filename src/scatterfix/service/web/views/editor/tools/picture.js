@@ -94,7 +94,7 @@ export function movePictureTool(editor) {
     hint: () => "Drag the picture into place.",
     grab(from) {
       const [origin, gesture] = [editor.site.image?.origin, Symbol()];
-      editor.app.map.steady();
+      editor.app.map.suspendFitting();
       return (to) =>
         editor.draft.change(({ image }) => {
           if (image && origin) image.origin = moved(origin, [to[0] - from[0], to[1] - from[1]]);

@@ -1,4 +1,4 @@
-// Tidies a place that a hand picked: in line with corners nearby, or else on a round number.
+// Snaps a clicked point into line with nearby corners, or else to a round number.
 
 import { roundStep } from "../../../ui/ticks.js";
 
