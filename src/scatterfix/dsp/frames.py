@@ -1,19 +1,23 @@
 """Tone frames: what is left of the IQ after the extractor."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from scatterfix.arrays import Bools, Complexes, Floats
+from scatterfix.arrays import Bools, Complexes, Floats, Ints
 
 
 @dataclass(frozen=True)
 class Frames:
-    """N consecutive windows, measured for K anchors. Powers are linear, and 1 is full scale.
+    """N frames in time order, measured for K anchors. Powers are linear, and 1 is full scale.
 
-    Every window of the stream has a frame. One that could not be measured (no carrier, lost or
-    NaN samples, a burst) is not `valid`, and has zero sidebands and NaN power.
+    Every window of the stream has a frame for each carrier, and those frames share one `t`. One
+    that could not be measured (the carrier is off, lost or NaN samples, a burst) is not `valid`,
+    and has zero sidebands and NaN power.
+
+    The sidebands are measured against a mixer, whose phase advances from one frame of a channel to
+    the next by 2π · window_s · `carrier_hz` of the later frame.
     """
 
     t: Floats  # (N,) float64, the window's centre in seconds since the stream's first sample
@@ -24,9 +28,22 @@ class Frames:
     noise: Floats  # (N, K) float32, the noise power in one sideband's measurement
     carrier: Complexes  # (N,) complex64
     carrier_hz: Floats  # (N,) float32, from the centre of the IQ; NaN until it is found
+    # (N,) uint8: 0 for the site's `carrier_hz`, then the places in `other_carriers_hz`
+    channel: Ints = field(default_factory=lambda: np.zeros(0, np.uint8))
+    # (N,) true where a frame is not valid because the samples are not what the antenna heard
+    radio_fault: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))
+
+    def __post_init__(self) -> None:
+        # Frames that are built without the last two fields have one carrier and a sound radio.
+        for name, dtype in ("channel", np.uint8), ("radio_fault", np.bool_):
+            if len(given := getattr(self, name)) != len(self.t) and not given.any():
+                object.__setattr__(self, name, np.zeros(len(self.t), dtype))
 
     def __len__(self) -> int:
         return len(self.t)
+
+    def __getitem__(self, rows: slice | Bools | Ints) -> "Frames":
+        return Frames(**{name: values[rows] for name, values in vars(self).items()})
 
     @staticmethod
     def blank(t: Floats, anchors: int) -> "Frames":
