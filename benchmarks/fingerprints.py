@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.measure import print_row, print_table
 from benchmarks.scenes import PER_KIND, REPORTING
-from scatterfix.pipeline.tracking import layout_of
+from scatterfix.pipeline.layout import layout_of
 from scatterfix.reports.evaluate import errors_m
 from scatterfix.tracker import FingerprintTable, track
 from scatterfix.tracker.geometry.grid import Grid

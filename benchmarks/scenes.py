@@ -8,9 +8,10 @@ import shapely
 from shapely import LineString, Polygon, box
 
 from scatterfix.pipeline.extraction import frames_of
+from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.simulated_source import SimulatedSource
 from scatterfix.pipeline.simulation import Scenario, simulation_for
-from scatterfix.pipeline.tracking import layout_of, readings_of
+from scatterfix.pipeline.tracking import readings_of
 from scatterfix.reports.evaluate import errors_m
 from scatterfix.sim import Building, Simulation
 from scatterfix.site import Site

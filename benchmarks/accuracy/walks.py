@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks.scenes import Scene
 from scatterfix.files.tracks import track_of
 from scatterfix.files.truth import read_truth
+from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.offline import readings_from
-from scatterfix.pipeline.tracking import layout_of
 from scatterfix.reports.evaluate import errors_m
 from scatterfix.site import load_site
 from scatterfix.tracker import Layout, Readings, track

@@ -9,9 +9,10 @@ import numpy as np
 from scatterfix.examples import example_path
 from scatterfix.hw import Block, SigmfWriter, open_source
 from scatterfix.pipeline.extraction import extractor_for, frames_of
+from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.simulation import Scenario, simulation_for
 from scatterfix.pipeline.sources import source_for
-from scatterfix.pipeline.tracking import layout_of, readings_of
+from scatterfix.pipeline.tracking import readings_of
 from scatterfix.site import load_site
 from scatterfix.tracker import track
 from tests.hw.standins import RATE_HZ, first, has_samples

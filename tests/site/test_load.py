@@ -103,8 +103,8 @@ def test_a_mistake_in_an_optional_table_is_named(extra, message):
 
 
 def test_too_many_anchors_are_refused():
-    more = "".join(f"[[anchors]]\nid = {i}\nx = 0\ny = 0\n" for i in range(1100))
-    assert "limited to 1,024 entries" in refusal(SITE + more)
+    more = "".join(f"[[anchors]]\nid = {i}\nx = 0\ny = 0\n" for i in range(4100))
+    assert "limited to 4,096 entries" in refusal(SITE + more)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

@@ -9,8 +9,8 @@ from scatterfix import tracker
 from scatterfix.errors import InputError
 from scatterfix.files.fingerprints import load_fingerprints
 from scatterfix.files.learnt import load_calibration, load_radio_map
+from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.offline import Walk
-from scatterfix.pipeline.tracking import layout_of
 from scatterfix.site import Site
 from scatterfix.tracker import Calibration, Fix, LiveTracker, Mode, Readings, Status
 

@@ -40,7 +40,10 @@ _SYNTAX_HINTS = [
     (r"=\s*-?\.\d", "Put a zero before the decimal point."),
     (r"=\s*[^\W\d]", 'Put text in quotes, as in id = "BD2".'),
     (r"=\s*$", "Give the key a value."),
-    (r"^\s*\[(anchors|walls|zones|control_points)\]", "Give each entry [[double brackets]]."),
+    (
+        r"^\s*\[(anchors|walls|zones|control_points|floors|stairs)\]",
+        "Give each entry [[double brackets]].",
+    ),
     (r"^[^=\[#]+$", "Start a title or a remark with #."),
 ]
 _OTHER_WORDS = {
@@ -50,6 +53,9 @@ _OTHER_WORDS = {
     "lat": "latitude",
     "lon": "longitude",
     "polygon": "outline",
+    "pictures": "images",
+    "levels": "floors",
+    "lifts": "stairs",
 }
 
 
@@ -75,9 +81,14 @@ def value_problem(error: ValidationError) -> Problem:
     place = details["loc"]
     if details["type"] == "extra_forbidden":
         return Problem(place, _unknown_key(place))
+    if place == ("area",) and details["input"] is None:
+        return Problem((), "area is missing. Add an [area] table with an outline, or [[floors]].")
     if details["type"] == "missing":
-        what = "an [area] table with an outline" if place == ("area",) else f"`{place[-1]} = ...`"
-        return Problem(place[:-1], f"{place[-1]} is missing. Add {what}.")
+        return Problem(place[:-1], f"{place[-1]} is missing. Add `{place[-1]} = ...`.")
+    if place in (("transmitter",), ("image",)) and isinstance(details["input"], list):
+        return Problem(
+            place, f"write [{place[0]}] for one, or [[{place[0]}s]] for each of several."
+        )
     if details["type"] == "list_type" and len(place) == 1:
         return Problem(place, f"start each entry with [[{place[0]}]], in double brackets.")
     return Problem(place, _broken_rule(details))
@@ -101,8 +112,9 @@ def _unknown_key(place: Place) -> str:
     table = parents[-1] if parents else ""
     known = list(tables[table].model_fields)
     homes = [name for name, model in tables.items() if key in model.model_fields]
-    if len(homes) == 1:
-        home = f"under [{homes[0]}]" if homes[0] else "at the top of the file"
+    if 0 < len(homes) <= 2 or key == "carrier_hz":  # [[floors]] repeats the keys of [area]
+        usual = min(homes, key=len)
+        home = f"under [{usual}]" if usual else "at the top of the file"
         return f"unknown key here. Move it: it belongs {home}."
     word = _OTHER_WORDS.get(key, key[:50])
     nearest = difflib.get_close_matches(word, known, n=1, cutoff=0)[0]

@@ -71,5 +71,5 @@ class SiteWatch:
 
 def same_world(one: Site, other: Site) -> bool:
     """Whether two sites differ only in what no signal and no fix depends on."""
-    shown = {"name", "zones", "control_points", "image"}
+    shown = {"name", "zones", "control_points", "image", "images"}
     return one.model_dump(exclude=shown) == other.model_dump(exclude=shown)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from scatterfix.hw import Block
+from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.sources import source_for
-from scatterfix.pipeline.tracking import layout_of
 from scatterfix.service.bus.topics import TOPICS
 from scatterfix.service.stages.follower import Follower
 from scatterfix.service.stages.life import BEAT_S

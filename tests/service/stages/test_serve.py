@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import scatterfix
 from scatterfix.cli import build
 from scatterfix.examples import example_path
-from scatterfix.pipeline.tracking import layout_of
+from scatterfix.pipeline.layout import layout_of
 from scatterfix.tracker import LiveTracker
 from tests.service.harness import Command, Service, next_message
 from tests.service.senders import SITE

@@ -42,9 +42,9 @@ def run(
     from scatterfix.cli.progress import followed, progress
     from scatterfix.files.learnt import write_radio_map
     from scatterfix.output import atomic_output, refuse_overwriting
+    from scatterfix.pipeline.layout import layout_of
     from scatterfix.pipeline.offline import RawFacts, open_walk
     from scatterfix.pipeline.surveying import surveyed
-    from scatterfix.pipeline.tracking import layout_of
     from scatterfix.reports.calibrate import summary
     from scatterfix.site import load_site
     from scatterfix.tracker.calibration.mapping import learn_map

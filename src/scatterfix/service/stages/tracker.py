@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from scatterfix.errors import InputError
-from scatterfix.pipeline.tracking import layout_of
+from scatterfix.pipeline.layout import layout_of
 from scatterfix.service.bus.keys import check_address, tracker_curve
 from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.sockets import Inbox, Outbox, local_address
