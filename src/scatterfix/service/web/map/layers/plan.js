@@ -11,7 +11,7 @@ import { drawGrid, drawScaleBar } from "./grid.js";
 /**
  * @typedef {object} Extras
  * @property {HTMLImageElement | null} [picture]
- * @property {Heat | null} [heat]
+ * @property {HeatMap | null} [heat]
  * @property {Set<string>} [flagged] The ids of anchors that need attention.
  */
 
