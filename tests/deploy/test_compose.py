@@ -15,8 +15,8 @@ import pytest
 import yaml
 from websockets.sync.client import connect
 
-from scatterfix.service.stages.life import FILE_VARIABLE
 from scatterfix.service.stages.settings import name_sources
+from scatterfix.service.supervision.heartbeat import FILE_VARIABLE
 from tests.service.harness import PATIENCE_S, POSITION, Command, free_port, next_message, wait_for
 from tests.service.integrations.broker import Ear, certificate, program, running
 

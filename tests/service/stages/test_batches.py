@@ -11,9 +11,9 @@ from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.sources import source_for
 from scatterfix.service.bus.topics import TOPICS
 from scatterfix.service.stages.follower import Follower
-from scatterfix.service.stages.life import BEAT_S
 from scatterfix.service.stages.listener import Listener
 from scatterfix.service.stages.pacing import on_time
+from scatterfix.service.supervision.heartbeat import BEAT_S
 from scatterfix.tracker import LiveTracker
 from tests.service.senders import SITE
 

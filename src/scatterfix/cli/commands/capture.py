@@ -20,13 +20,13 @@ def run(
 
     On the tracker's host, give the same --data-dir. Elsewhere, give --tracker and --keys.
     """
-    from scatterfix.service.stages.life import Life
+    from scatterfix.service.supervision.heartbeat import Life
 
     with Life() as life:
         from scatterfix.service.stages.capture import Capture
-        from scatterfix.service.stages.home import locate
         from scatterfix.service.stages.links import Links
         from scatterfix.service.stages.settings import CaptureSettings, name_sources
+        from scatterfix.service.supervision.locations import locate
         from scatterfix.site.watch import SiteWatch
 
         settings = CaptureSettings(rate, centre, gain, format, speed, loop)

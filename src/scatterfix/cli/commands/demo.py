@@ -22,9 +22,9 @@ def run(
     """Serve a built-in site with a simulated walk. Needs no hardware."""
     from tempfile import TemporaryDirectory
 
-    from scatterfix.service.stages.home import DEMO
-    from scatterfix.service.stages.serve import serve
+    from scatterfix.service.serve import serve
     from scatterfix.service.stages.settings import ApiSettings, CaptureSettings, TrackerSettings
+    from scatterfix.service.supervision.locations import DEMO
 
     sources = ["sim", *(f"sim:?seed={100 + number}" for number in range(1, receivers))]
     with TemporaryDirectory(prefix="scatterfix-demo-") as temporary:

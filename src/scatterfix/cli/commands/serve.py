@@ -36,11 +36,12 @@ def run(
 
     Each option can also be set in the environment: --data-dir as SCATTERFIX_DATA_DIR.
     """
-    from scatterfix.service.stages import home, settings
-    from scatterfix.service.stages.serve import serve
+    from scatterfix.service.serve import serve
+    from scatterfix.service.stages import settings
+    from scatterfix.service.supervision import locations
 
-    if new and site != home.DEMO:
-        home.start_site(site)
+    if new and site != locations.DEMO:
+        locations.start_site(site)
     serve(
         site,
         data_dir,

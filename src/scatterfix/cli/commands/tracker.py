@@ -13,12 +13,12 @@ def run(
     keys: opt.Keys = None,
 ) -> None:
     """Run the tracker stage alone. Stages find each other by --data-dir."""
-    from scatterfix.service.stages.life import Life
+    from scatterfix.service.supervision.heartbeat import Life
 
     with Life() as life:
-        from scatterfix.service.stages.home import locate
         from scatterfix.service.stages.settings import TrackerSettings
         from scatterfix.service.stages.tracker import run_tracker
+        from scatterfix.service.supervision.locations import locate
 
         settings = TrackerSettings(map, fingerprints, lag, listen, keys)
         run_tracker(life, *locate(site, data_dir), settings)

@@ -12,9 +12,9 @@ from scatterfix.service.api.server import make_server
 from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.bus.sockets import Inbox, local_address
 from scatterfix.service.integrations.attach import attach
-from scatterfix.service.stages.life import Life
 from scatterfix.service.stages.settings import ApiSettings
 from scatterfix.service.storage.lock import hold_lock
+from scatterfix.service.supervision.heartbeat import Life
 from scatterfix.site.watch import SiteWatch
 
 TICK_S = 0.1

@@ -8,11 +8,11 @@ from scatterfix.hw import Source
 from scatterfix.pipeline.sources import is_simulated, source_for
 from scatterfix.service.bus.topics import TOPICS, CaptureReport, TruePlace
 from scatterfix.service.stages.kernels import excuse_compiling, warm_up_extractor
-from scatterfix.service.stages.life import BEAT_S, Life
 from scatterfix.service.stages.links import Links
 from scatterfix.service.stages.listener import Listener
 from scatterfix.service.stages.pacing import on_time
 from scatterfix.service.stages.settings import CaptureSettings
+from scatterfix.service.supervision.heartbeat import BEAT_S, Life
 from scatterfix.site.watch import SiteWatch, same_world
 
 REPORT_S = 1 / TOPICS["capture"].per_second

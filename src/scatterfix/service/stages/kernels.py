@@ -6,7 +6,7 @@ import numpy as np
 from numba.core import event
 
 from scatterfix.dsp import Extractor, Frames
-from scatterfix.service.stages.life import Life
+from scatterfix.service.supervision.heartbeat import Life
 
 if TYPE_CHECKING:
     from scatterfix.tracker import LiveTracker

@@ -11,7 +11,7 @@ from zmq.utils.monitor import recv_monitor_message
 from scatterfix.service.bus.keys import capture_curve, check_address
 from scatterfix.service.bus.sockets import Outbox, Socket, local_address
 from scatterfix.service.bus.topics import Model, TruePlace
-from scatterfix.service.stages.life import BEAT_S, Life
+from scatterfix.service.supervision.heartbeat import BEAT_S, Life
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from scatterfix.hw import Block, Source
-from scatterfix.service.stages.life import BEAT_S, Life
+from scatterfix.service.supervision.heartbeat import BEAT_S, Life
 
 CATCH_UP_S = 1.0  # a replay that was held up for longer carries on from where it stood
 PIPE_MARGIN = 1.05  # a pipe may be fed by a radio, which must never be kept waiting

@@ -16,10 +16,10 @@ from scatterfix.service.bus.topics import TOPICS, CaptureReport, FrameBatch, Pul
 from scatterfix.service.bus.wire import Malformed, Message
 from scatterfix.service.stages.follower import Follower, MakeTracker
 from scatterfix.service.stages.kernels import excuse_compiling, warm_up_tracker
-from scatterfix.service.stages.life import Life
 from scatterfix.service.stages.settings import TrackerSettings
 from scatterfix.service.storage.calibration_store import CalibrationStore
 from scatterfix.service.storage.lock import hold_lock
+from scatterfix.service.supervision.heartbeat import Life
 from scatterfix.site import Site
 from scatterfix.site.watch import SiteWatch, same_world
 from scatterfix.tracker import LiveTracker

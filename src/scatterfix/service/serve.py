@@ -8,15 +8,15 @@ from typing import Any
 
 from scatterfix.errors import InputError
 from scatterfix.service.api.endpoint import SOCKET_VARIABLE, TOKEN_VARIABLE, Endpoint
-from scatterfix.service.stages.home import locate
 from scatterfix.service.stages.settings import (
     ApiSettings,
     CaptureSettings,
     TrackerSettings,
     name_sources,
 )
-from scatterfix.service.stages.supervisor import Stage, supervise
 from scatterfix.service.storage.lock import hold_lock
+from scatterfix.service.supervision.locations import locate
+from scatterfix.service.supervision.supervisor import Stage, supervise
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,13 @@ from dataclasses import dataclass, field
 import psutil
 
 from scatterfix.errors import InputError
-from scatterfix.service.stages.life import ALIVE, BEAT_S, PIPE_VARIABLE, REFUSED, RESTARTS_VARIABLE
+from scatterfix.service.supervision.heartbeat import (
+    ALIVE,
+    BEAT_S,
+    PIPE_VARIABLE,
+    REFUSED,
+    RESTARTS_VARIABLE,
+)
 
 log = logging.getLogger(__name__)
 
