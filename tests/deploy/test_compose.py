@@ -126,8 +126,8 @@ def test_a_stage_is_healthy_while_it_beats_and_stops_cleanly(stack):
 
 def test_a_stage_that_hangs_in_a_container_ends_so_that_it_is_restarted(tmp_path):
     hang = (
-        "from scatterfix.service.stages import life\n"
-        "life.SILENT_S = 1\nlife.Life().beat()\nlife.time.sleep(100)"
+        "from scatterfix.service.stages import heartbeat\n"
+        "heartbeat.SILENT_S = 1\nlife.Heartbeat().beat()\nlife.time.sleep(100)"
     )
     env = os.environ | {FILE_VARIABLE: str(tmp_path / "beat")}
     assert subprocess.run([sys.executable, "-c", hang], env=env).returncode == -signal.SIGALRM

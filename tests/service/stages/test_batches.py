@@ -21,59 +21,59 @@ IDS = tuple(anchor.id for anchor in SITE.anchors)
 
 
 @pytest.fixture
-def life(monkeypatch):
-    """A stage's life, on a clock that only sleeping moves."""
-    life = SimpleNamespace(now_s=100.0, sleeps=[])
+def heartbeat(monkeypatch):
+    """A stage's heartbeat, on a clock that only sleeping moves."""
+    heartbeat = SimpleNamespace(now_s=100.0, sleeps=[])
 
     def sleep_until(due_s):
-        life.sleeps.append(max(due_s - life.now_s, 0))
-        life.now_s += life.sleeps[-1]
+        heartbeat.sleeps.append(max(due_s - heartbeat.now_s, 0))
+        heartbeat.now_s += heartbeat.sleeps[-1]
 
-    life.sleep_until = sleep_until
-    monkeypatch.setattr(time, "monotonic", lambda: life.now_s)
-    return life
+    heartbeat.sleep_until = sleep_until
+    monkeypatch.setattr(time, "monotonic", lambda: heartbeat.now_s)
+    return heartbeat
 
 
-def follow(life, source, speed=1.0, site=SITE):
+def follow(heartbeat, source, speed=1.0, site=SITE):
     """For each batch: the clock when it was sent, and the fixes that it gave."""
     listener, follower = Listener("rx1", source.info, speed), Follower(None)
     listener.listen_for(site)
-    for block, read_s in on_time(source, speed, False, life, lambda: listener.wanted):
+    for block, read_s in on_time(source, speed, False, heartbeat, lambda: listener.wanted):
         for batch, arrays in listener.batches(block, read_s):
-            follower.hear("capture", life.now_s)
+            follower.hear("capture", heartbeat.now_s)
             yield (
-                life.now_s,
+                heartbeat.now_s,
                 follower.follow(batch, arrays, IDS, lambda _: LiveTracker(layout_of(site))),
             )
 
 
 @pytest.mark.parametrize("window_s", [0.008, 0.011])
-def test_each_batch_completes_one_fix_and_waits_for_no_later_sample(life, window_s):
+def test_each_batch_completes_one_fix_and_waits_for_no_later_sample(heartbeat, window_s):
     """If this fails after the tracker's step has changed, change the rate in `TOPICS` too."""
     site = SITE.model_copy(update={"radio": SITE.radio.model_copy(update={"window_s": window_s})})
-    batches = list(follow(life, source_for(site, "sim:?seconds=3.1"), site=site))
+    batches = list(follow(heartbeat, source_for(site, "sim:?seconds=3.1"), site=site))
     assert len(batches) == 3 * TOPICS["frames"].per_second
-    assert len(life.sleeps) <= len(batches) + 1
+    assert len(heartbeat.sleeps) <= len(batches) + 1
     for sent_s, (fix,) in batches:
         assert fix.sampled_s == pytest.approx(100 + fix.estimate.t, abs=1e-3)
         assert -window_s < sent_s - fix.sampled_s < window_s
 
 
 @pytest.mark.parametrize(("speed", "takes_s"), [(0, 0), (0.05, 20), (4, 0.25)])
-def test_a_replay_keeps_its_speed_and_never_sleeps_through_a_report(life, speed, takes_s):
-    *_, (sent_s, _) = follow(life, source_for(SITE, "sim:?seconds=1.1"), speed)
+def test_a_replay_keeps_its_speed_and_never_sleeps_through_a_report(heartbeat, speed, takes_s):
+    *_, (sent_s, _) = follow(heartbeat, source_for(SITE, "sim:?seconds=1.1"), speed)
     assert sent_s - 100 == pytest.approx(takes_s, rel=0.02)
-    assert max(life.sleeps, default=0) <= 2 * BEAT_S
+    assert max(heartbeat.sleeps, default=0) <= 2 * BEAT_S
 
 
 @pytest.mark.parametrize("gap_s", [1, 4, 3600])
-def test_tracking_goes_on_after_lost_samples(life, gap_s):
+def test_tracking_goes_on_after_lost_samples(heartbeat, gap_s):
     whole = source_for(SITE, "sim:?seconds=4")
     samples = np.concatenate([block.samples for block in whole.blocks()])
     cut, lost = len(samples) // 2 - 999, round(gap_s * whole.info.rate_hz)
     blocks = [Block(samples[:cut], 0), Block(samples[cut:], cut + lost, lost)]
     source = SimpleNamespace(info=whole.info, blocks=lambda: blocks)
-    fixes = [fix.estimate for _, fixes in follow(life, source, 0) for fix in fixes]
+    fixes = [fix.estimate for _, fixes in follow(heartbeat, source, 0) for fix in fixes]
     assert (np.diff([fix.t for fix in fixes]) > 0).all()
     assert fixes[-1].status == "tracking"
     assert fixes[-1].t == pytest.approx(4 + gap_s, abs=0.25)

@@ -19,12 +19,12 @@ def run(
     expect: Annotated[list[str] | None, typer.Option(hidden=True)] = None,  # `serve`'s receivers
 ) -> None:
     """Run the API stage alone. Stages find each other by --data-dir."""
-    from scatterfix.service.supervision.heartbeat import Life
+    from scatterfix.service.supervision.heartbeat import Heartbeat
 
-    with Life() as life:
+    with Heartbeat() as heartbeat:
         from scatterfix.service.stages.api import run_api
         from scatterfix.service.stages.settings import ApiSettings
         from scatterfix.service.supervision.locations import locate
 
         settings = ApiSettings(host, port, tuple(allow_host or ()), history_days, history_mb, mqtt)
-        run_api(life, *locate(site, data_dir), settings, expect or ())
+        run_api(heartbeat, *locate(site, data_dir), settings, expect or ())

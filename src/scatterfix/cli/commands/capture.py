@@ -20,9 +20,9 @@ def run(
 
     On the tracker's host, give the same --data-dir. Elsewhere, give --tracker and --keys.
     """
-    from scatterfix.service.supervision.heartbeat import Life
+    from scatterfix.service.supervision.heartbeat import Heartbeat
 
-    with Life() as life:
+    with Heartbeat() as heartbeat:
         from scatterfix.service.stages.capture import Capture
         from scatterfix.service.stages.links import Links
         from scatterfix.service.stages.settings import CaptureSettings, name_sources
@@ -32,5 +32,7 @@ def run(
         settings = CaptureSettings(rate, centre, gain, format, speed, loop)
         [(receiver, uri)] = name_sources([source]).items()
         site, data_dir = locate(site, data_dir)
-        watch = SiteWatch(site, data_dir, life.is_first)
-        Capture(life, watch, receiver, uri, settings, Links(life, data_dir, tracker, keys)).run()
+        watch = SiteWatch(site, data_dir, heartbeat.is_first)
+        Capture(
+            heartbeat, watch, receiver, uri, settings, Links(heartbeat, data_dir, tracker, keys)
+        ).run()

@@ -13,12 +13,12 @@ def run(
     keys: opt.Keys = None,
 ) -> None:
     """Run the tracker stage alone. Stages find each other by --data-dir."""
-    from scatterfix.service.supervision.heartbeat import Life
+    from scatterfix.service.supervision.heartbeat import Heartbeat
 
-    with Life() as life:
+    with Heartbeat() as heartbeat:
         from scatterfix.service.stages.settings import TrackerSettings
         from scatterfix.service.stages.tracker import run_tracker
         from scatterfix.service.supervision.locations import locate
 
         settings = TrackerSettings(map, fingerprints, lag, listen, keys)
-        run_tracker(life, *locate(site, data_dir), settings)
+        run_tracker(heartbeat, *locate(site, data_dir), settings)

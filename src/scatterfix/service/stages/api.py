@@ -14,7 +14,7 @@ from scatterfix.service.bus.sockets import Inbox, local_address
 from scatterfix.service.integrations.attach import attach
 from scatterfix.service.stages.settings import ApiSettings
 from scatterfix.service.storage.lock import hold_lock
-from scatterfix.service.supervision.heartbeat import Life
+from scatterfix.service.supervision.heartbeat import Heartbeat
 from scatterfix.site.watch import SiteWatch
 
 TICK_S = 0.1
@@ -22,9 +22,9 @@ MESSAGES_A_TURN = 50  # then requests get theirs
 
 
 def run_api(
-    life: Life, site: Path, data_dir: Path, settings: ApiSettings, expected: Iterable[str]
+    heartbeat: Heartbeat, site: Path, data_dir: Path, settings: ApiSettings, expected: Iterable[str]
 ) -> None:
-    watch = SiteWatch(site, data_dir, life.is_first)
+    watch = SiteWatch(site, data_dir, heartbeat.is_first)
     with (
         Endpoint(data_dir, settings.host, settings.port, settings.allow_host) as endpoint,
         hold_lock(data_dir, "api"),
@@ -32,23 +32,28 @@ def run_api(
         address = local_address(data_dir, "api")
         watch.remember()
         hub = Hub(watch, expected)
-        hub.metrics.restarts.labels("api").inc(life.restarts)
-        asyncio.run(_serve(life, hub, endpoint, data_dir, settings, address))
+        hub.metrics.restarts.labels("api").inc(heartbeat.restarts)
+        asyncio.run(_serve(heartbeat, hub, endpoint, data_dir, settings, address))
 
 
 async def _serve(
-    life: Life, hub: Hub, endpoint: Endpoint, data_dir: Path, settings: ApiSettings, address: str
+    heartbeat: Heartbeat,
+    hub: Hub,
+    endpoint: Endpoint,
+    data_dir: Path,
+    settings: ApiSettings,
+    address: str,
 ) -> None:
     with attach(
         hub, data_dir, settings.history_days, settings.history_mb, settings.mqtt
     ) as routers:
         server = make_server(make_app(hub, routers, endpoint.token, settings.allow_host))
         reader = _Reader(hub, address)
-        if not life.supervised:
+        if not heartbeat.supervised:
             endpoint.announce()
         serving = asyncio.create_task(server.serve([endpoint.socket]))
         while not serving.done():
-            server.should_exit |= not life.beat()
+            server.should_exit |= not heartbeat.beat()
             reader.read()
             hub.tick()
             await asyncio.wait([serving], timeout=TICK_S)

@@ -12,7 +12,7 @@ from scatterfix.service.stages.links import Links
 from scatterfix.service.stages.listener import Listener
 from scatterfix.service.stages.pacing import on_time
 from scatterfix.service.stages.settings import CaptureSettings
-from scatterfix.service.supervision.heartbeat import BEAT_S, Life
+from scatterfix.service.supervision.heartbeat import BEAT_S, Heartbeat
 from scatterfix.site.watch import SiteWatch, same_world
 
 REPORT_S = 1 / TOPICS["capture"].per_second
@@ -23,14 +23,14 @@ RETRY_S = 10.0  # after a source has refused; an edit of the site ends the wait
 class Capture:
     def __init__(
         self,
-        life: Life,
+        heartbeat: Heartbeat,
         site: SiteWatch,
         receiver: str,
         uri: str,
         settings: CaptureSettings,
         links: Links,
     ) -> None:
-        self._life, self._watch, self._links = life, site, links
+        self._heartbeat, self._watch, self._links = heartbeat, site, links
         self._receiver, self._uri, self._settings = receiver, uri, settings
         self._site = site.site
         self._state: str | None = None
@@ -38,10 +38,10 @@ class Capture:
 
     def run(self) -> None:
         """Until stopped. Bad input is raised at the start, and reported once it has started."""
-        excuse_compiling(self._life)
-        while not self._life.stopping:
+        excuse_compiling(self._heartbeat)
+        while not self._heartbeat.stopping:
             try:
-                self._life.expect_wait()
+                self._heartbeat.expect_wait()
                 with closing(self._open()) as source:
                     ended = self._listen(source)
                 if ended:
@@ -49,7 +49,7 @@ class Capture:
             except InputError as error:
                 # A site that is yet to be drawn must be served, or nobody could draw it.
                 undrawn = not self._site.anchors and is_simulated(self._uri)
-                if not (self._life.started or undrawn):
+                if not (self._heartbeat.started or undrawn):
                     raise
                 lost = CaptureReport(
                     receiver=self._receiver, stream="", state="lost", problem=str(error)
@@ -69,18 +69,18 @@ class Capture:
 
     def _listen(self, source: Source) -> CaptureReport | None:
         """One stream. Gives its last report, unless another stream is to follow."""
-        info, life = source.info, self._life
+        info, heartbeat = source.info, self._heartbeat
         simulated = is_simulated(self._uri)
         is_pipe = not (info.paced or simulated) and info.total_samples is None
         listener = Listener(self._receiver, info, self._settings.speed)
         self._fit(listener)
-        if not life.started:
+        if not heartbeat.started:
             warm_up_extractor()
         if not (info.paced or is_pipe):
             self._links.wait_for_room()  # so that a replay's clock starts with the tracker
-        blocks = on_time(source, self._settings.speed, is_pipe, life, lambda: listener.wanted)
+        blocks = on_time(source, self._settings.speed, is_pipe, heartbeat, lambda: listener.wanted)
         for block, read_s in blocks:
-            if not life.beat():
+            if not heartbeat.beat():
                 return None
             if self._world_changed():
                 if info.paced or simulated:  # it is tuned for, or made from, the old site
@@ -101,12 +101,12 @@ class Capture:
         try:
             listener.listen_for(self._site)
         except InputError:
-            if self._site.anchors and not self._life.started:
+            if self._site.anchors and not self._heartbeat.started:
                 raise
 
     def _idle(self, report: CaptureReport, until_s: float = float("inf")) -> None:
         """Keep saying why nothing comes, for stages that start later."""
-        while self._life.beat() and time.monotonic() < until_s:
+        while self._heartbeat.beat() and time.monotonic() < until_s:
             if self._world_changed() and report.state != "ended":
                 return
             if report.state != self._state or time.monotonic() >= self._report_s:

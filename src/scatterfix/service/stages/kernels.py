@@ -6,7 +6,7 @@ import numpy as np
 from numba.core import event
 
 from scatterfix.dsp import Extractor, Frames
-from scatterfix.service.supervision.heartbeat import Life
+from scatterfix.service.supervision.heartbeat import Heartbeat
 
 if TYPE_CHECKING:
     from scatterfix.tracker import LiveTracker
@@ -17,12 +17,12 @@ WINDOW_S = 0.008
 WALK_HZ = 4.0  # about the Doppler shift of a walk; at rest, the tracker skips some kernels
 
 
-def excuse_compiling(life: Life) -> None:
+def excuse_compiling(heartbeat: Heartbeat) -> None:
     """A kernel that only a rare case needs is compiled then, which must not pass for a hang."""
 
     class Excuse(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            life.expect_wait()
+            heartbeat.expect_wait()
 
         def on_end(self, _: object) -> None:
             pass

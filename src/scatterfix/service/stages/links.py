@@ -11,7 +11,7 @@ from zmq.utils.monitor import recv_monitor_message
 from scatterfix.service.bus.keys import capture_curve, check_address
 from scatterfix.service.bus.sockets import Outbox, Socket, local_address
 from scatterfix.service.bus.topics import Model, TruePlace
-from scatterfix.service.supervision.heartbeat import BEAT_S, Life
+from scatterfix.service.supervision.heartbeat import BEAT_S, Heartbeat
 
 log = logging.getLogger(__name__)
 
@@ -20,11 +20,13 @@ ALONE_S = 10.0  # then a capture that has yet to meet its tracker says where it 
 
 
 class Links:
-    def __init__(self, life: Life, data_dir: Path, tracker: str | None, keys: Path | None) -> None:
-        self._life, self._data_dir = life, data_dir
+    def __init__(
+        self, heartbeat: Heartbeat, data_dir: Path, tracker: str | None, keys: Path | None
+    ) -> None:
+        self._heartbeat, self._data_dir = heartbeat, data_dir
         self._to_api: Outbox | None = None
         self._watch: LinkWatch | None = None
-        self._hint_s = None if tracker or life.supervised else time.monotonic() + ALONE_S
+        self._hint_s = None if tracker or heartbeat.supervised else time.monotonic() + ALONE_S
         if tracker:
             curve = capture_curve(check_address(tracker, keys))
             self._to_tracker = Outbox(tracker, OUTBOX_MESSAGES, curve=curve)
@@ -45,7 +47,7 @@ class Links:
         return False
 
     def wait_for_room(self) -> None:
-        while self._life.beat() and not self.has_room(BEAT_S):
+        while self._heartbeat.beat() and not self.has_room(BEAT_S):
             pass
 
     def send(self, body: Model, arrays: bytes = b"", *, wait: bool = False) -> None:

@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable, Iterator
 
 from scatterfix.hw import Block, Source
-from scatterfix.service.supervision.heartbeat import BEAT_S, Life
+from scatterfix.service.supervision.heartbeat import BEAT_S, Heartbeat
 
 CATCH_UP_S = 1.0  # a replay that was held up for longer carries on from where it stood
 PIPE_MARGIN = 1.05  # a pipe may be fed by a radio, which must never be kept waiting
 
 
 def on_time(
-    source: Source, speed: float, is_pipe: bool, life: Life, wanted: Callable[[], int]
+    source: Source, speed: float, is_pipe: bool, heartbeat: Heartbeat, wanted: Callable[[], int]
 ) -> Iterator[tuple[Block, float]]:
     """Blocks, each with the clock at its last sample. A `speed` of 0 never waits.
 
@@ -32,7 +32,7 @@ def on_time(
             if pace_hz:
                 read_s = due_s = max((due_s or now_s) + (end - start) / pace_hz, now_s - CATCH_UP_S)
                 if end == goal or due_s > now_s + BEAT_S:
-                    life.sleep_until(due_s)
+                    heartbeat.sleep_until(due_s)
                 if is_pipe:
                     read_s = max(due_s, came_s - (count - end) / pace_hz)
             lost = 0 if start else block.lost

@@ -19,7 +19,7 @@ from scatterfix.service.stages.kernels import excuse_compiling, warm_up_tracker
 from scatterfix.service.stages.settings import TrackerSettings
 from scatterfix.service.storage.calibration_store import CalibrationStore
 from scatterfix.service.storage.lock import hold_lock
-from scatterfix.service.supervision.heartbeat import Life
+from scatterfix.service.supervision.heartbeat import Heartbeat
 from scatterfix.site import Site
 from scatterfix.site.watch import SiteWatch, same_world
 from scatterfix.tracker import LiveTracker
@@ -34,9 +34,11 @@ FORGET_S = 60.0
 _RIVAL = "Two captures use this name, and the later one is ignored. Name it with --source NAME=…"
 
 
-def run_tracker(life: Life, site: Path, data_dir: Path, settings: TrackerSettings) -> None:
-    watch = SiteWatch(site, data_dir, life.is_first)
-    excuse_compiling(life)
+def run_tracker(
+    heartbeat: Heartbeat, site: Path, data_dir: Path, settings: TrackerSettings
+) -> None:
+    watch = SiteWatch(site, data_dir, heartbeat.is_first)
+    excuse_compiling(heartbeat)
     with ExitStack() as stack:
         stack.enter_context(hold_lock(data_dir, "tracker"))
         inbox = Inbox("tracker")
@@ -44,7 +46,7 @@ def run_tracker(life: Life, site: Path, data_dir: Path, settings: TrackerSetting
             keys = check_address(settings.listen, settings.keys)
             inbox.listen(settings.listen, stack.enter_context(tracker_curve(keys)))
         outbox = Outbox(local_address(data_dir, "api"), OUTBOX_MESSAGES, hold=True)
-        stage = TrackerStage(life, watch, data_dir, settings, inbox, outbox)
+        stage = TrackerStage(heartbeat, watch, data_dir, settings, inbox, outbox)
         inbox.listen(local_address(data_dir, "tracker"))  # last: a replay starts when it connects
         stage.run()
 
@@ -52,14 +54,14 @@ def run_tracker(life: Life, site: Path, data_dir: Path, settings: TrackerSetting
 class TrackerStage:
     def __init__(
         self,
-        life: Life,
+        heartbeat: Heartbeat,
         site: SiteWatch,
         data_dir: Path,
         settings: TrackerSettings,
         inbox: Inbox,
         outbox: Outbox,
     ) -> None:
-        self._life, self._watch, self._settings = life, site, settings
+        self._heartbeat, self._watch, self._settings = heartbeat, site, settings
         self._inbox, self._outbox = inbox, outbox
         self._store = CalibrationStore(data_dir)
         self._saver = ThreadPoolExecutor(1)  # a slow disk must not hold up fixes
@@ -74,7 +76,7 @@ class TrackerStage:
     def run(self) -> None:
         pulse_s, save_s = 0.0, time.monotonic() + SAVE_S
         with self._saver:
-            while self._life.beat():
+            while self._heartbeat.beat():
                 if (now_s := time.monotonic()) >= pulse_s:
                     pulse_s = now_s + PULSE_S
                     self._pulse()
@@ -142,7 +144,7 @@ class TrackerStage:
         self._ids = tuple(anchor.id for anchor in self._site.anchors)
         for follower in self._followers.values():
             follower.start_again()
-        self._life.expect_wait()
+        self._heartbeat.expect_wait()
         try:
             self._make, self._problem = _maker(self._site, self._settings), None
         except InputError as error:

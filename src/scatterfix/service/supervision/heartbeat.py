@@ -21,7 +21,7 @@ SILENT_S = 60
 ALIVE, WAITING, REFUSED = b".", b"?", b"!"  # the last is followed by the reason
 
 
-class Life:
+class Heartbeat:
     """Enter it before the heavy imports, and call `beat` from the stage's main loop."""
 
     def __init__(self) -> None:
