@@ -1,11 +1,14 @@
+import json
 import re
 
 import numpy as np
 import pytest
 
 from scatterfix.errors import InputError
+from scatterfix.examples import example_path
 from scatterfix.pipeline.layout import layout_of
 from scatterfix.site import Site, check_site, parse_site
+from scatterfix.site.save import site_text
 
 TEXT = """\
 name = "institute"
@@ -123,3 +126,40 @@ def test_a_mistake_in_a_building_is_named(old, new, message):
     with pytest.raises(InputError) as refusal:
         parse_site(TEXT.replace(old, new, 1))
     assert re.search(message, str(refusal.value)), refusal.value
+
+
+def test_saving_a_building_changes_only_the_lines_of_what_changed():
+    data = SITE.model_dump(mode="json")
+    data["floors"][1]["elevation_m"] = 3.5
+    data["stairs"][0]["outline"][0] = [26, 0]
+    data["transmitters"][0]["x"] = 2.5
+    data["radio"]["other_carriers_hz"].append(867.5e6)
+    expected = TEXT.replace("= 3.2", "= 3.5").replace("[[27, 0]", "[[26.0, 0]")
+    expected = expected.replace("x = 1\n", "x = 2.5\n").replace("6.9e6]", "6.9e6, 867500000]")
+    assert site_text(check_site(data), TEXT) == expected
+
+
+def test_a_renamed_floor_and_a_moved_transmitter_keep_their_comments():
+    text = TEXT.replace('name = "first"', 'name = "first"  # ours').replace("z = 2", "z = 2  # up")
+    data = json.loads(SITE.model_dump_json().replace('"first"', '"upper"'))
+    data["transmitters"][0] |= {"x": 5, "y": 0.5}
+    saved = site_text(check_site(data), text)
+    assert all(comment in saved for comment in ("# ours", "# up", "# The way up", "# by the door"))
+    assert parse_site(saved) == check_site(data)
+
+
+def test_an_area_that_becomes_a_floor_keeps_its_comments_and_can_go_back():
+    text = example_path("demo").read_text("utf-8")
+    plain = parse_site(text)
+    data = plain.model_dump()
+    building = check_site(data | {"area": None, "floors": [data["area"] | {"name": "ground"}]})
+    saved = site_text(building, text)
+    assert parse_site(saved) == building
+    assert saved.count("#") == text.count("#")
+    assert site_text(plain, saved) == text
+
+
+def test_a_new_building_is_written_with_its_floors_before_what_is_on_them():
+    saved = site_text(SITE)
+    assert parse_site(saved) == SITE
+    assert saved.index("[[floors]]") < saved.index("[[anchors]]")

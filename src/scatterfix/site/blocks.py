@@ -10,12 +10,17 @@ _HEADER = re.compile(r"""[ \t]*\[\[?[ \t]*["']?([A-Za-z_][\w-]*)["']?[ \t]*\]\]?
 
 @dataclass(frozen=True)
 class Block:
-    """One table with the comments that touch it. The file's top keys are the table named ``."""
+    """One table with the comments that touch it. The file's top keys are the table with no name."""
 
     name: str
     gap: str  # what stands before it and belongs to no table: empty lines, free-standing comments
     text: str
     line: int = 0  # on which `text` begins
+
+    def with_header(self, name: str, header: str) -> "Block":
+        """The same table under another name, such as `floors` with the header `[[floors]]`."""
+        text = re.sub(r"(?m)^([ \t]*)\[\[?[^]]*\]\]?", rf"\1{header}", self.text, count=1)
+        return Block(name, self.gap, text, self.line)
 
 
 def blocks_of(text: str) -> list[Block]:

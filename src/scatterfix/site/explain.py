@@ -36,7 +36,7 @@ _SYNTAX_HINTS = [
     (r"[^\S \t]", "Replace the no-break space with an ordinary one."),
     (r"^\s*```", "Delete that line."),
     (r"=\s*−", "Use an ordinary minus sign (-)."),
-    (r"=\s*-?[\d.]+\s*[a-df-zA-DF-Z]", "Write the number with no unit, as in 866e6."),
+    (r"=\s*-?[\d.]+\s*[a-df-zA-DF-Z]", "Write the number with no unit, as in 866.3e6."),
     (r"=\s*-?\.\d", "Put a zero before the decimal point."),
     (r"=\s*[^\W\d]", 'Put text in quotes, as in id = "BD2".'),
     (r"=\s*$", "Give the key a value."),

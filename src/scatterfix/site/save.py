@@ -29,7 +29,10 @@ _MARKS_OF_IDENTITY = (
     ["outline"],
     ["points"],
     ["latitude"],
+    ["file"],
 )
+# The tables that have one entry, and the lists that stand in their place when there are more.
+_LISTS = {"area": "floors", "transmitter": "transmitters", "image": "images"}
 _CORNERS_ON_ONE_LINE = 6
 
 
@@ -78,11 +81,29 @@ def _edited(text: str, old: Data, new: Data) -> str:
     top, *blocks, end = blocks_of(text)
     in_top = {key.lower() for key in tomlkit.parse(top.text)} | {"name"}
     old_top, new_top = ({key: data[key] for key in data if key in in_top} for data in (old, new))
+    for one, many in _LISTS.items():
+        blocks, old = _with_header_changed(blocks, one, many, old, new)
     for name in Site.model_fields:
         if name not in in_top and old.get(name) != new.get(name):
             blocks = _with_tables(blocks, name, old.get(name, []), new.get(name, []))
     top = replace(top, text=_updated(top, old_top, new_top))
     return "".join(block.gap + block.text for block in [top, *blocks, end])
+
+
+def _with_header_changed(
+    blocks: list[Block], one: str, many: str, old: Data, new: Data
+) -> tuple[list[Block], Data]:
+    """Turns `[area]` into the first of `[[floors]]`, or the only floor back, with its comments."""
+    if one in old and many not in old and one not in new and many in new:
+        before, after, header, entries = one, many, f"[[{many}]]", [old[one]]
+    elif len(old.get(many, [])) == 1 and one not in old and many not in new and one in new:
+        before, after, header, entries = many, one, f"[{one}]", old[many][0]
+    else:
+        return blocks, old
+    blocks = [
+        block.with_header(after, header) if block.name == before else block for block in blocks
+    ]
+    return blocks, {key: old[key] for key in old if key != before} | {after: entries}
 
 
 def _with_tables(blocks: list[Block], name: str, old: Any, new: Any) -> list[Block]:
@@ -120,9 +141,9 @@ def _origins(olds: list[Data], news: list[Data]) -> dict[int, int]:
         for mark, i in marks(news, keys, set(origins)):
             if mark in free:
                 origins[i] = free.pop(mark)
-    # A wall has no name: one that changed in its place is taken to have been dragged.
+    # Walls, stairs and transmitters have no name: one that changed in its place has been dragged.
     for i, entry in enumerate(news[: len(olds)]):
-        if "points" in entry and i not in origins and i not in origins.values():
+        if not {"id", "name"} & entry.keys() and i not in origins and i not in origins.values():
             origins[i] = i
     return origins
 
