@@ -38,12 +38,12 @@ def report(at_s, **more):
 def walk():
     """What a capture sends for a simulated walk: (batch, arrays), one for each fix."""
     from scatterfix.pipeline.sources import source_for
-    from scatterfix.service.stages.listener import Listener
+    from scatterfix.service.stages.capture.batcher import Batcher
 
     source = source_for(SITE, "sim:?seconds=6")
-    listener = Listener("rx1", source.info, speed=0)
-    listener.listen_for(SITE)
-    return [sent for block in source.blocks() for sent in listener.batches(block, 0.0)]
+    batcher = Batcher("rx1", source.info, speed=0)
+    batcher.set_site(SITE)
+    return [sent for block in source.blocks() for sent in batcher.batches(block, 0.0)]
 
 
 class Sender:

@@ -10,9 +10,9 @@ from scatterfix.hw import Block
 from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.sources import source_for
 from scatterfix.service.bus.topics import TOPICS
-from scatterfix.service.stages.follower import Follower
-from scatterfix.service.stages.listener import Listener
-from scatterfix.service.stages.pacing import on_time
+from scatterfix.service.stages.capture.batcher import Batcher
+from scatterfix.service.stages.capture.pacing import on_time
+from scatterfix.service.stages.tracker.receiver_tracker import ReceiverTracker
 from scatterfix.service.supervision.heartbeat import BEAT_S
 from scatterfix.tracker import LiveTracker
 from tests.service.senders import SITE
@@ -36,10 +36,10 @@ def heartbeat(monkeypatch):
 
 def follow(heartbeat, source, speed=1.0, site=SITE):
     """For each batch: the clock when it was sent, and the fixes that it gave."""
-    listener, follower = Listener("rx1", source.info, speed), Follower(None)
-    listener.listen_for(site)
-    for block, read_s in on_time(source, speed, False, heartbeat, lambda: listener.wanted):
-        for batch, arrays in listener.batches(block, read_s):
+    batcher, follower = Batcher("rx1", source.info, speed), ReceiverTracker(None)
+    batcher.set_site(site)
+    for block, read_s in on_time(source, speed, False, heartbeat, lambda: batcher.wanted):
+        for batch, arrays in batcher.batches(block, read_s):
             follower.hear("capture", heartbeat.now_s)
             yield (
                 heartbeat.now_s,

@@ -23,7 +23,7 @@ def run(
     from scatterfix.service.supervision.heartbeat import Heartbeat
 
     with Heartbeat() as heartbeat:
-        from scatterfix.service.stages.capture import Capture
+        from scatterfix.service.stages.capture.reader import Capture
         from scatterfix.service.stages.links import Links
         from scatterfix.service.stages.settings import CaptureSettings, name_sources
         from scatterfix.service.supervision.locations import locate

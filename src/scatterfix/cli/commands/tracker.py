@@ -17,7 +17,7 @@ def run(
 
     with Heartbeat() as heartbeat:
         from scatterfix.service.stages.settings import TrackerSettings
-        from scatterfix.service.stages.tracker import run_tracker
+        from scatterfix.service.stages.tracker.worker import run_tracker
         from scatterfix.service.supervision.locations import locate
 
         settings = TrackerSettings(map, fingerprints, lag, listen, keys)

@@ -14,9 +14,9 @@ from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.sockets import Inbox, Outbox, local_address
 from scatterfix.service.bus.topics import TOPICS, CaptureReport, FrameBatch, Pulse
 from scatterfix.service.bus.wire import Malformed, Message
-from scatterfix.service.stages.follower import Follower, MakeTracker
 from scatterfix.service.stages.kernels import excuse_compiling, warm_up_tracker
 from scatterfix.service.stages.settings import TrackerSettings
+from scatterfix.service.stages.tracker.receiver_tracker import MakeTracker, ReceiverTracker
 from scatterfix.service.storage.calibration_store import CalibrationStore
 from scatterfix.service.storage.lock import hold_lock
 from scatterfix.service.supervision.heartbeat import Heartbeat
@@ -66,7 +66,7 @@ class TrackerStage:
         self._store = CalibrationStore(data_dir)
         self._saver = ThreadPoolExecutor(1)  # a slow disk must not hold up fixes
         self._saving: Future[None] | None = None
-        self._followers: dict[str, Follower] = {}
+        self._followers: dict[str, ReceiverTracker] = {}
         self._failed: set[str] = set()
         self._problem: str | None = None
         self._site = site.site
@@ -117,11 +117,11 @@ class TrackerStage:
             follower.start_again(keep=False)
             raise Malformed(f"the tracker failed on it ({type(error).__name__})") from error
 
-    def _follower(self, receiver: str) -> Follower:
+    def _follower(self, receiver: str) -> ReceiverTracker:
         if receiver not in self._followers:
             if len(self._followers) >= MAX_RECEIVERS:
                 raise Malformed(f"there are already {MAX_RECEIVERS} receivers, which is the limit")
-            self._followers[receiver] = Follower(self._store.load(receiver))
+            self._followers[receiver] = ReceiverTracker(self._store.load(receiver))
         return self._followers[receiver]
 
     def _pulse(self) -> None:

@@ -38,7 +38,7 @@ _LIVE_ADVICE = (
 _MEASURES = ("shift_hz", "power_db", "snr_db")
 
 
-class Listener:
+class Batcher:
     """The extractor of a stream, which outlives changes to the site."""
 
     def __init__(self, receiver: str, info: StreamInfo, speed: float) -> None:
@@ -55,7 +55,7 @@ class Listener:
         self.problem: str | None = None  # why no frames are made
         self.t = 0.0
 
-    def listen_for(self, site: Site) -> None:
+    def set_site(self, site: Site) -> None:
         """Raises InputError, and makes no frames from then on, if the site does not fit."""
         self._site, self._extractor, self._is_new = site, None, True
         self._ids = tuple(anchor.id for anchor in site.anchors)

@@ -30,7 +30,7 @@ _DIGITS = {"x": 3, "y": 3, "radius_95_m": 3, "speed_m_s": 2, "heading_deg": 1, "
 MakeTracker = Callable[[Calibration | None], LiveTracker]
 
 
-class Follower:
+class ReceiverTracker:
     """Keeps a receiver's calibration through new streams, new captures and new sites."""
 
     def __init__(self, calibration: Calibration | None) -> None:

@@ -7,10 +7,10 @@ from scatterfix.errors import InputError
 from scatterfix.hw import Source
 from scatterfix.pipeline.sources import is_simulated, source_for
 from scatterfix.service.bus.topics import TOPICS, CaptureReport, TruePlace
+from scatterfix.service.stages.capture.batcher import Batcher
+from scatterfix.service.stages.capture.pacing import on_time
 from scatterfix.service.stages.kernels import excuse_compiling, warm_up_extractor
 from scatterfix.service.stages.links import Links
-from scatterfix.service.stages.listener import Listener
-from scatterfix.service.stages.pacing import on_time
 from scatterfix.service.stages.settings import CaptureSettings
 from scatterfix.service.supervision.heartbeat import BEAT_S, Heartbeat
 from scatterfix.site.watch import SiteWatch, same_world
@@ -72,34 +72,34 @@ class Capture:
         info, heartbeat = source.info, self._heartbeat
         simulated = is_simulated(self._uri)
         is_pipe = not (info.paced or simulated) and info.total_samples is None
-        listener = Listener(self._receiver, info, self._settings.speed)
-        self._fit(listener)
+        batcher = Batcher(self._receiver, info, self._settings.speed)
+        self._fit(batcher)
         if not heartbeat.started:
             warm_up_extractor()
         if not (info.paced or is_pipe):
             self._links.wait_for_room()  # so that a replay's clock starts with the tracker
-        blocks = on_time(source, self._settings.speed, is_pipe, heartbeat, lambda: listener.wanted)
+        blocks = on_time(source, self._settings.speed, is_pipe, heartbeat, lambda: batcher.wanted)
         for block, read_s in blocks:
             if not heartbeat.beat():
                 return None
             if self._world_changed():
                 if info.paced or simulated:  # it is tuned for, or made from, the old site
                     return None
-                self._fit(listener)
+                self._fit(batcher)
             if len(block.samples):
-                for batch, arrays in listener.batches(block, read_s):
+                for batch, arrays in batcher.batches(block, read_s):
                     self._links.send(batch, arrays, wait=not info.paced)
-                    self._tell_truth(source, listener.t)
-            state = "lost" if block.problem or listener.problem else "running"
+                    self._tell_truth(source, batcher.t)
+            state = "lost" if block.problem or batcher.problem else "running"
             if state != self._state or time.monotonic() >= self._report_s:
-                self._report(listener.report(block.problem))
+                self._report(batcher.report(block.problem))
         if self._settings.loop and not is_pipe:
             return None
-        return listener.report(ended=True)
+        return batcher.report(ended=True)
 
-    def _fit(self, listener: Listener) -> None:
+    def _fit(self, batcher: Batcher) -> None:
         try:
-            listener.listen_for(self._site)
+            batcher.set_site(self._site)
         except InputError:
             if self._site.anchors and not self._heartbeat.started:
                 raise

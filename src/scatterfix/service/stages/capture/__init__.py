@@ -1,0 +1,1 @@
+"""The capture stage: sources in, tone frames out. Start at `reader.py`."""

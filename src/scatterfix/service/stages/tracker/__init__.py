@@ -1,0 +1,1 @@
+"""The tracker stage: tone frames in, fixes out. Start at `worker.py`."""
