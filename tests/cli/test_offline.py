@@ -178,7 +178,7 @@ def test_a_saved_calibration_starts_the_tracker_warm():
 
 def test_noise_gives_no_position_and_says_why(caplog):
     np.random.default_rng(0).normal(0, 0.01, 2 * 96_000).astype("<f4").tofile("noise.CF32")
-    run("track", SITE, "noise.CF32", "--rate", "32k", "--centre", "866M", "-o", "none.csv")
+    run("track", SITE, "noise.CF32", "--rate", "32k", "--centre", "866.3M", "-o", "none.csv")
     assert {(row[1], row[2], row[4]) for row in rows_of("none.csv")[1:]} == {("", "", "no_carrier")}
     assert "noise.CF32: nothing heard, because no carrier was found" in caplog.text
 

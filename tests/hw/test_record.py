@@ -42,7 +42,7 @@ def test_the_simulator_is_recorded_for_the_time_asked(tmp_path):
     assert "Give --seconds" in record("sim", f"{tmp_path}/a").output
     assert record("sim:?rate=32e3", f"{tmp_path}/a", "--seconds", "0.51").exit_code == 0
     info, samples = read(tmp_path / "a")
-    assert (info.centre_hz, len(samples)) == (866e6, 16_320)
+    assert (info.centre_hz, len(samples)) == (866.3e6, 16_320)
     assert np.isfinite(samples).all()
 
 
@@ -82,13 +82,13 @@ def test_a_radios_recording_opens_with_its_outage_however_the_command_ends(tmp_p
     sigmf.fromfile(meta).validate()
     info, samples = read(meta)
     assert json.loads(meta.read_text())["global"]["core:datatype"] == "cu8"
-    assert (info.rate_hz, info.centre_hz) == (RATE_HZ, 865.8e6)
+    assert (info.rate_hz, info.centre_hz) == (RATE_HZ, 866.1e6)
     assert began - 1 < info.start_time < time.time()
     assert np.isnan(samples).any()
 
 
 def test_what_fits_on_a_full_disk_opens(tmp_path):
-    source = tmp_path / "a_866M_250k.cf32"
+    source = tmp_path / "a_866.3M_250k.cf32"
     np.tile(TONE, 100).tofile(source)
     limited = ["prlimit", "--fsize=500003", *command(source, tmp_path / "b")]
     result = subprocess.run(limited, capture_output=True, text=True)

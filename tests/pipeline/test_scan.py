@@ -25,7 +25,7 @@ GOOD = Scene(48e3, 3, TAGS)
 def run(tmp_path):
     def run(scene, *flags, site=SITE):
         scene.samples().tofile(path := tmp_path / "air.cf32")
-        source = "--source", path, "--rate", scene.rate_hz, "--centre", "866M"
+        source = "--source", path, "--rate", scene.rate_hz, "--centre", "866.3M"
         return CliRunner().invoke(build(), [*map(str, ("scan", site, *source, *flags))])
 
     return run
@@ -123,7 +123,7 @@ def test_bad_flags_are_refused_before_listening(run, flags, cause):
 
 
 class Radio:
-    info = StreamInfo(GOOD.rate_hz, 866e6, paced=True)
+    info = StreamInfo(GOOD.rate_hz, 866.3e6, paced=True)
 
     def __init__(self, *blocks):
         self.blocks = lambda: iter(blocks)

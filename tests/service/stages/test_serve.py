@@ -33,7 +33,7 @@ def served(tmp_path_factory, recording):
     folder = tmp_path_factory.mktemp("served")
     os.mkfifo(pipe := folder / "pipe")
     rate_hz = json.loads(recording.read_text())["global"]["core:sample_rate"]
-    flags = [f"--rate={rate_hz}", "--centre=866M", "--format=cf32", "--speed=8", f"--lag={LAG_S}"]
+    flags = [f"--rate={rate_hz}", "--centre=866.3M", "--format=cf32", "--speed=8", f"--lag={LAG_S}"]
     with Service(folder, sources=[pipe], args=flags) as service, service.feed() as feed:
         service.before = service.wait_for_status("source_lost")
         pipe.write_bytes(recording.with_suffix(".sigmf-data").read_bytes())

@@ -12,7 +12,7 @@ _STARTER = """\
 name = "New site"
 
 [radio]
-carrier_hz = 866e6
+carrier_hz = 866.3e6
 
 [area]
 outline = [[0.0, 0.0], [4.0, 0.0], [4.0, 3.0], [0.0, 3.0]]
