@@ -7,8 +7,8 @@ import pytest
 from shapely import LineString, box
 
 from scatterfix.sim.floor import segments_of
-from scatterfix.sim.images import bouncing_paths
-from scatterfix.sim.tracing import Room
+from scatterfix.sim.propagation.images import bouncing_paths
+from scatterfix.sim.propagation.tracing import Room
 from tests.sim.places import WAVELENGTH_M, db, friis
 
 LONG_WALL = [[-500, 0], [500, 0]]

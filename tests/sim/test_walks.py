@@ -5,8 +5,8 @@ from shapely import LineString, Polygon, box
 
 from scatterfix.errors import InputError
 from scatterfix.sim import GAITS, Wander, Waypoints
-from scatterfix.sim.routes import Router
-from scatterfix.sim.walks import Interrupted
+from scatterfix.sim.motion.routes import Router
+from scatterfix.sim.motion.walks import Interrupted
 
 DT_S = 0.05
 T = np.arange(0, 400, DT_S)  # longer than a lap, so that the joins are walked

@@ -23,7 +23,7 @@ from scatterfix.sim import (
     Wander,
     World,
 )
-from scatterfix.sim.walks import Interrupted
+from scatterfix.sim.motion.walks import Interrupted
 from scatterfix.site import Site
 
 WALKS = (*GAITS, "still")

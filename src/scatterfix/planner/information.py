@@ -22,7 +22,7 @@ from scatterfix.arrays import Complexes, Floats
 from scatterfix.errors import InputError
 from scatterfix.pipeline.simulation import floor_of
 from scatterfix.sim import Building, Impairments, World
-from scatterfix.sim.mounting import mount
+from scatterfix.sim.propagation.mounting import mount
 from scatterfix.sim.simulation import gain_and_noise
 from scatterfix.sim.tags import SIDEBAND
 from scatterfix.sim.world import TAG_GAIN_DB

@@ -12,7 +12,7 @@ from scatterfix.errors import InputError
 from scatterfix.planner.information import Plan, require_plannable
 from scatterfix.planner.shifts import assign_shifts
 from scatterfix.sim.floor import MAX_MARGIN_M
-from scatterfix.sim.images import normals_of
+from scatterfix.sim.propagation.images import normals_of
 from scatterfix.site import Site
 from scatterfix.site.model import Anchor
 

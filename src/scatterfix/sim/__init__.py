@@ -2,9 +2,9 @@
 
 from scatterfix.sim.faults import Fault, FaultKind
 from scatterfix.sim.floor import Building, Floor
+from scatterfix.sim.motion.walks import GAITS, Gait, Walk, Wander, Waypoints
 from scatterfix.sim.receiver import IMPAIRMENTS, Impairments
 from scatterfix.sim.simulation import Simulation
-from scatterfix.sim.walks import GAITS, Gait, Walk, Wander, Waypoints
 from scatterfix.sim.world import World
 
 __all__ = [

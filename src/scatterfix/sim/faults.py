@@ -9,8 +9,8 @@ import shapely
 
 from scatterfix.arrays import Bools, Complexes, Floats
 from scatterfix.errors import InputError
+from scatterfix.sim.motion.walks import Interrupted, Walk
 from scatterfix.sim.randomness import Stream, generator
-from scatterfix.sim.walks import Interrupted, Walk
 from scatterfix.sim.world import World
 
 CARRIED_S = 5.0  # unless the fault says when it ends

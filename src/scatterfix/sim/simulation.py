@@ -8,10 +8,10 @@ import numpy as np
 from scatterfix.arrays import Complexes, Floats
 from scatterfix.errors import InputError
 from scatterfix.sim.faults import Fault, FaultyWorld
+from scatterfix.sim.motion.walks import Walk
 from scatterfix.sim.randomness import Stream, checked_seed, generator, points_in
 from scatterfix.sim.receiver import Impairments, Receiver
 from scatterfix.sim.tags import SIDEBAND, Tags
-from scatterfix.sim.walks import Walk
 from scatterfix.sim.world import World
 
 THERMAL_DBM_HZ = -174.0

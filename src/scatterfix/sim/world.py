@@ -13,10 +13,10 @@ from shapely import Polygon
 
 from scatterfix.arrays import Complexes, Floats
 from scatterfix.sim.floor import Building, Floor, shell_of, walls_of
-from scatterfix.sim.images import bouncing_paths
-from scatterfix.sim.mounting import mount, patterns_of
+from scatterfix.sim.propagation.images import bouncing_paths
+from scatterfix.sim.propagation.mounting import mount, patterns_of
+from scatterfix.sim.propagation.tracing import Room
 from scatterfix.sim.randomness import Stream, Waves, generator, points_in
-from scatterfix.sim.tracing import Room
 
 TAG_GAIN_DB = 4.0  # a tag's antenna gain, in and out again, less its switch's loss
 SCATTERER_M2 = 1.2  # mean radar cross-section: a cabinet, a door frame, a light fitting

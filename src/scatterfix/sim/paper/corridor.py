@@ -11,9 +11,9 @@ import numpy as np
 from shapely import Polygon, box
 
 from scatterfix.arrays import Floats
+from scatterfix.sim.motion.walks import Waypoints
 from scatterfix.sim.paper.channel import Wideband
 from scatterfix.sim.paper.rays import Plan
-from scatterfix.sim.walks import Waypoints
 
 # Both legs are as wide as the corridor that the paper measured in.
 CORRIDOR = Plan(Polygon([(-1, 0), (10, 0), (10, 2), (1, 2), (1, 20), (-1, 20)]), corner=(1, 2))

@@ -12,7 +12,7 @@ from scipy.special import fresnel
 from shapely import Polygon
 
 from scatterfix.arrays import Bools, Complexes, Floats
-from scatterfix.sim.images import mirror, side_m
+from scatterfix.sim.propagation.images import mirror, side_m
 
 ON_WALL_M = 1e-6
 

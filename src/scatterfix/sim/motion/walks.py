@@ -10,8 +10,8 @@ import numpy as np
 from shapely import LineString, Polygon
 
 from scatterfix.arrays import Floats
+from scatterfix.sim.motion.routes import Router
 from scatterfix.sim.randomness import Stream, generator, points_in
-from scatterfix.sim.routes import Router
 
 ACCELERATION_M_S2 = 1.0  # along the way and across it: an unhurried person or a robot
 STEP_M = 0.02  # between the points that a way is timed at

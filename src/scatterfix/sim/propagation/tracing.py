@@ -14,7 +14,7 @@ import numpy as np
 
 from scatterfix.arrays import Complexes, Floats, Ints
 from scatterfix.jit import kernel
-from scatterfix.sim.images import Paths, straight_paths
+from scatterfix.sim.propagation.images import Paths, straight_paths
 
 FAINTEST = 0.01  # a bounce with less than this share of free space's amplitude is left out
 NEAR_FIELD = 0.5  # in wavelengths: the amplitude stops growing this near a source

@@ -8,7 +8,7 @@ from shapely import Polygon
 
 from scatterfix.arrays import Floats
 from scatterfix.sim.floor import Building
-from scatterfix.sim.images import MOUNTED_M, normals_of, side_m
+from scatterfix.sim.propagation.images import MOUNTED_M, normals_of, side_m
 
 STAND_OFF_M = 0.02
 SQUINT_RAD = 0.35  # standard deviation of a tag's boresight from its wall's normal
