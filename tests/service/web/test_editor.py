@@ -7,7 +7,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from scatterfix.examples import example_path
-from scatterfix.service.api.access import MAX_IMAGE_BYTES
+from scatterfix.files.plans import MAX_PLAN_BYTES
 from scatterfix.site import load_site
 from tests.service.harness import Service, wait_for
 from tests.service.web.scripted_tracker import ScriptedTracker
@@ -116,7 +116,7 @@ def picture_edges(tab):
 
 def test_an_upload_that_is_too_large_or_no_picture_is_refused(tab, tmp_path):
     tab.excuse("status of 422")
-    for size, reason in [(100, "not a PNG, JPEG or WebP"), (MAX_IMAGE_BYTES + 1, "larger than")]:
+    for size, reason in [(100, "not a PNG, JPEG"), (MAX_PLAN_BYTES + 1, "larger than")]:
         with open(tmp_path / f"{size}.png", "wb") as file:
             file.truncate(size)
         tab.page.get_by_label("Load a picture").set_input_files(file.name)

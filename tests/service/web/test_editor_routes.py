@@ -7,7 +7,7 @@ from fastapi.testclient import TestClient
 from PIL import Image
 
 from scatterfix.examples import example_path
-from scatterfix.service.api.access import MAX_IMAGE_BYTES
+from scatterfix.files.plans import MAX_PLAN_BYTES
 from scatterfix.service.api.app import make_app
 from scatterfix.service.api.editor import pictures as editor_pictures
 from scatterfix.service.api.editor import routes as editor
@@ -110,22 +110,20 @@ def test_a_picture_comes_back_as_it_was_sent(client, format):
     ("make", "cause"),
     [
         (bytes, "not a PNG"),
-        (lambda: b'<svg xmlns="http://www.w3.org/2000/svg"/>', "not a PNG"),
         (lambda: picture("JPEG", (400, 300))[:900], "cut short"),
-        (lambda: picture(size=(1001, 1000), mode="1"), "million pixels"),
-        (lambda: bytes(MAX_IMAGE_BYTES + 1), "32 MB"),
+        (lambda: bytes(MAX_PLAN_BYTES + 1), "64 MB"),
     ],
 )
-def test_a_bad_upload_is_refused_and_leaves_nothing(client, path, monkeypatch, make, cause):
-    monkeypatch.setattr(editor_pictures, "MAX_PIXELS", 10**6)
+def test_a_bad_upload_is_refused_and_leaves_nothing(client, path, make, cause):
     answer = client.post(f"{SITE}/image", content=make())
     assert answer.is_client_error
     assert cause in answer.json()["detail"]
     assert not list(path.parent.rglob("plan-*"))
 
 
-def test_unsaved_uploads_are_bounded_and_a_lost_one_is_not_saved(client, path):
-    uploads = [picture(size=(9, 9 + n)) for n in range(editor_pictures.KEPT + 3)]
+def test_unsaved_uploads_are_bounded_and_a_lost_one_is_not_saved(client, path, monkeypatch):
+    monkeypatch.setattr(editor_pictures, "KEPT", 2)
+    uploads = [picture(size=(9, 9 + n)) for n in range(editor_pictures.KEPT + 1)]
     names = [client.post(f"{SITE}/image", content=data).json()["file"] for data in uploads]
     kept = {each.name for each in path.parent.rglob("plan-*")}
     assert len(kept) == editor_pictures.KEPT

@@ -9,11 +9,11 @@ from starlette.requests import HTTPConnection
 from starlette.responses import FileResponse, JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from scatterfix.files.plans import MAX_PLAN_BYTES
 from scatterfix.service.api.endpoint import is_loopback
 from scatterfix.service.api.routes.page import INDEX
 
 MAX_BODY_BYTES = 4 * 2**20
-MAX_IMAGE_BYTES = 32 * 2**20
 MAX_QUERY_BYTES = 8192
 COOKIE_S = 365 * 86400
 _PUBLIC = ("/static/", "/static-offline-docs/")  # the same files as in the package
@@ -115,7 +115,7 @@ class AccessControl:
 
 
 def _body_limit(scope: Scope) -> int:
-    return MAX_IMAGE_BYTES if scope["path"] == "/api/v1/site/image" else MAX_BODY_BYTES
+    return MAX_PLAN_BYTES if scope["path"] == "/api/v1/site/image" else MAX_BODY_BYTES
 
 
 def _too_large(scope: Scope) -> str:

@@ -1,29 +1,34 @@
-"""The routes behind the page's site editor. They are the page's own, so OpenAPI leaves them out."""
+"""The routes that read, check and save the site file, and take its pictures."""
 
 import asyncio
 import hashlib
 import os
 from pathlib import Path
-from typing import Any
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Request, Response
-from pydantic import BaseModel
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from pydantic import BaseModel, Field
 
 from scatterfix.errors import InputError
+from scatterfix.files.plans import MAX_PLAN_BYTES, read_plan
+from scatterfix.files.plans.picture import Geometry
 from scatterfix.output import ReadOnlyError, require_writable
-from scatterfix.service.api.access import MAX_IMAGE_BYTES
-from scatterfix.service.api.editor import planning as editor_planner
+from scatterfix.service.api.editor import planning
 from scatterfix.service.api.editor.draft import Draft
-from scatterfix.service.api.editor.pictures import Pictures
+from scatterfix.service.api.editor.pictures import PictureStore
 from scatterfix.service.api.state.hub import Hub
 from scatterfix.site import Site, load_site
 from scatterfix.site.load import MAX_SITE_BYTES
 from scatterfix.site.save import save_site, site_text
 from scatterfix.text import read_text
 
+_BYTES = {"schema": {"type": "string", "format": "binary"}}
+_UPLOAD = {"requestBody": {"required": True, "content": {"application/octet-stream": _BYTES}}}
+_PICTURE = {"content": {f"image/{format}": _BYTES for format in ("png", "jpeg", "webp")}}
+
 
 class Edit(Draft):
-    revision: str  # of the file that the edits began from
+    revision: str = Field(description="Of the file that the edits began from", examples=["0"])
 
 
 class SiteFile(BaseModel):
@@ -31,18 +36,35 @@ class SiteFile(BaseModel):
     revision: str
     writable: bool
     site: Site
-    max_image_bytes: int = MAX_IMAGE_BYTES
+    max_image_bytes: int = MAX_PLAN_BYTES
+
+
+class Verdict(BaseModel):
+    problem: str | None = Field(description="Why the draft cannot be saved; null if it can")
+
+
+class SiteText(BaseModel):
+    text: str
+
+
+class Upload(BaseModel):
+    file: str = Field(description="The name by which a site's `image` refers to the picture")
+    pages: int
+    geometry: Geometry | None = Field(description="Of a DXF drawing or a ROS map")
 
 
 def router(hub: Hub, data_dir: Path) -> APIRouter:
-    routes = APIRouter(prefix="/api/v1/site", include_in_schema=False)
-    routes.include_router(editor_planner.router())
-    path, pictures = hub.site_path, Pictures(hub.site_path.parent, data_dir / "uploads")
+    routes = APIRouter(prefix="/api/v1/site", tags=["editor"])
+    routes.include_router(planning.router())
+    path, pictures = hub.site_path, PictureStore(hub.site_path.parent, data_dir / "uploads")
     saving, uploading = asyncio.Lock(), asyncio.Lock()
 
     @routes.get("/file")
     def site_file() -> SiteFile:
-        """A file that is not a valid site gives the site in force, under a revision of its own."""
+        """The site file as it is on the disk.
+
+        A file that is not a valid site gives the site in force, under a revision of its own.
+        """
         try:
             site = load_site(path)
             state = site.model_dump_json()  # a changed comment is no conflict: saving keeps it
@@ -58,41 +80,49 @@ def router(hub: Hub, data_dir: Path) -> APIRouter:
             raise HTTPException(409, "The file has changed since it was opened. Nothing was saved.")
         try:
             require_writable(path)
-            pictures.settle(site, before.site)
+            pictures.copy_beside_site(site, before.site)
             save_site(path, site)
         except ReadOnlyError as error:
             raise HTTPException(403, str(error)) from None
         return site_file()
 
     @routes.put("")
-    async def save(edit: Edit) -> SiteFile:
+    async def save_site_file(edit: Edit) -> SiteFile:
+        """Writes the file, and puts the site in force. 409 if the file has changed meanwhile."""
         async with saving:
             saved = await asyncio.to_thread(write, edit)
         hub.reload_site()
         return saved
 
     @routes.post("/check")
-    def check(draft: Draft) -> dict[str, Any]:
+    def check_draft(draft: Draft) -> Verdict:
+        """Checks a draft as saving would."""
         try:
             draft.checked()
         except InputError as error:
-            return {"problem": str(error).encode(errors="replace").decode()}
-        return {"problem": None}
+            return Verdict(problem=str(error).encode(errors="replace").decode())
+        return Verdict(problem=None)
 
     @routes.post("/text")
-    def text(draft: Draft) -> dict[str, str]:
+    def draft_text(draft: Draft) -> SiteText:
         """What saving would write."""
         previous = read_text(path, MAX_SITE_BYTES) if path.is_file() else ""
-        return {"text": site_text(draft.checked(), previous, path.name)}
+        return SiteText(text=site_text(draft.checked(), previous, path.name))
 
-    @routes.post("/image")
-    async def upload(request: Request) -> dict[str, str]:
-        data = await request.body()  # the guard limits its size
-        async with uploading:  # decoding takes much memory
-            return {"file": await asyncio.to_thread(pictures.add, data)}
+    @routes.post("/image", openapi_extra=_UPLOAD)
+    async def upload_plan(
+        request: Request, page: Annotated[int, Query(ge=1, description="Of a PDF")] = 1
+    ) -> Upload:
+        """Makes a picture of a floor plan: PNG, JPEG, WebP, HEIC, PDF, SVG or DXF."""
+        data = await request.body()  # the access check limits its size
+        async with uploading:  # each takes much memory
+            plan = await asyncio.to_thread(read_plan, data, page=page)
+            name = await asyncio.to_thread(pictures.add, plan.data)
+        return Upload(file=name, pages=plan.pages, geometry=plan.geometry)
 
-    @routes.get("/image")
-    def image(file: str) -> Response:
+    @routes.get("/image", response_class=Response, responses={200: _PICTURE})
+    def picture(file: str) -> Response:
+        """A picture of the site, or one that was uploaded for it."""
         if found := pictures.read(file, hub.site):
             return Response(found.data, media_type=found.media_type)
         raise HTTPException(404, "The site has no PNG, JPEG or WebP picture of that name.")
