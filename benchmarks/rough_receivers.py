@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.measure import print_row, print_table
 from scatterfix.dsp import Frames
-from scatterfix.files.powers import read_power_log
+from scatterfix.files.power_log import read_power_log
 from scatterfix.pipeline.extraction import frames_of
 from scatterfix.pipeline.sources import source_for
 from scatterfix.site import load_site

@@ -115,7 +115,7 @@ def _as_utf8(data: bytes, name: str) -> bytes:
                 f"{name}: the {encoding.upper()} text is damaged or cut off. Save it again."
             ) from None
 
-    def mend(run: re.Match[bytes]) -> bytes:
+    def transcode(run: re.Match[bytes]) -> bytes:
         for encoding in ["utf-8", "cp1252"] if len(run[0]) <= _LONGEST_WESTERN_RUN else ["utf-8"]:
             try:
                 return run[0].decode(encoding).encode()
@@ -126,4 +126,4 @@ def _as_utf8(data: bytes, name: str) -> bytes:
             "UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8."
         )
 
-    return data if data.isascii() else _HIGH_BYTES.sub(mend, data)
+    return data if data.isascii() else _HIGH_BYTES.sub(transcode, data)

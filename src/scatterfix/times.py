@@ -21,5 +21,5 @@ def milliseconds(text: str) -> int:
     return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // _MILLISECOND
 
 
-def spelt(time_ms: int) -> str:
+def milliseconds_text(time_ms: int) -> str:
     return time_text(_EPOCH + time_ms * _MILLISECOND)

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from scatterfix.dsp.frames import Frames
 from scatterfix.errors import InputError
-from scatterfix.files.power_writer import write_power_log
-from scatterfix.files.powers import read_power_log
+from scatterfix.files.power_log import read_power_log
+from scatterfix.files.power_log_writer import write_power_log
 
 IDS = ["BD2", "07", "Säle"]
 ROWS = ["0,BD2,-50", "0,07,-60.5", "0.5,Säle,-70", "1.25,BD2,", "1.25,07,-61"]

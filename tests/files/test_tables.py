@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scatterfix.errors import InputError
-from scatterfix.files.tables import read_table
+from scatterfix.files.tables.reader import read_table
 from scatterfix.files.truth import read_truth
 from scatterfix.text import read_text
 

@@ -8,8 +8,8 @@ import shapely
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
-from scatterfix.files.powers import powers_in
-from scatterfix.files.tables import Table, read_table
+from scatterfix.files.power_log import powers_in
+from scatterfix.files.tables.reader import Table, read_table
 from scatterfix.files.truth import positions_of
 from scatterfix.site import Site
 from scatterfix.text import quoted

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from scatterfix.errors import InputError
-from scatterfix.files.columns import UNIX_TIME_FROM_S
+from scatterfix.files.tables.columns import UNIX_TIME_FROM_S
 from scatterfix.files.truth import read_truth
 from scatterfix.hw import Block, SigmfWriter
 from scatterfix.hw.formats import format_named

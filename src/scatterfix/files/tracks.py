@@ -9,9 +9,9 @@ from typing import IO
 import numpy as np
 
 from scatterfix.arrays import Floats
-from scatterfix.files.columns import UNIX_TIME_FROM_S
-from scatterfix.files.tables import read_table
-from scatterfix.files.timeline import time_column, times_of
+from scatterfix.files.tables.columns import UNIX_TIME_FROM_S
+from scatterfix.files.tables.reader import read_table
+from scatterfix.files.tables.time_column import time_column, times_of
 from scatterfix.files.truth import positions_of
 from scatterfix.times import time_of, time_text
 from scatterfix.tracker.types import Fix, Status

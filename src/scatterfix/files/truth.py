@@ -7,9 +7,9 @@ import numpy as np
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
-from scatterfix.files.columns import UNIX_TIME_FROM_S
-from scatterfix.files.tables import Table, read_table
-from scatterfix.files.timeline import time_column, times_of
+from scatterfix.files.tables.columns import UNIX_TIME_FROM_S
+from scatterfix.files.tables.reader import Table, read_table
+from scatterfix.files.tables.time_column import time_column, times_of
 from scatterfix.site.model import MAX_COORDINATE_M
 
 log = logging.getLogger(__name__)

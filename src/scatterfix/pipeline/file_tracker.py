@@ -7,8 +7,8 @@ from pathlib import Path
 
 from scatterfix import tracker
 from scatterfix.errors import InputError
+from scatterfix.files.calibration_files import load_calibration, load_radio_map
 from scatterfix.files.fingerprints import load_fingerprints
-from scatterfix.files.learnt import load_calibration, load_radio_map
 from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.offline import Walk
 from scatterfix.site import Site

@@ -12,8 +12,8 @@ import numpy as np
 from scatterfix.arrays import Bools, Floats
 from scatterfix.dsp import Frames
 from scatterfix.errors import InputError
-from scatterfix.files.columns import UNIX_TIME_FROM_S
-from scatterfix.files.powers import read_power_log
+from scatterfix.files.power_log import read_power_log
+from scatterfix.files.tables.columns import UNIX_TIME_FROM_S
 from scatterfix.hw import Source
 from scatterfix.hw.catalogue import is_recording
 from scatterfix.pipeline.clipping import ClipWatch

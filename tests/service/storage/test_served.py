@@ -9,7 +9,7 @@ import time
 import psutil
 import pytest
 
-from scatterfix.times import milliseconds, spelt
+from scatterfix.times import milliseconds, milliseconds_text
 from tests.service.harness import SCATTERFIX, Service, next_message, wait_for
 from tests.service.integrations.places import TEXT
 from tests.service.storage.messages import START_MS, fix, stored, wait_stored
@@ -54,7 +54,7 @@ def test_a_long_track_comes_in_pages_that_join_up(service):
 
 
 def test_csv_and_geojson_hold_the_whole_range(service):
-    span = f"{GONE}/track?to={spelt(START_MS + 200 * 1200)}"
+    span = f"{GONE}/track?to={milliseconds_text(START_MS + 200 * 1200)}"
     fixes = service.get(span)["fixes"]
     rows = list(csv.DictReader(service.http.get(f"{span}&format=csv").text.splitlines()))
     assert len(rows) == 1201
@@ -67,7 +67,7 @@ def test_csv_and_geojson_hold_the_whole_range(service):
 
 
 def test_a_time_may_be_spelt_in_any_usual_way(service):
-    utc, ahead = (spelt(START_MS + 1000 + hours * 3_600_000)[:19] for hours in (0, 2))
+    utc, ahead = (milliseconds_text(START_MS + 1000 + hours * 3_600_000)[:19] for hours in (0, 2))
     for when in (START_MS // 1000 + 1, utc, f"{utc}.000z", f"{ahead}+02:00", utc.replace("T", " ")):
         assert [
             row["t"] for row in service.get(f"{GONE}/track?from={when}&to={when}")["fixes"]
@@ -86,7 +86,11 @@ def test_a_bad_query_is_told_its_fault(service):
 
 
 def test_the_contents_and_the_time_spent_cover_a_receiver_that_has_gone(service):
-    extent = {"receiver": "gone", "from": spelt(START_MS), "to": spelt(START_MS + 200 * (OLD - 1))}
+    extent = {
+        "receiver": "gone",
+        "from": milliseconds_text(START_MS),
+        "to": milliseconds_text(START_MS + 200 * (OLD - 1)),
+    }
     assert extent in service.get("/api/v1/history")["receivers"]
     zones = {zone["zone"]: zone["seconds"] for zone in service.get(f"{GONE}/dwell")["zones"]}
     assert zones["everywhere"] == pytest.approx((OLD - 2) / 5)

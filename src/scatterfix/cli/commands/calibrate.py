@@ -40,7 +40,7 @@ def run(
     `track` and `serve` load it with --map.
     """
     from scatterfix.cli.progress import followed, progress
-    from scatterfix.files.learnt import write_radio_map
+    from scatterfix.files.calibration_files import write_radio_map
     from scatterfix.output import atomic_output, refuse_overwriting
     from scatterfix.pipeline.layout import layout_of
     from scatterfix.pipeline.offline import RawFacts, open_walk

@@ -24,7 +24,7 @@ def run(
     recording. power_db is one sideband in dBFS, and is empty where the anchor was not heard.
     """
     from scatterfix.cli.progress import followed
-    from scatterfix.files.power_writer import write_power_log
+    from scatterfix.files.power_log_writer import write_power_log
     from scatterfix.output import atomic_output, refuse_overwriting
     from scatterfix.pipeline import offline
     from scatterfix.site import load_site

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from scatterfix.service.storage.history_schema import BLOCK_ROWS, COLUMNS
-from scatterfix.times import spelt
+from scatterfix.times import milliseconds_text
 
 Row = dict[str, Any]
 
@@ -30,7 +30,7 @@ class Reader:
         """Each receiver with the times of its earliest and latest rows."""
         query = "SELECT receiver, min(from_ms), max(to_ms) FROM blocks GROUP BY receiver"
         return [
-            {"receiver": receiver, "from": spelt(first), "to": spelt(last)}
+            {"receiver": receiver, "from": milliseconds_text(first), "to": milliseconds_text(last)}
             for receiver, first, last in self._db.execute(query)
         ]
 
@@ -101,5 +101,5 @@ class Reader:
 
 
 def _row(span: Span, columns: tuple[str, ...], values: tuple[Any, ...]) -> Row:
-    head = {"receiver": span.receiver, "time": spelt(values[0])}
+    head = {"receiver": span.receiver, "time": milliseconds_text(values[0])}
     return head | dict(zip(columns, values[1:], strict=True))

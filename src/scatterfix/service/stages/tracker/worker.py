@@ -166,7 +166,7 @@ def _maker(site: Site, settings: TrackerSettings) -> MakeTracker | None:
     if not site.anchors:
         return None
     if settings.map:
-        from scatterfix.files.learnt import load_radio_map
+        from scatterfix.files.calibration_files import load_radio_map
 
         radio_map = load_radio_map(settings.map, layout_of(site))
     if settings.fingerprints:

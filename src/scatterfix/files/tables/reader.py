@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from scatterfix.errors import InputError
-from scatterfix.files.columns import Column
-from scatterfix.files.spelling import UNITS, clean, name_and_unit
+from scatterfix.files.tables.cells import UNITS, clean, name_and_unit
+from scatterfix.files.tables.columns import Column
 from scatterfix.text import listed, open_text
 
 MAX_TABLE_BYTES = 2_000_000_000  # a day of `extract` with four anchors

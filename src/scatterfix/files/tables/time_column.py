@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from scatterfix.arrays import Bools, Floats
-from scatterfix.files.columns import Column
-from scatterfix.files.tables import Table
+from scatterfix.files.tables.columns import Column
+from scatterfix.files.tables.reader import Table
 
 MAX_SPAN_S = 31 * 86_400
 STRAY_GAP_S = 3600  # logs do pause for longer, but not before their last time or after their first

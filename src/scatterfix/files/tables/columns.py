@@ -11,7 +11,7 @@ import numpy as np
 
 from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.errors import InputError
-from scatterfix.files import spelling
+from scatterfix.files.tables import cells
 from scatterfix.text import quoted
 
 T = TypeVar("T")
@@ -33,13 +33,13 @@ class Column:
     usual_mark: str | None = None  # the table's decimal mark, for cells that leave it in doubt
 
     def texts(self) -> list[str]:
-        cleaned = [spelling.clean(cell) for cell in self.distinct]
+        cleaned = [cells.clean(cell) for cell in self.distinct]
         return [cleaned[code] for code in self.codes.tolist()]
 
     def decimal_marks(self) -> set[str]:
         """The marks that cells of this column clearly use before their decimals."""
         stride = max(1, len(self.distinct) // _MARK_SAMPLE)
-        return {mark for cell in self.distinct[::stride] if (mark := spelling.decimal_mark(cell))}
+        return {mark for cell in self.distinct[::stride] if (mark := cells.decimal_mark(cell))}
 
     def holds_times_of_day(self) -> bool:
         return bool(re.match(r"\s*\d\d?:\d\d", self._first()))
@@ -55,22 +55,22 @@ class Column:
                     return float(cell.replace(mark, "."))
                 except ValueError:
                     pass
-            return spelling.number(cell, mark)
+            return cells.number(cell, mark)
 
         values = self._parsed(parse, f"which is not a number. {advice}")
         return np.array(values, dtype=np.float64)[self.codes]
 
     def metres(self) -> Floats:
         """(N,) lengths, converted from the unit in the heading."""
-        return self.numbers() * spelling.METRES.get(self.unit, 1.0)
+        return self.numbers() * cells.METRES.get(self.unit, 1.0)
 
     def seconds(self) -> Floats:
         """(N,) times. Dates become Unix time, and are taken as UTC unless they name a zone."""
-        if spelling.is_date(self._first()):
+        if cells.is_date(self._first()):
             return self._dates()
         values = self.numbers("Correct or delete the row")
-        if self.unit in spelling.SECONDS:
-            return values / round(1 / spelling.SECONDS[self.unit])
+        if self.unit in cells.SECONDS:
+            return values / round(1 / cells.SECONDS[self.unit])
         finite = values[np.isfinite(values)]
         typical = np.quantile(finite, 0.5, method="lower") if len(finite) else 0.0
         for per_second in 1e3, 1e6, 1e9:  # Unix time in ms, µs or ns, between 2001 and 2096
@@ -96,7 +96,7 @@ class Column:
 
     def _dates(self) -> Floats:
         dates = self._parsed(
-            lambda cell: spelling.date(cell) if cell.strip() else None,
+            lambda cell: cells.date(cell) if cell.strip() else None,
             "which is not an ISO date. Write it like 2025-03-31 14:05:09.25, or use seconds",
         )
         zoned = np.array([bool(date and date.tzinfo) for date in dates])
@@ -114,7 +114,7 @@ class Column:
             for cell in self.distinct:
                 values.append(parse(cell))
         except ValueError as error:
-            if isinstance(error, spelling.AmbiguousNumberError):
+            if isinstance(error, cells.AmbiguousNumberError):
                 problem = "whose mark could part decimals or thousands. Use plain decimal points"
             raise self.error(int((self.codes == len(values)).argmax()), problem) from None
         return values

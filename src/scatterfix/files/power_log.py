@@ -9,9 +9,9 @@ import numpy as np
 
 from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.errors import InputError
-from scatterfix.files.spelling import clean, name_and_unit
-from scatterfix.files.tables import Table, read_table
-from scatterfix.files.timeline import time_column, times_of
+from scatterfix.files.tables.cells import clean, name_and_unit
+from scatterfix.files.tables.reader import Table, read_table
+from scatterfix.files.tables.time_column import time_column, times_of
 from scatterfix.output import csv_text
 from scatterfix.text import listed, quoted
 from scatterfix.tracker.types import Readings

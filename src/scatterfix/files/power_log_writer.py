@@ -10,7 +10,7 @@ import numpy as np
 
 from scatterfix.arrays import Bools, Complexes, Floats, Ints
 from scatterfix.dsp.frames import Frames
-from scatterfix.files.powers import FRAME_COLUMNS
+from scatterfix.files.power_log import FRAME_COLUMNS
 from scatterfix.jit import kernel
 from scatterfix.output import csv_text
 
