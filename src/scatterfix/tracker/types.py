@@ -67,6 +67,10 @@ class Readings:
     # With several carriers, each window has a row for each, and those rows share one `t`.
     channel: Ints | None = None  # (N,) 0 for `carrier_hz`, then the places in `other_carriers_hz`
     radio_fault: Bools | None = None  # (N,) true where a frame is not valid as the radio is sick
+    # With these the tracker follows each channel through its fades, which `pair` alone cannot do.
+    upper: Complexes | None = None  # (N, K)
+    lower: Complexes | None = None  # (N, K)
+    mixer_hz: Floats | None = None  # (N,) the frequency that was taken off to follow the carrier
 
 
 @dataclass(frozen=True)
