@@ -17,7 +17,7 @@ class ForecastRequest(Draft):
 
 class Forecast(BaseModel):
     cell_m: float
-    cells: list[tuple[float, float, float]] = Field(description="x, y and the median error there")
+    cells: list[list[float]] = Field(description="Each is x, y and the median error there")
     median_m: float
     p90_m: float
     clashes: list[str] = Field(description="Shifts that would disturb each other")
