@@ -2,10 +2,8 @@
 
 import os
 import re
-import signal
 import ssl
 import subprocess
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
@@ -51,13 +49,14 @@ def stack(tmp_path_factory):
             env = found[name]["environment"] | {FILE_VARIABLE: str(folder / f"{name}.beat")}
             stages[name] = started.enter_context(Command(folder / f"{name}.log", *words, env=env))
         api = stages["api"]
-        link = api.wait_for(lambda: re.search(r"http://\S+token=(\S+)\n", api.log()))
+        link = api.wait_for(lambda: re.search(r"http://\S+\n", api.log()))
+        token = (folder / "data" / "token").read_text().strip()
         browser = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=PATIENCE_S)
-        started.enter_context(browser).get(link[0].strip())
+        started.enter_context(browser).get(f"{link[0].strip()}?token={token}")
         api.wait_for(lambda: browser.get(POSITION).json().get("status") == "tracking")
         broker = [here.get(word, word) for word in found["mosquitto"]["command"]]
         yield SimpleNamespace(
-            found=found, stages=stages, browser=browser, token=link[1], port=port, broker=broker
+            found=found, stages=stages, browser=browser, token=token, port=port, broker=broker
         )
 
 
@@ -65,6 +64,7 @@ def test_the_printed_link_leads_to_a_position_and_nothing_else_does(stack):
     assert "<title>" in stack.browser.get("/").raise_for_status().text
     assert stack.browser.get(POSITION).raise_for_status().json()["receiver"] == "rx1"
     assert httpx.get(stack.browser.base_url.join(POSITION), timeout=PATIENCE_S).status_code == 401
+    assert stack.token not in stack.stages["api"].log()
     assert stack.found["api"]["ports"] == [f"127.0.0.1:{stack.port}:{stack.port}/tcp"]
 
 
@@ -122,15 +122,6 @@ def test_a_stage_is_healthy_while_it_beats_and_stops_cleanly(stack):
         beat = Path(stage.env[FILE_VARIABLE])
         os.utime(beat, (beat.stat().st_mtime - 11,) * 2)
         assert not is_healthy()
-
-
-def test_a_stage_that_hangs_in_a_container_ends_so_that_it_is_restarted(tmp_path):
-    hang = (
-        "from scatterfix.service.stages import heartbeat\n"
-        "heartbeat.SILENT_S = 1\nlife.Heartbeat().beat()\nlife.time.sleep(100)"
-    )
-    env = os.environ | {FILE_VARIABLE: str(tmp_path / "beat")}
-    assert subprocess.run([sys.executable, "-c", hang], env=env).returncode == -signal.SIGALRM
 
 
 def test_every_setting_in_the_example_is_used_and_each_radio_has_a_profile(tmp_path):

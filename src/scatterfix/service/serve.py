@@ -16,7 +16,7 @@ from scatterfix.service.stages.settings import (
 )
 from scatterfix.service.storage.lock import hold_lock
 from scatterfix.service.supervision.locations import locate
-from scatterfix.service.supervision.supervisor import Stage, supervise
+from scatterfix.service.supervision.supervisor import Stage, can_hand_over, supervise
 
 log = logging.getLogger(__name__)
 
@@ -50,14 +50,18 @@ def serve(
         Endpoint(data_dir, api.host, api.port, api.allow_host) as endpoint,
         hold_lock(data_dir, "serve"),
     ):
-        fd = endpoint.socket.fileno()
+        # Held here, the port stays open while the API restarts. Failing that, the API opens it.
+        port = endpoint.socket.getsockname()[1]
+        listener = endpoint.socket if can_hand_over(endpoint.socket) else None
+        if listener is None:
+            endpoint.socket.close()
         # Secrets go by the environment, which other users cannot list.
         env = {
-            SOCKET_VARIABLE: str(fd),
+            SOCKET_VARIABLE: "0" if listener else "",
             TOKEN_VARIABLE: endpoint.token or "",
             "SCATTERFIX_MQTT": api.mqtt or "",
         }
-        api_flags = {**asdict(api), "mqtt": None, "expect": tuple(named)}
+        api_flags = {**asdict(api), "port": port, "mqtt": None, "expect": tuple(named)}
         stages = [
             Stage("tracker", command("tracker", **asdict(tracker))),
             *(
@@ -69,7 +73,7 @@ def serve(
                 )
                 for name, source in named.items()
             ),
-            Stage("api", command("api", **api_flags), env, pass_fds=(fd,)),
+            Stage("api", command("api", **api_flags), env, listener=listener),
         ]
 
         def announce() -> None:

@@ -69,9 +69,9 @@ def test_health_tells_a_stranger_no_names(api, stranger):
     api.tracker.keep_tracking()
 
 
-def test_the_token_is_shown_at_the_first_start_and_never_logged(api, stranger):
+def test_the_token_is_kept_and_never_logged(api, stranger):
     token = api.token
-    assert f"/?token={token}\n" in api.log()
+    assert f"The token is in {api.data_dir / 'token'}" in api.log()
     assert stat.S_IMODE((api.data_dir / "token").stat().st_mode) == 0o600
     assert api.stop(signal.SIGINT) == 0
     api.env = {"SCATTERFIX_LOG": "debug"}
@@ -81,7 +81,7 @@ def test_the_token_is_shown_at_the_first_start_and_never_logged(api, stranger):
     with api.feed() as feed:
         feed.send(b"\xff", text=True)
     api.stop()
-    assert api.log().count(token) == 1
+    assert api.log().count(token) == 0
 
 
 def test_a_weak_token_is_refused_without_being_shown(tmp_path, monkeypatch):

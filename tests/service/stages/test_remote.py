@@ -74,7 +74,7 @@ def capture(hosts, server, keys, recording):
 
 
 def test_off_loopback_the_api_needs_its_token(hosts, server):
-    assert f"http://{SERVER}:{server.port}/?token={server.token}\n" in server.log()
+    assert f"http://{SERVER}:{server.port}/\n" in server.log()
     assert "Send the token" in fetch(hosts, server, "/api/v1/receivers")["detail"]
 
 

@@ -51,12 +51,12 @@ class Endpoint:
         self.socket.close()
 
     def announce(self) -> None:
-        """Print the link. It has the token when that is new, or when a terminal shows it."""
+        """Print the link. Only a terminal is shown the token, since others may read a log."""
         host = "127.0.0.1" if ipaddress.ip_address(self._host).is_unspecified else self._host
         link = f"http://{f'[{host}]' if ':' in host else host}:{self._port}/"
         if self._is_new:
             self._store_token()
-        if self.token and (self._is_new or sys.stdout.isatty()):
+        if self.token and sys.stdout.isatty():
             link += f"?token={self.token}"
         elif self.token:
             log.info("The token is in %s.", TOKEN_VARIABLE if self._is_given else self._path)
@@ -71,7 +71,6 @@ class Endpoint:
         return _checked(stored, str(self._path)) or secrets.token_urlsafe(24)
 
     def _store_token(self) -> None:
-        # Not sooner, or a start that fails would use up the one showing of the link.
         try:
             with open(self._path, "w", opener=lambda p, flags: os.open(p, flags, 0o600)) as file:
                 file.write(f"{self.token}\n")

@@ -33,7 +33,9 @@ def run_api(
         watch.remember()
         hub = Hub(watch, expected)
         hub.metrics.restarts.labels("api").inc(heartbeat.restarts)
-        asyncio.run(_serve(heartbeat, hub, endpoint, data_dir, settings, address))
+        # Windows's default loop cannot watch ZeroMQ's socket.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(_serve(heartbeat, hub, endpoint, data_dir, settings, address))
 
 
 async def _serve(

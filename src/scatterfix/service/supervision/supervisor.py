@@ -1,35 +1,25 @@
 """Runs the stages as child processes, and starts again any that dies or hangs."""
 
-import ctypes
 import logging
 import os
 import signal
+import socket
+import stat
 import subprocess
-import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-import psutil
-
 from scatterfix.errors import InputError
-from scatterfix.service.supervision.heartbeat import (
-    ALIVE,
-    BEAT_S,
-    PIPE_VARIABLE,
-    REFUSED,
-    RESTARTS_VARIABLE,
-)
+from scatterfix.service.supervision.heartbeat import RESTARTS_VARIABLE
+from scatterfix.service.supervision.monitor import AwakeClock, Monitor
 
 log = logging.getLogger(__name__)
 
-POLL_S = 0.1
-HUNG_S = 1.6  # longer than a source waits for samples, and leaves 3 s of 5 for a new process
 # CPU time without a beat. Each stage that is ended for it gives the next four times as much,
 # so that one with a long job on a small computer still gets it done.
 SPIN_S = 2.0
-BUSY_S = 600.0  # the limit while a stage starts, when it may be compiling
 STEADY_S = 3.0  # a stage that failed sooner than this after starting waits longer each time
 MAX_BACK_OFF_S = 10.0
 RAN_BACK_OFF_S = 0.5  # the longest wait for a stage that does start
@@ -42,124 +32,111 @@ class Stage:
     name: str
     command: list[str]
     env: dict[str, str] = field(default_factory=dict)
-    pass_fds: tuple[int, ...] = ()
-    reads_stdin: bool = False
+    reads_stdin: bool = False  # the supervisor's own
+    listener: socket.socket | None = None  # is given as standard input; see `can_hand_over`
+
+
+def can_hand_over(listener: socket.socket) -> bool:
+    """Whether a socket is a file descriptor, which a child can inherit. On Windows it is not."""
+    try:
+        return stat.S_ISSOCK(os.fstat(listener.fileno()).st_mode)
+    except OSError:
+        return False
 
 
 class Child:
-    """One stage, through all its restarts."""
+    """One stage, through all its restarts. Times are those of an `AwakeClock`."""
 
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, stage: Stage, now_s: float) -> None:
         self.stage = stage
         self.has_started = False
         self._restarts = self._quick_failures = 0
-        self._restart_at_s: float | None = None
         self._spin_s = SPIN_S
-        self._spawn()
+        self._spawn(now_s)
 
-    def _spawn(self) -> None:
-        self._beats, theirs = os.pipe()
-        for end in (self._beats, theirs):
-            os.set_blocking(end, False)
-        env = {PIPE_VARIABLE: str(theirs), RESTARTS_VARIABLE: str(self._restarts)}
-        self.process = subprocess.Popen(
-            self.stage.command,
-            env={**os.environ, **self.stage.env, **env},
-            stdin=None if self.stage.reads_stdin else subprocess.DEVNULL,
-            pass_fds=(theirs, *self.stage.pass_fds),
-            start_new_session=True,  # Ctrl-C reaches only the supervisor, which stops us in order
-            preexec_fn=_die_with_parent,
+    def _spawn(self, now_s: float) -> None:
+        stage, (ours, theirs) = self.stage, os.pipe()
+        stdin = stage.listener.fileno() if stage.listener else subprocess.DEVNULL
+        self._process = subprocess.Popen(
+            stage.command,
+            env={**os.environ, **stage.env, RESTARTS_VARIABLE: str(self._restarts)},
+            stdin=None if stage.reads_stdin else stdin,
+            stdout=theirs,
+            # Ctrl-C reaches only the supervisor, which then stops the stages.
+            start_new_session=hasattr(os, "setsid"),
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         os.close(theirs)
-        self._beat_s = self._active_s = time.monotonic()
-        self._started_s: float | None = None
-        self._may_wait = True
-        self._silent_from_cpu_s: float | None = None
-        self._restart_at_s = None
+        self._monitor = Monitor(ours, now_s, self._spin_s)
+        self._restart_at_s: float | None = None
 
-    def tend(self, now_s: float) -> None:
+    def check(self, now_s: float) -> None:
         if self._restart_at_s is None:
-            if trouble := self._trouble(now_s):
-                self._retire(trouble, now_s)
+            if failure := self._failure(now_s):
+                log.warning("The %s %s. Starting it again.", self.stage.name, failure)
+                self.kill()
+                self._schedule_restart(now_s)
         elif now_s >= self._restart_at_s:
             self._restarts += 1
-            self._spawn()
+            self._spawn(now_s)
 
-    def _trouble(self, now_s: float) -> str | None:
-        code, news = self.process.poll(), b""
-        with suppress(BlockingIOError):
-            news = os.read(self._beats, 65536)
-        news, _, refusal = news.partition(REFUSED)
-        if news:
-            self._beat_s = self._active_s = now_s
-            self._started_s = self._started_s or now_s
-            self._may_wait = not news.endswith(ALIVE)
-            self.has_started, self._silent_from_cpu_s = True, None
-        if not self.has_started and (refusal or (code or 0) > 0):
-            raise InputError(os.fsdecode(refusal) or f"the {self.stage.name} could not start.")
-        if refusal:
-            return f"cannot run: {os.fsdecode(refusal).removesuffix('.')}"
+    def _failure(self, now_s: float) -> str | None:
+        monitor, code = self._monitor, self._process.poll()
+        if code is not None:
+            monitor.wait_for_last_words()
+        hangs = monitor.hangs(now_s)
+        self.has_started |= monitor.started_s is not None
+        if not self.has_started and (monitor.refusal or (code or 0) > 0):
+            raise InputError(monitor.refusal or f"the {self.stage.name} could not start.")
+        if monitor.refusal:
+            return f"cannot run: {monitor.refusal.removesuffix('.')}"
         if code is not None:
             return f"was ended by signal {-code}" if code < 0 else f"exited with status {code}"
-        with suppress(psutil.Error):
-            if now_s - self._beat_s > 2 * BEAT_S and self._hangs(now_s):
-                return "hangs"
-        return None
+        return "hangs" if hangs else None
 
-    def _hangs(self, now_s: float) -> bool:
-        """A silent stage that queues for a core or a disk is slow, but not hung."""
-        process = psutil.Process(self.process.pid)
-        status, cpu_s = process.status(), sum(process.cpu_times()[:2])
-        self._silent_from_cpu_s = self._silent_from_cpu_s or cpu_s
-        if not self._may_wait and cpu_s - self._silent_from_cpu_s > self._spin_s:
+    def _schedule_restart(self, now_s: float) -> None:
+        started_s = self._monitor.started_s
+        if self._monitor.spun:
             self._spin_s *= 4
-            return True
-        is_busy = status in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
-        if is_busy or (self._may_wait and status != psutil.STATUS_STOPPED):
-            self._active_s = now_s
-        return now_s - self._active_s > HUNG_S or now_s - self._beat_s > BUSY_S
-
-    def _retire(self, trouble: str, now_s: float) -> None:
-        log.warning("The %s %s. Starting it again.", self.stage.name, trouble)
-        self.kill()
-        os.close(self._beats)
-        steady = self._started_s is not None and now_s - self._started_s > STEADY_S
+        steady = started_s is not None and now_s - started_s > STEADY_S
         self._quick_failures = 0 if steady else min(self._quick_failures + 1, 10)
-        longest_s = MAX_BACK_OFF_S if self._started_s is None else RAN_BACK_OFF_S
+        longest_s = MAX_BACK_OFF_S if started_s is None else RAN_BACK_OFF_S
         self._restart_at_s = now_s + min(0.1 * (2**self._quick_failures - 1), longest_s)
 
     def stop(self) -> None:
-        self.process.terminate()
-        self.process.send_signal(signal.SIGCONT)
+        """Ask it to save and end."""
+        self._monitor.close()
+        if hasattr(signal, "SIGCONT"):
+            self._process.terminate()
+            self._process.send_signal(signal.SIGCONT)
+        elif self._monitor.started_s is None:
+            self._process.terminate()  # Windows kills at once, but there is nothing to save yet
 
     def kill(self, after_s: float = 0.0) -> None:
         with suppress(subprocess.TimeoutExpired):
-            self.process.wait(max(after_s, 0))
-        self.process.kill()
+            self._process.wait(max(after_s, 0))
+        self._process.kill()
         with suppress(subprocess.TimeoutExpired):  # a wedged driver must not hold up the others
-            self.process.wait(1)
+            self._process.wait(1)
 
 
 def supervise(stages: list[Stage], on_started: Callable[[], None]) -> None:
     """Run until a signal says to stop. Raises InputError if a stage refuses to start."""
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            signal.signal(number, lambda number, _: signals.append(number))
+    signals = _catch_stop_signals()
     children: list[Child] = []
-    starting, slow_at_s = True, time.monotonic() + SLOW_START_S
+    clock, starting, slow_at_s = AwakeClock(), True, SLOW_START_S
     try:
-        children.extend(Child(stage) for stage in stages)
+        children.extend(Child(stage, clock.now_s) for stage in stages)
         while not signals:
             for child in children:
-                child.tend(time.monotonic())
+                child.check(clock.now_s)
             if starting and all(child.has_started for child in children):
                 starting = False
                 on_started()
-            elif starting and time.monotonic() > slow_at_s:
+            elif starting and clock.now_s > slow_at_s:
                 slow_at_s = float("inf")
                 log.info("Still starting. The first start compiles the signal processing.")
-            time.sleep(POLL_S)
+            clock.tick()
     finally:
         deadline_s = time.monotonic() + STOP_S
         for child in children:
@@ -168,8 +145,12 @@ def supervise(stages: list[Stage], on_started: Callable[[], None]) -> None:
             child.kill(deadline_s - time.monotonic())
 
 
-def _die_with_parent() -> None:
-    """Have Linux kill this child when the supervisor dies. Elsewhere, its next beat finds out."""
-    if sys.platform == "linux":
-        pr_set_pdeathsig = 1
-        ctypes.CDLL(None).prctl(pr_set_pdeathsig, signal.SIGKILL)
+def _catch_stop_signals() -> list[int]:
+    """A list that each signal to stop is added to, of those that this system has."""
+    caught: list[int] = []
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        under_nohup = name == "SIGHUP" and number and signal.getsignal(number) == signal.SIG_IGN
+        if number and not under_nohup:
+            signal.signal(number, lambda number, _: caught.append(number))
+    return caught
