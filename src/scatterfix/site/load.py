@@ -7,8 +7,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from scatterfix.errors import InputError
-from scatterfix.site import explain
-from scatterfix.site.blocks import line_of
+from scatterfix.site import error_messages as explain
+from scatterfix.site.toml_blocks import line_of
 from scatterfix.site.checks import problems
 from scatterfix.site.model import VERSION, Site
 from scatterfix.text import read_text

@@ -11,7 +11,7 @@ from tomlkit.exceptions import TOMLKitError
 
 from scatterfix.errors import InputError
 from scatterfix.output import ReadOnlyError, atomic_output, require_writable
-from scatterfix.site.blocks import Block, blocks_of
+from scatterfix.site.toml_blocks import Block, blocks_of
 from scatterfix.site.load import MAX_SITE_BYTES, NewerSiteError, check_site, parse_site
 from scatterfix.site.model import VERSION, Site
 from scatterfix.text import read_text
