@@ -67,7 +67,7 @@ def refusal(text):
         (OUTLINE, "[[0, 0], [1, 1], [2, 2]]", "line 7: .*on one line"),
         (OUTLINE, "[[0, 0], [1, 1], [0, 0]]", "line 7: .*3 different corners"),
         (OUTLINE, "[[0, 0], [4, 0, 1], [4, 6]]", r"line 7: area, outline entry 2: .*\[x, y\]"),
-        (OUTLINE, "[[0, 0], [4000, 0], [4000, 6000]]", "line 7: .*limit is 2000 m"),
+        (OUTLINE, "[[0, 0], [4000, 0], [4000, 6000]]", "line 7: .*limit is 1,000 m"),
         ("[]", "[[[3, 1], [5, 1], [5, 2]]]", "line 8: area, holes entry 1: .*outside the outline"),
         ("[]", "[[[0, 2], [4, 2], [4, 3], [0, 3]]]", "line 8: .*cut the area in parts"),
         ("[]", f"[{OUTLINE}]", "line 8: .*cover the whole outline"),

@@ -46,6 +46,7 @@ _SYNTAX_HINTS = [
     ),
     (r"^[^=\[#]+$", "Start a title or a remark with #."),
 ]
+_LENGTHS = ("x", "y", "z", "outline", "receiver_height_m", "elevation_m")
 _OTHER_WORDS = {
     "frequency": "carrier_hz",
     "tags": "anchors",
@@ -65,7 +66,7 @@ def syntax_problem(error: tomllib.TOMLDecodeError, text: str) -> tuple[int, str]
     cause, _, where = str(error).rpartition(" (at ")
     found = re.match(r"line (\d+)", where)
     number = min(int(found[1]), len(lines)) if found else len(lines)
-    line = lines[number - 1]
+    line = lines[number - 1][:1000]
     hint = "Check its quotes, commas and brackets." if found else "The file may be cut off."
     hint = next((own for pattern, own in _SYNTAX_HINTS if re.search(pattern, line)), hint)
     if not found and not text.endswith("\n") and "=" not in line:
@@ -83,6 +84,8 @@ def value_problem(error: ValidationError) -> Problem:
         return Problem(place, _unknown_key(place))
     if place == ("area",) and details["input"] is None:
         return Problem((), "area is missing. Add an [area] table with an outline, or [[floors]].")
+    if place == ("units",):
+        return Problem(place, 'lengths must be in metres. Convert them, and write units = "m".')
     if details["type"] == "missing":
         return Problem(place[:-1], f"{place[-1]} is missing. Add `{place[-1]} = ...`.")
     if place in (("transmitter",), ("image",)) and isinstance(details["input"], list):
@@ -100,8 +103,11 @@ def _broken_rule(details: ErrorDetails) -> str:
     value = details["input"]
     if isinstance(value, list | dict) and len(value) > 4:
         return f"it {rule}, but has {len(value):,} entries."
-    is_frequency = "than" in details["type"] and str(details["loc"][-1]).endswith("_hz")
-    advice = " Give it in hertz: 866 MHz is 866e6, and 6.5 kHz is 6500." if is_frequency else ""
+    key, advice = [part for part in ("", *details["loc"]) if isinstance(part, str)][-1], ""
+    if "than" in details["type"] and key.endswith("_hz"):
+        advice = " Give it in hertz: 866 MHz is 866e6, and 6.5 kHz is 6500."
+    elif "than" in details["type"] and key in _LENGTHS:
+        advice = " Are all lengths in metres?"
     shown = quoted(value) if isinstance(value, str) else repr(value)[:60]
     return f"it {rule}, but is {shown}.{advice}"
 

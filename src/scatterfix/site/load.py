@@ -1,5 +1,7 @@
 """Reads a site file, or says where it is wrong and how to put it right."""
 
+import logging
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -8,13 +10,23 @@ from pydantic import ValidationError
 
 from scatterfix.errors import InputError
 from scatterfix.site import error_messages as explain
-from scatterfix.site.toml_blocks import line_of
-from scatterfix.site.checks import problems
+from scatterfix.site.checks import problems, scale_warning
 from scatterfix.site.model import VERSION, Site
+from scatterfix.site.toml_blocks import line_of
 from scatterfix.text import read_text
 
 MAX_SITE_BYTES = 2_000_000
 _NOT_SITES = (".csv", ".tsv", ".sigmf-meta", ".sigmf-data")  # as when arguments are swapped
+MAX_KEY_PARTS = 8  # tomllib's time and memory grow as the square of a dotted key's length
+_STRING_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}|'
+    r"'''(?:[^']|'(?!''))*+'{0,5}|"
+    r'"(?:[^"\\\n]|\\.)*+"?|'
+    r"'[^'\n]*+'?|#.*"
+)
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_KEY_PARTS}}}")
+
+log = logging.getLogger(__name__)
 
 
 class NewerSiteError(InputError):
@@ -22,7 +34,18 @@ class NewerSiteError(InputError):
 
 
 def load_site(path: str | Path) -> Site:
-    """The site in a file. Raises InputError, with the line and the fix, if it cannot be used."""
+    """The site in a file. Raises InputError, with the line and the fix, if it cannot be used.
+
+    Logs a warning if its lengths seem not to be in metres.
+    """
+    site = read_site(path)
+    if warning := scale_warning(site):
+        log.warning("%s: %s", path, warning)
+    return site
+
+
+def read_site(path: str | Path) -> Site:
+    """As `load_site`, for callers that show the warning in their own way."""
     if str(path).lower().endswith(_NOT_SITES):
         raise InputError(f"{path}: this is not a site file. Give the site's .toml file first.")
     return parse_site(read_text(path, MAX_SITE_BYTES), str(path))
@@ -30,6 +53,12 @@ def load_site(path: str | Path) -> Site:
 
 def parse_site(text: str, name: str = "site") -> Site:
     """The site in a TOML text. `name` stands for the file in error messages."""
+    return check_site(parse_toml(text, name), name, text)
+
+
+def parse_toml(text: str, name: str) -> Any:
+    """The plain data in a site file's text, with its keys in lower case."""
+    _refuse_long_keys(text, name)
     try:
         data = _lower_keys(tomllib.loads(text), name)
     except InputError:
@@ -41,7 +70,17 @@ def parse_site(text: str, name: str = "site") -> Site:
         raise InputError(f"{name}: a value is nested too deeply, or is far too long.") from None
     if not data:
         raise InputError(f"{name}: the file is empty. A site needs a name, [area] and [[anchors]].")
-    return check_site(data, name, text)
+    return data
+
+
+def _refuse_long_keys(text: str, name: str) -> None:
+    bare = _STRING_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
+    if found := _LONG_KEY.search(bare):
+        line = bare.count("\n", 0, found.start()) + 1
+        raise InputError(
+            f"{name}, line {line}: the limit is {MAX_KEY_PARTS} dotted parts in a key, and a site "
+            "needs two at most. Delete the line, or start it with # if it is a remark."
+        )
 
 
 def check_site(data: Any, name: str = "site", text: str = "") -> Site:

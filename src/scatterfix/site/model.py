@@ -185,6 +185,7 @@ class Site(Section):
 
     version: Literal[1] = 1
     name: Name
+    units: Literal["m"] | None = None  # says that unlikely lengths are metres all the same
     radio: Radio | None = None
     floors: list[Floor] = Field(default=[], max_length=MAX_FLOORS)
     # With [[floors]] this is the first floor, and is left out of dumps.

@@ -11,9 +11,9 @@ from tomlkit.exceptions import TOMLKitError
 
 from scatterfix.errors import InputError
 from scatterfix.output import ReadOnlyError, atomic_output, require_writable
-from scatterfix.site.toml_blocks import Block, blocks_of
 from scatterfix.site.load import MAX_SITE_BYTES, NewerSiteError, check_site, parse_site
 from scatterfix.site.model import VERSION, Site
+from scatterfix.site.toml_blocks import Block, blocks_of
 from scatterfix.text import read_text
 
 __all__ = ["ReadOnlyError", "save_site", "site_text"]
@@ -79,7 +79,7 @@ def _data(site: Site) -> Data:
 
 def _edited(text: str, old: Data, new: Data) -> str:
     top, *blocks, end = blocks_of(text)
-    in_top = {key.lower() for key in tomlkit.parse(top.text)} | {"name"}
+    in_top = {key.lower() for key in tomlkit.parse(top.text)} | {"name", "units"}
     old_top, new_top = ({key: data[key] for key in data if key in in_top} for data in (old, new))
     for one, many in _LISTS.items():
         blocks, old = _with_header_changed(blocks, one, many, old, new)

@@ -8,14 +8,18 @@ from pathlib import Path
 
 from scatterfix.errors import InputError
 from scatterfix.output import atomic_output
-from scatterfix.site.load import load_site
+from scatterfix.site.checks import scale_warning
+from scatterfix.site.load import read_site
 from scatterfix.site.model import Site
 
 CHECK_S = 0.2  # a change counts once it has stood this long, since editors write in steps
 
 
 class SiteWatch:
-    """A bad edit keeps the old site, also through a restart of the stage, and sets `problem`."""
+    """A bad edit keeps the old site, also through a restart of the stage.
+
+    `problem` then says why. Otherwise it holds the warning about the site's lengths, if any.
+    """
 
     def __init__(self, path: Path, data_dir: Path, strict: bool = False) -> None:
         """Unless `strict`, a bad file is no error if the last good site is known."""
@@ -25,7 +29,8 @@ class SiteWatch:
         self._loaded = self._seen = self._stamp()
         self._next_check_s = 0.0
         try:
-            self.site = load_site(path)
+            self.site = read_site(path)
+            self.problem = scale_warning(self.site)
         except InputError as error:
             if strict:
                 raise
@@ -46,11 +51,11 @@ class SiteWatch:
     def reload(self) -> bool:
         self._loaded = self._stamp()
         try:
-            site = load_site(self.path)
+            site = read_site(self.path)
         except InputError as error:
             self._keep_old(error)
             return False
-        old, self.site, self.problem = self.site, site, None
+        old, self.site, self.problem = self.site, site, scale_warning(site)
         return site != old
 
     def remember(self) -> None:
@@ -71,5 +76,5 @@ class SiteWatch:
 
 def same_world(one: Site, other: Site) -> bool:
     """Whether two sites differ only in what no signal and no fix depends on."""
-    shown = {"name", "zones", "control_points", "image", "images"}
+    shown = {"name", "units", "zones", "control_points", "image", "images"}
     return one.model_dump(exclude=shown) == other.model_dump(exclude=shown)
