@@ -14,7 +14,7 @@ from scatterfix.service.api.routes import history_routes, omlox
 from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.integrations.mqtt import MqttBridge
 from scatterfix.service.integrations.mqtt_url import parse_mqtt_url
-from scatterfix.service.integrations.zones import ZoneWatch
+from scatterfix.service.api.state.zones import ZoneWatch
 from scatterfix.service.storage.history import History, UnavailableError
 from scatterfix.site.geo import georeference
 

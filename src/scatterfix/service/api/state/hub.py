@@ -16,7 +16,7 @@ from scatterfix.service.api.messages import (
 )
 from scatterfix.service.api.state.metrics import Metrics
 from scatterfix.service.api.state.receiver_state import FRESH_S, ReceiverState
-from scatterfix.service.api.state.tracker_state import TrackerState
+from scatterfix.service.api.state.workers import TrackerState
 from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.topics import (
     FixMessage,

@@ -1,6 +1,6 @@
 import numpy as np
 
-from scatterfix.service.integrations.zones import ZoneWatch
+from scatterfix.service.api.state.zones import ZoneWatch
 from scatterfix.site.model import Zone
 from tests.service.integrations.places import position
 
