@@ -1,11 +1,9 @@
 """Tone frames or power logs to positions."""
 
-from scatterfix.tracker.calibration.stored import Calibration
-from scatterfix.tracker.live import LiveTracker
-from scatterfix.tracker.modes import Mode, track
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from scatterfix.tracker.pose import Pose
-from scatterfix.tracker.propagation.fingerprints import FingerprintTable
-from scatterfix.tracker.propagation.radio_map import RadioMap
 from scatterfix.tracker.types import (
     AnchorState,
     Diagnosis,
@@ -19,6 +17,13 @@ from scatterfix.tracker.types import (
     Stairs,
     Status,
 )
+
+if TYPE_CHECKING:
+    from scatterfix.tracker.calibration.stored import Calibration
+    from scatterfix.tracker.live import LiveTracker
+    from scatterfix.tracker.modes import Mode, track
+    from scatterfix.tracker.propagation.fingerprints import FingerprintTable
+    from scatterfix.tracker.propagation.radio_map import RadioMap
 
 __all__ = [
     "AnchorState",
@@ -40,3 +45,23 @@ __all__ = [
     "Status",
     "track",
 ]
+
+# These are imported on first use, so that the API's process can use `Pose` without numba.
+_MODULES = {
+    "Calibration": "calibration.stored",
+    "LiveTracker": "live",
+    "Mode": "modes",
+    "track": "modes",
+    "FingerprintTable": "propagation.fingerprints",
+    "RadioMap": "propagation.radio_map",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name in _MODULES:
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,11 +1,14 @@
 """What clients are told as time passes, by a clock that the test turns."""
 
 import time
+from typing import get_args
 
 import pytest
 
 from scatterfix.examples import example_path
-from scatterfix.service.api.state.hub import FORGET_S, Hub
+from scatterfix.service.api.messages import Position
+from scatterfix.service.api.routes.feed import Event
+from scatterfix.service.api.state.hub import FORGET_S, Hub, Update
 from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.topics import Pulse, Tone
 from scatterfix.service.bus.wire import Message
@@ -20,8 +23,9 @@ class Bench:
     def __init__(self, folder):
         self.now_s, self.feed, self.history = 1000.0, [], []
         self.hub = Hub(SiteWatch(example_path("corridor"), folder), ["rx1"], lambda: self.now_s)
-        self.hub.to_feed = self.feed.append
-        self.hub.subscribe("position", self.history.append, late=True)
+        for kind in get_args(Event):
+            self.hub.subscribe(kind, self.feed.append)
+        self.hub.subscribe(Update, lambda update: self.history.append(update.position))
 
     def take(self, body):
         self.hub.take(Message(self.tracker, 0, body))
@@ -137,7 +141,7 @@ def test_receivers_are_bounded_and_those_that_left_are_forgotten(bench):
 
 def test_a_subscriber_that_fails_costs_the_others_nothing(bench, caplog):
     after = []
-    bench.hub.subscribe("position", lambda _: 1 / 0)
-    bench.hub.subscribe("position", after.append)
+    bench.hub.subscribe(Position, lambda _: 1 / 0)
+    bench.hub.subscribe(Position, after.append)
     bench.run(1, fixes=True)
     assert (len(after), len(caplog.records)) == (10, 1)

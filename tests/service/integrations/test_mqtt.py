@@ -2,6 +2,7 @@ import re
 import subprocess
 
 from scatterfix.service.api.messages import ZoneEvent
+from scatterfix.service.api.state.hub import Update
 from scatterfix.service.integrations.mqtt import MqttBridge
 from scatterfix.service.integrations.mqtt_url import parse_mqtt_url
 from tests.service.harness import free_port, wait_for
@@ -9,8 +10,12 @@ from tests.service.integrations.broker import AVAILABILITY, Broker, Ear, certifi
 from tests.service.integrations.places import ENTITIES, ODD_NAME, SITE, position
 
 
-def bridge_to(url):
-    return MqttBridge(parse_mqtt_url(url), SITE)
+def bridge_to(url, site=SITE, **more):
+    return MqttBridge(parse_mqtt_url(url), site, **more)
+
+
+def offer(bridge, fix):
+    bridge.add(Update(fix, []))
 
 
 def test_only_availability_and_discovery_outlive_the_service(tmp_path):
@@ -18,7 +23,7 @@ def test_only_availability_and_discovery_outlive_the_service(tmp_path):
     with broker.up() as ear:
         with bridge_to(broker.url) as bridge:
             ear.wait_for_text(AVAILABILITY, "online")
-            bridge.add_position(position(4.5))
+            offer(bridge, position(4.5))
             assert ear.wait("scatterfix/rx1/position")["y"] == 4.5
             ear.entities(ENTITIES)
         ear.wait_for_text(AVAILABILITY, "offline")
@@ -33,9 +38,7 @@ def test_each_entity_reads_a_field_of_the_state_and_no_name_is_in_a_template(tmp
     broker = Broker(tmp_path)
     with broker.up() as ear, bridge_to(broker.url) as bridge:
         ear.wait(AVAILABILITY)
-        bridge.add_position(
-            position(7.26, receiver="a.b", zones=[ODD_NAME], latitude=1, longitude=2)
-        )
+        offer(bridge, position(7.26, receiver="a.b", zones=[ODD_NAME], latitude=1, longitude=2))
         configs = ear.entities(ENTITIES)
         state = ear.wait("scatterfix/a.b/home_assistant")
     values = {}
@@ -53,7 +56,7 @@ def test_all_is_said_again_when_home_assistant_or_the_broker_restarts(tmp_path):
     broker = Broker(tmp_path)
     with bridge_to(broker.url) as bridge:
         assert "refused" in wait_for(lambda: bridge.problem)
-        bridge.add_position(position(None))
+        offer(bridge, position(None))
         with broker.up() as ear:
             ear.entities(ENTITIES)
             ear.wait("scatterfix/rx1/home_assistant")
@@ -71,12 +74,12 @@ def test_all_is_said_again_when_home_assistant_or_the_broker_restarts(tmp_path):
 def test_a_deleted_zone_takes_its_entity_with_it(tmp_path):
     broker = Broker(tmp_path)
     with broker.up() as ear, bridge_to(broker.url) as bridge:
-        bridge.add_position(position(None))
+        offer(bridge, position(None))
         topic = next(
             key for key, config in ear.entities(ENTITIES).items() if config["name"] == ODD_NAME
         )
         bridge.site = SITE.model_copy(update={"zones": SITE.zones[:1]})
-        bridge.add_position(position(None, status="ended"))
+        offer(bridge, position(None, status="ended"))
         ear.wait_for_text(topic, "")
 
 
@@ -84,8 +87,8 @@ def test_zone_events_wait_for_the_broker_and_discovery_can_be_off(tmp_path):
     broker = Broker(tmp_path)
     bridge = bridge_to(f"{broker.url}/hq/2?discovery=off")
     fix = position(None)
-    bridge.add_event(ZoneEvent(receiver="rx1", time=fix.time, t=1, zone=ODD_NAME, event="leave"))
-    bridge.add_position(fix)
+    event = ZoneEvent(receiver="rx1", time=fix.time, t=1, zone=ODD_NAME, event="leave")
+    bridge.add(Update(fix, [event]))
     with broker.up() as ear:
         with bridge:
             assert ear.wait("hq/2/rx1/zone")["zone"] == ODD_NAME

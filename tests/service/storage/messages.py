@@ -4,7 +4,7 @@ import time
 
 from scatterfix.service.storage.history import History
 from scatterfix.service.storage.history_reader import Span
-from scatterfix.times import milliseconds_text
+from scatterfix.times import time_of
 
 START_MS = (int(time.time()) - 86_400) * 1000
 EVERYTHING = Span("rx1")
@@ -15,7 +15,7 @@ def fix(i, time_ms=None, **changes):
     return {
         "type": "position",
         "receiver": "rx1",
-        "time": milliseconds_text(START_MS + 200 * i if time_ms is None else time_ms),
+        "time": time_of((START_MS + 200 * i if time_ms is None else time_ms) / 1000),
         "t": i / 5,
         "x": 0.25,
         "y": 3.25 + i % 7,

@@ -132,7 +132,7 @@ def test_damage_that_only_a_query_meets_is_reported(tmp_path):
 def test_a_newer_schema_is_left_alone(tmp_path):
     path = stored(tmp_path, [fix(0)]).path
     with closing(sqlite3.connect(path)) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 99")
     before = path.read_bytes()
     history = stored(tmp_path, [fix(1)])
     assert "newer scatterfix" in history.problem

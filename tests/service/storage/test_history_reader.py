@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 from scatterfix.service.storage.dwell import dwell
 from scatterfix.service.storage.history_reader import Span
 from scatterfix.site.model import Zone
+from tests.service.integrations import places
 from tests.service.storage.messages import EVERYTHING, START_MS, fix, numbers, stored
 
 LONG = 25_000
 ZONE = Zone(name="near", outline=[(0, 3), (1, 3), (1, 5), (0, 5)])
+SITE = places.SITE.model_copy(update={"zones": [ZONE]})
 
 
 @pytest.fixture(scope="module")
@@ -67,8 +69,8 @@ def test_time_spent_leaves_out_gaps_and_lost_signal(tmp_path):
         + [fix(i, y=8.6) for i in range(500, 506)],
     )
     with history.read() as reader:
-        spent = dwell(reader, EVERYTHING, [ZONE], cell_m=0.5)
-        assert dwell(reader, Span("nobody"), [ZONE], cell_m=0.5)["cells"] == []
+        spent = dwell(reader, EVERYTHING, SITE, cell_m=0.5)
+        assert dwell(reader, Span("nobody"), SITE, cell_m=0.5)["cells"] == []
     assert spent["tracked_s"] == 3
     assert spent["cells"] == [[0.25, 3.25, 2], [0.25, 8.75, 1]]
     assert spent["zones"] == [{"zone": "near", "seconds": 2}]
@@ -76,7 +78,7 @@ def test_time_spent_leaves_out_gaps_and_lost_signal(tmp_path):
 
 def test_time_spent_over_a_long_range_is_scaled_from_a_sample(long_history):
     with long_history.read() as reader:
-        spent = dwell(reader, EVERYTHING, [ZONE], cell_m=1)
+        spent = dwell(reader, EVERYTHING, SITE, cell_m=1)
     assert spent["tracked_s"] == pytest.approx(LONG / 5, rel=0.001)
     assert spent["zones"][0]["seconds"] == pytest.approx(LONG / 5 * 2 / 7, rel=0.01)
 
@@ -88,4 +90,4 @@ def test_the_zones_in_force_are_those_last_entered(tmp_path):
         [fix(0, START_MS - i, type="zone", zone=z, event=e) for i, (z, e) in enumerate(events)],
     )
     with history.read() as reader:
-        assert reader.entered() == [("rx1", "b")]
+        assert reader.entered(EVERYTHING) == ["b"]

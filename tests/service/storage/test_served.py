@@ -91,7 +91,7 @@ def test_the_contents_and_the_time_spent_cover_a_receiver_that_has_gone(service)
         "from": milliseconds_text(START_MS),
         "to": milliseconds_text(START_MS + 200 * (OLD - 1)),
     }
-    assert extent in service.get("/api/v1/history")["receivers"]
+    assert extent | {"origins": []} in service.get("/api/v1/history")["receivers"]
     zones = {zone["zone"]: zone["seconds"] for zone in service.get(f"{GONE}/dwell")["zones"]}
     assert zones["everywhere"] == pytest.approx((OLD - 2) / 5)
 

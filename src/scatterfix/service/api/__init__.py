@@ -1,1 +1,5 @@
-"""REST, the WebSocket feed, health and metrics, and who may use them."""
+"""REST, the WebSockets, health and metrics, and who may use them.
+
+Bus messages update `state/`, and `routes/` and `editor/` answer clients from it. Start at
+`state/hub.py` to follow a fix, and at `app.py` to follow a request.
+"""

@@ -1,7 +1,6 @@
 """Who may ask, and how much. Every request and WebSocket passes here first."""
 
 import secrets
-from urllib.parse import urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
@@ -11,6 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from scatterfix.files.plans import MAX_PLAN_BYTES
 from scatterfix.service.api.endpoint import is_loopback
+from scatterfix.service.api.origins import Address, OwnOrigins, came_by_tls
 from scatterfix.service.api.routes.page import INDEX
 
 MAX_BODY_BYTES = 4 * 2**20
@@ -18,6 +18,10 @@ MAX_QUERY_BYTES = 8192
 COOKIE_S = 365 * 86400
 _PUBLIC = ("/static/", "/static-offline-docs/")  # the same files as in the package
 _PAGES = {"/": "./", "/docs": "docs"}  # relative, so that they hold behind a proxy
+_FOREIGN_ORIGIN = (
+    "Foreign Origin. A page on another site must send the token. "
+    "If this is your proxy, give its scheme, name and port: --allow-host https://NAME:PORT."
+)
 _POLICY = (
     "default-src 'self'; img-src 'self' blob: data:; style-src 'self' 'unsafe-inline'; "
     "base-uri 'none'; frame-ancestors 'self'"
@@ -29,7 +33,7 @@ class AccessControl:
 
     def __init__(self, app: ASGIApp, token: str | None, allowed_hosts: tuple[str, ...]) -> None:
         self._app, self._token = app, token
-        self._allowed_hosts = {_split(host)[0] for host in allowed_hosts} - {""}
+        self._own_origins = OwnOrigins(allowed_hosts)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -55,12 +59,12 @@ class AccessControl:
         length = request.headers.get("content-length", "")
         if length.isdecimal() and float(length) > _body_limit(request.scope):
             return _error(413, _too_large(request.scope))
-        # DNS rebinding gives a foreign page our origin, but not our name, and no cookie.
-        if self._token is None and not is_loopback(_split(request.headers.get("host", ""))[0]):
+        # By DNS rebinding a foreign page can reach this address, but only under its own host name.
+        if self._token is None and not is_loopback(_host(request).name):
             return _error(403, "Foreign Host. Use localhost, or name the host with --allow-host.")
         shown = self._shows_token(request)
-        if not shown and not self._own_origin(request):
-            return _error(403, "Foreign Origin. A page on another site must send the token.")
+        if not shown and not self._own_origins.include(request.headers):
+            return _error(403, _FOREIGN_ORIGIN)
         cookie = request.cookies.get(_cookie_name(request))
         request.state.trusted = shown or self._token is None or self._is_token(cookie)
         if request.state.trusted or path == "/healthz" or path.startswith(_PUBLIC):
@@ -77,14 +81,14 @@ class AccessControl:
         if not (page and self._token and self._is_token(request.query_params.get("token"))):
             return None
         response = RedirectResponse(page, 303)
-        secure = request.headers.get("x-forwarded-proto") == "https"
+        secure = came_by_tls(request.headers)
         response.set_cookie(
             _cookie_name(request), self._token, COOKIE_S, httponly=True, secure=secure
         )
         return response
 
     def _shows_token(self, request: HTTPConnection) -> bool:
-        """Unlike a cookie, these are never sent without the caller's knowledge."""
+        """Whether it is in a header or the query, which no browser adds by itself."""
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
         return (scheme.lower() == "bearer" and self._is_token(bearer.strip())) or self._is_token(
             request.query_params.get("token")
@@ -94,14 +98,6 @@ class AccessControl:
         if not (text and self._token):
             return False
         return secrets.compare_digest(text.encode(errors="replace"), self._token.encode())
-
-    def _own_origin(self, request: HTTPConnection) -> bool:
-        if "origin" not in request.headers:
-            return True
-        name, port = _split(request.headers["origin"])
-        host, host_port = _split(request.headers.get("host", ""))
-        same_host = name == host != "" or (is_loopback(name) and is_loopback(host))
-        return name in self._allowed_hosts or (same_host and port == host_port)
 
     def _add_headers(self, request: HTTPConnection, headers: MutableHeaders) -> None:
         path = request.scope["path"]
@@ -123,7 +119,7 @@ def _too_large(scope: Scope) -> str:
 
 
 def _limited(scope: Scope, receive: Receive) -> Receive:
-    """For a body that does not say how long it is."""
+    """Enforces the limit on a body that does not say how long it is."""
     received = 0
 
     async def receive_some() -> Message:
@@ -137,18 +133,13 @@ def _limited(scope: Scope, receive: Receive) -> Receive:
     return receive_some
 
 
-def _split(address: str) -> tuple[str, int | None]:
-    """The host and port of a URL or of a Host header."""
-    try:
-        parts = urlsplit(address if "://" in address else f"//{address}")
-        return parts.hostname or "", parts.port
-    except ValueError:
-        return "", None
+def _host(request: HTTPConnection) -> Address:
+    return Address.parse(request.headers.get("host", ""))
 
 
 def _cookie_name(request: HTTPConnection) -> str:
     # Browsers share cookies between ports, and each service has its own token.
-    return f"scatterfix-{_split(request.headers.get('host', ''))[1] or 'token'}"
+    return f"scatterfix-{_host(request).port or 'token'}"
 
 
 def _error(status: int, text: str) -> Response:

@@ -2,7 +2,6 @@
 
 import json
 from importlib.metadata import version
-from itertools import islice
 
 from fastapi import APIRouter, Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -12,8 +11,9 @@ from fastapi_offline import FastAPIOffline
 
 from scatterfix.errors import InputError
 from scatterfix.service.api.access import AccessControl
-from scatterfix.service.api.messages import Error
-from scatterfix.service.api.routes import feed, live
+from scatterfix.service.api.messages import Error, explain
+from scatterfix.service.api.routes import live, omlox, robots
+from scatterfix.service.api.routes.feed import Feed
 from scatterfix.service.api.routes.page import add_page
 from scatterfix.service.api.state.hub import Hub
 
@@ -37,9 +37,11 @@ def make_app(
     )
     # `AccessControl` checks the token. This only tells OpenAPI of it.
     security = [Depends(HTTPBearer(auto_error=False))] if token else []
-    for router in (live.router(hub), *routers):
+    intake = robots.OdometryIntake(hub)
+    for router in (live.router(hub), robots.router(hub, intake), omlox.router(hub), *routers):
         app.include_router(router, dependencies=security)
-    app.include_router(feed.router(hub))
+    app.add_api_websocket_route("/api/v1/feed", Feed(hub).serve)
+    app.add_api_websocket_route(robots.ODOMETRY_PATH, intake.serve)
     add_page(app)
     app.add_middleware(AccessControl, token=token, allowed_hosts=allowed_hosts)
 
@@ -49,9 +51,7 @@ def make_app(
 
     @app.exception_handler(RequestValidationError)
     async def bad_request(request: Request, error: RequestValidationError) -> JSONResponse:
-        # FastAPI's own answer repeats the input, which fails when that holds a NaN.
-        causes = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}." for each in error.errors())
-        return _AsciiJson({"detail": " ".join(islice(causes, 20))}, 422)
+        return _AsciiJson({"detail": explain(error.errors())}, 422)
 
     return app
 

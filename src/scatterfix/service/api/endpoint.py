@@ -28,6 +28,8 @@ def is_loopback(host: str) -> bool:
 
 
 class Endpoint:
+    """Has a token if one is given, or if clients can come from beyond this host."""
+
     def __init__(
         self, data_dir: Path, host: str, port: int, allowed_hosts: tuple[str, ...] = ()
     ) -> None:

@@ -1,11 +1,22 @@
 """What clients are told, by REST and on the feed."""
 
+from collections.abc import Iterable, Mapping
 from datetime import datetime
-from typing import Annotated, Literal
+from itertools import islice
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, WithJsonSchema
 
-from scatterfix.service.bus.topics import Estimate, Model, Notice, Spectrum, Status, Tone, TruePlace
+from scatterfix.service.bus.topics import (
+    Covariance,
+    Estimate,
+    Model,
+    Notice,
+    Spectrum,
+    Status,
+    Tone,
+    TruePlace,
+)
 from scatterfix.times import time_text
 
 Time = Annotated[
@@ -13,6 +24,8 @@ Time = Annotated[
     PlainSerializer(time_text, when_used="json"),
     WithJsonSchema({"type": "string", "format": "date-time"}),
 ]
+OriginKind = Literal["radio", "recording", "simulator"]
+Origin = Annotated[OriginKind | None, Field(description="Where the samples come from, if known")]
 
 
 class _Head(Model):
@@ -28,6 +41,37 @@ class Position(Estimate, _Head):
     latitude: float | None = Field(default=None, description="If the site has control points")
     longitude: float | None = None
     zones: list[str] = Field(default=[], description="The zones that the receiver is in")
+    origin: Origin = None
+
+
+class OdometryPose(Model):
+    """A robot's pose in a frame of its own."""
+
+    t: float | None = Field(description="On the robot's clock; null unless odometry is fresh")
+    x: float
+    y: float
+    yaw_deg: float
+
+
+class CarriedPose(Model):
+    """A robot's own origin in the site, carried forward from the last fix by the newest odometry.
+
+    The coordinates are null until the tracker has fused odometry, and while nothing is fresh.
+    """
+
+    type: Literal["pose"] = "pose"
+    receiver: str
+    time: Time = Field(description="When that odometry came in")
+    status: Status = Field(description="That of the receiver's position")
+    x: float | None = None
+    y: float | None = None
+    yaw_deg: float | None = Field(default=None, description="Anticlockwise from +x")
+    floor: str | None = None
+    covariance: Covariance | None = Field(
+        default=None, description="Of x and y in metres and yaw in radians: 3 x 3, row by row"
+    )
+    coasting: bool = Field(default=False, description="No signal confirms the pose")
+    odometry: OdometryPose | None = Field(default=None, description="What it read at this pose")
 
 
 class Receiver(Model):
@@ -51,6 +95,7 @@ class AnchorDiagnostics(Model):
 class Heat(Model):
     cell_m: float
     cells: list[tuple[float, float, float]] = Field(description="x, y and probability")
+    floor: str | None = None
 
 
 class Diagnostics(Model):
@@ -81,6 +126,8 @@ class ZoneEvent(Model):
     t: float | None
     zone: str
     event: Literal["enter", "leave"]
+    floor: str | None = Field(default=None, description="That the receiver is on")
+    origin: Origin = None
 
 
 class Truth(TruePlace):
@@ -101,3 +148,9 @@ class Error(Model):
 
 class SiteChanged(Model):
     type: Literal["site"] = "site"
+
+
+def explain(errors: Iterable[Mapping[str, Any]]) -> str:
+    """pydantic's errors without the input that they quote, which JSON may be unable to hold."""
+    causes = (f"{'.'.join(map(str, each['loc'])) or 'body'}: {each['msg']}." for each in errors)
+    return " ".join(islice(causes, 20))

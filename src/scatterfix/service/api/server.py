@@ -1,4 +1,8 @@
-"""The HTTP server, with its limits on connections."""
+"""The HTTP server, with its limits on connections.
+
+uvicorn has no setting for a request that never comes, so `_Http` extends its protocol class.
+That is no part of its public interface, and pyproject.toml bounds uvicorn's version.
+"""
 
 import asyncio
 import logging
@@ -12,6 +16,7 @@ from scatterfix.service.api.routes.feed import MAX_CLIENTS, MAX_REQUEST_BYTES, C
 MAX_CONNECTIONS = MAX_CLIENTS + 400  # leaves files to open under the usual limit of 1024
 IDLE_S = 5  # for a request's head to arrive
 PING_S = 10.0  # a client that has not answered a ping this much later is dropped
+_BUSY = object()
 
 
 class _Http(H11Protocol):
@@ -19,16 +24,17 @@ class _Http(H11Protocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
-        self._watch(idle_after=self)
+        self._close_if_idle(idle_after=_BUSY)
 
-    def _watch(self, idle_after: object) -> None:
+    def _close_if_idle(self, idle_after: object) -> None:
+        """`idle_after` is the request that was already answered at the check before, if any."""
         if self not in self.connections:  # closed, or now a WebSocket
             return
         if self.cycle is idle_after:
             self.transport.close()
         else:
             is_idle = self.cycle is None or self.cycle.response_complete
-            self.loop.call_later(IDLE_S, self._watch, self.cycle if is_idle else self)
+            self.loop.call_later(IDLE_S, self._close_if_idle, self.cycle if is_idle else _BUSY)
 
 
 def make_server(app: ASGIApp) -> uvicorn.Server:
@@ -55,4 +61,5 @@ def make_server(app: ASGIApp) -> uvicorn.Server:
 
 
 def _is_our_fault(record: logging.LogRecord) -> bool:
-    return not record.getMessage().startswith("Invalid UTF-8")  # a client's, who has been told
+    """Bad text on a WebSocket is the client's fault, and the close code has told it so."""
+    return not record.getMessage().startswith("Invalid UTF-8")

@@ -1,1 +1,4 @@
-"""Positions in the terms of other systems: zones, MQTT and Home Assistant."""
+"""Where positions go besides the API's own clients: history, MQTT and Home Assistant.
+
+Start at `attach.py`, which subscribes each of them to the hub.
+"""

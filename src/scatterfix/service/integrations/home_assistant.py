@@ -4,6 +4,7 @@ Home Assistant runs the templates, so no name from the site file is ever written
 """
 
 import hashlib
+import json
 import re
 from importlib.metadata import version
 from typing import Any
@@ -38,6 +39,7 @@ def state(site: Site, position: Position) -> Config:
     return {
         "status": position.status,
         "zone": ", ".join(zones)[:_LONGEST_STATE] or "no zone",
+        "floor": position.floor,
         "gps": gps,
         **rounded,
         **{_zone_key(zone.name): "ON" if zone.name in zones else "OFF" for zone in site.zones},
@@ -48,7 +50,7 @@ def discovery(settings: MqttSettings, site: Site, receiver: str) -> dict[str, Co
     """Each entity's configuration, by its topic."""
     node = identifier(f"{settings.prefix}_{receiver}")
     topic = state_topic(settings, receiver)
-    running = {"topic": f"{settings.prefix}/availability"}
+    running = {"topic": settings.availability_topic}
     tracking = {
         "topic": topic,
         "value_template": "{{ 'online' if value_json.status == 'tracking' else 'offline' }}",
@@ -86,13 +88,32 @@ def discovery(settings: MqttSettings, site: Site, receiver: str) -> dict[str, Co
     return configs
 
 
+def is_ours(settings: MqttSettings, config: bytes | bytearray) -> bool:
+    """Whether a configuration on the broker was announced by a service with these settings."""
+    try:
+        found = json.loads(config)
+        marks = found["origin"]["name"], found["availability"][0]["topic"]
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return False
+    return marks == ("scatterfix", settings.availability_topic)
+
+
+def obsolete(site: Site, topics: set[str]) -> set[str]:
+    """Those of our configurations' topics whose entity the site does not have."""
+    entities = _entities(site)
+    return {topic for topic in topics if tuple(topic.split("/")[-4::2]) not in entities}
+
+
 def _entities(site: Site) -> dict[tuple[str, str], Config]:
+    """What is each entity's own, by its platform and its key."""
     entities: dict[tuple[str, str], Config] = {
         ("sensor", "status"): {"name": "Status", "entity_category": "diagnostic"},
         ("sensor", "x"): {"name": "X", **_METRES},
         ("sensor", "y"): {"name": "Y", **_METRES},
         ("sensor", "radius"): {"name": "95% radius", "entity_category": "diagnostic", **_METRES},
     }
+    if site.floors:
+        entities["sensor", "floor"] = {"name": "Floor", "icon": "mdi:stairs"}
     if site.zones:
         entities["sensor", "zone"] = {"name": "Zone", "icon": "mdi:floor-plan"}
     for zone in site.zones:

@@ -29,6 +29,10 @@ class MqttSettings:
     distance_m: float  # least move that is worth one
     discovery: str | None  # Home Assistant's discovery prefix
 
+    @property
+    def availability_topic(self) -> str:
+        return f"{self.prefix}/availability"
+
 
 def parse_mqtt_url(url: str) -> MqttSettings:
     """Read `mqtt[s]://[USER[:PASSWORD]@]HOST[:PORT][/PREFIX][?OPTION=VALUE&...]`."""

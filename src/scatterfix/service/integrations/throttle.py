@@ -5,6 +5,7 @@ import math
 from scatterfix.service.api.messages import Position
 
 REPEAT_S = 10.0  # positions are not retained, so a new subscriber waits this long at most
+_NEWS = ("status", "floor", "zones")
 _STALE_S = 2.0  # a fix that has waited longer is no longer the present position
 
 
@@ -25,11 +26,11 @@ class Throttle:
         self._repeat_at = min(self._repeat_at, when)
 
     def take(self, now: float) -> Position | None:
-        """The position to send now, if any. A new status or zone is never held back."""
+        """The position to send now, if any. A new status, floor or zone is never held back."""
         latest, sent = self._latest, self._sent
         if latest is None or (latest.status == "tracking" and now - self.offered_at > _STALE_S):
             return None
-        news = sent is None or (latest.status, latest.zones) != (sent.status, sent.zones)
+        news = sent is None or any(getattr(latest, key) != getattr(sent, key) for key in _NEWS)
         if not (news or now >= self._repeat_at or self._has_moved(now)):
             return None
         self._sent, self._sent_at = latest, now

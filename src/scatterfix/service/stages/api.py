@@ -48,8 +48,8 @@ async def _serve(
 ) -> None:
     with attach(
         hub, data_dir, settings.history_days, settings.history_mb, settings.mqtt
-    ) as routers:
-        server = make_server(make_app(hub, routers, endpoint.token, settings.allow_host))
+    ) as attached:
+        server = make_server(make_app(hub, attached.routers, endpoint.token, settings.allow_host))
         reader = _Reader(hub, address)
         if not heartbeat.supervised:
             endpoint.announce()

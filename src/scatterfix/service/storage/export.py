@@ -7,10 +7,13 @@ from collections.abc import Iterable, Iterator
 
 from scatterfix.output import csv_text
 from scatterfix.service.storage.history_reader import Row
-from scatterfix.service.storage.history_schema import COLUMNS
 from scatterfix.site.geo import Georeference
 
 Pages = Iterable[list[Row]]
+
+# Programs may read columns by their place, so new ones go at the end.
+_FIRST = ("receiver", "time", "t", "x", "y", "radius_95_m", "status", "speed_m_s", "heading_deg")
+_LAST = ("floor", "yaw_deg", "origin")
 
 
 def with_wgs84(fixes: list[Row], earth: Georeference | None) -> list[Row]:
@@ -23,12 +26,13 @@ def with_wgs84(fixes: list[Row], earth: Georeference | None) -> list[Row]:
 
 
 def as_csv(pages: Pages, earth: Georeference | None) -> Iterator[str]:
-    columns = ["receiver", "time", *COLUMNS["fixes"], *(["latitude", "longitude"] if earth else [])]
+    columns = [*_FIRST, *(("latitude", "longitude") if earth else ()), *_LAST]
     yield ",".join(columns) + "\n"
     for fixes in pages:
         text = io.StringIO()
         csv.DictWriter(text, columns, lineterminator="\n").writerows(
-            fix | {"receiver": csv_text(fix["receiver"])} for fix in with_wgs84(fixes, earth)
+            fix | {key: fix[key] and csv_text(fix[key]) for key in ("receiver", "floor")}
+            for fix in with_wgs84(fixes, earth)
         )
         yield text.getvalue()
 

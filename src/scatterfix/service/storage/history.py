@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
@@ -16,8 +16,8 @@ from scatterfix.service.storage.history_reader import Reader
 from scatterfix.service.storage.history_schema import FeedMessage
 
 _WRITE_EVERY_S = 0.25  # well within the second that a kill may cost
-_BATCH_ROWS = 2000  # bounds a transaction, and the work that a full disk wastes on each try
-MAX_WAITING = 50_000  # messages kept while the disk is full: three hours of one receiver
+_BATCH_FIXES = 2000  # bounds a transaction, and the work that a full disk wastes on each try
+MAX_WAITING = 50_000  # fixes kept while the disk is full: three hours of one receiver
 _CLOCK_TRUSTED_AFTER_S = 3600.0  # so that a brief jump ahead does not expire everything
 
 
@@ -37,7 +37,7 @@ class History:
         self.enabled = days > 0
         self._keep_s = days * 86_400
         self._max_bytes = max_mb * 1e6
-        self._waiting: deque[FeedMessage] = deque()
+        self._waiting: deque[tuple[tuple[FeedMessage, ...], int | None]] = deque()
         self._db: sqlite3.Connection | None = None
         self._prepared = False
         self._failure: str | None = None  # lasts until a write succeeds
@@ -62,12 +62,26 @@ class History:
     def problem(self) -> str | None:
         return self._failure or self._damage
 
-    def add(self, message: FeedMessage) -> bool:
-        """Queue a fix or a zone event. False if it is lost, as too many are waiting."""
-        has_room = len(self._waiting) < MAX_WAITING
-        if has_room:
-            self._waiting.append(message)
-        return has_room
+    def add(self, *messages: FeedMessage, sequence: int | None = None) -> bool:
+        """Queue a fix and its zone events. False if they are lost, as too many are waiting.
+
+        They are committed together with `sequence`, the fix's place in the broker's stream.
+        """
+        fits = len(self._waiting) < MAX_WAITING
+        if fits:
+            self._waiting.append((messages, sequence))
+        return fits
+
+    def has_room(self) -> bool:
+        """False while the writer catches up. One that fails must not hold up the live feed."""
+        return len(self._waiting) < MAX_WAITING // 2 or self._failure is not None
+
+    def last_sequence(self) -> int | None:
+        """That of the last fix in the file, after which a replay of the broker's stream begins."""
+        if self.enabled:
+            with suppress(UnavailableError), self.read() as reader:
+                return reader.last_sequence()
+        return None
 
     @contextmanager
     def read(self) -> Iterator[Reader]:
@@ -99,14 +113,14 @@ class History:
     def _write(self) -> None:
         db = self._open()
         history_schema.drop_old(db, self._expiry_ms(), self._max_bytes)
-        while count := min(len(self._waiting), _BATCH_ROWS):
+        while count := min(len(self._waiting), _BATCH_FIXES):
             with db:
                 for i in range(count):
-                    history_schema.append(db, self._waiting[i])
+                    history_schema.append(db, *self._waiting[i])
             for _ in range(count):  # only now are they safe
                 self._waiting.popleft()
             self._failure = None
-            if count < _BATCH_ROWS:
+            if count < _BATCH_FIXES:
                 break
 
     def _open(self) -> sqlite3.Connection:

@@ -7,10 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from scatterfix.service.storage.history_schema import BLOCK_ROWS, COLUMNS
+from scatterfix.service.storage.history_schema import BLOCK_ROWS, COLUMNS, last_sequence
 from scatterfix.times import milliseconds_text
 
 Row = dict[str, Any]
+
+# The blocks that may hold rows of a span.
+_OF_SPAN = (
+    "receiver = :receiver AND to_ms >= :from_ms AND from_ms <= :to_ms"
+    " AND (:origin = 'all' OR origin = :origin OR origin IS NULL)"
+)
 
 
 @dataclass(frozen=True)
@@ -20,39 +26,63 @@ class Span:
     receiver: str
     from_ms: int = -(2**62)
     to_ms: int = 2**62
+    origin: str | None = "all"  # rows of unknown origin are in every span
 
 
 class Reader:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
 
+    def last_sequence(self) -> int | None:
+        return last_sequence(self._db)
+
     def extents(self) -> list[Row]:
         """Each receiver with the times of its earliest and latest rows."""
         query = "SELECT receiver, min(from_ms), max(to_ms) FROM blocks GROUP BY receiver"
         return [
-            {"receiver": receiver, "from": milliseconds_text(first), "to": milliseconds_text(last)}
-            for receiver, first, last in self._db.execute(query)
+            {
+                "receiver": name,
+                "from": milliseconds_text(first),
+                "to": milliseconds_text(last),
+                "origins": self.origins(name),
+            }
+            for name, first, last in self._db.execute(query).fetchall()
         ]
+
+    def origins(self, receiver: str) -> list[str]:
+        """The known origins of a receiver's rows, the latest first."""
+        query = (
+            "SELECT origin FROM blocks WHERE receiver = ? AND origin IS NOT NULL"
+            " GROUP BY origin ORDER BY max(id) DESC"
+        )
+        return [origin for (origin,) in self._db.execute(query, (receiver,))]
 
     def knows(self, receiver: str) -> bool:
         query = "SELECT 1 FROM blocks WHERE receiver = ?"
         return self._db.execute(query, (receiver,)).fetchone() is not None
 
-    def entered(self) -> list[tuple[str, str]]:
-        """Each receiver and zone whose latest event is `enter`."""
+    def entered(self, span: Span) -> list[str]:
+        """The zones whose latest event is `enter`."""
         latest = (
-            f"SELECT receiver, zone, event, max(block * {BLOCK_ROWS} + n)"
-            " FROM events JOIN blocks ON block = id GROUP BY receiver, zone"
+            f"SELECT zone, event, max(block * {BLOCK_ROWS} + n)"
+            f" FROM blocks CROSS JOIN events ON block = id WHERE {_OF_SPAN} GROUP BY zone"
         )
-        return [(row[0], row[1]) for row in self._db.execute(latest) if row[2] == "enter"]
+        return [zone for zone, event, _ in self._db.execute(latest, vars(span)) if event == "enter"]
+
+    def latest_places(self, span: Span, count: int) -> list[tuple[float, float, str | None]]:
+        """The x, y and floor of the last fixes that have a position, oldest first."""
+        query = (
+            f"SELECT x, y, floor FROM blocks CROSS JOIN fixes ON block = id WHERE {_OF_SPAN}"
+            " AND x IS NOT NULL ORDER BY id DESC, n DESC LIMIT :count"
+        )
+        return self._db.execute(query, vars(span) | {"count": count}).fetchall()[::-1]
 
     def page(self, table: str, span: Span, cursor: int, limit: int) -> tuple[list[Row], int | None]:
         """Up to `limit` rows from `cursor` on, and the cursor of the row after them, if any."""
         block, n = divmod(cursor, BLOCK_ROWS)
         found = self._db.execute(
-            f"SELECT block, n, time_ms, {', '.join(COLUMNS[table])}"
-            f" FROM blocks CROSS JOIN {table} ON block = id"
-            " WHERE receiver = :receiver AND to_ms >= :from_ms AND from_ms <= :to_ms"
+            f"SELECT block, n, time_ms, {', '.join(COLUMNS[table])}, origin"
+            f" FROM blocks CROSS JOIN {table} ON block = id WHERE {_OF_SPAN}"
             " AND id >= :block AND (id > :block OR n >= :n)"
             " AND time_ms BETWEEN :from_ms AND :to_ms ORDER BY id, n LIMIT :limit + 1",
             vars(span) | {"block": block, "n": n, "limit": limit},
@@ -63,7 +93,7 @@ class Reader:
     def thinned(self, span: Span, most: int) -> list[Row]:
         """At most `most` fixes, evenly picked, with the first and the last."""
         columns = COLUMNS["fixes"]
-        found, _ = self.sample(span, most, ("time_ms", *columns))
+        found, _ = self.sample(span, most, ("time_ms", *columns, "origin"))
         return [_row(span, columns, values) for values in found]
 
     def sample(self, span: Span, most: int, columns: tuple[str, ...]) -> tuple[list[Any], int]:
@@ -72,7 +102,7 @@ class Reader:
         total = sum(len(numbers) for numbers in members.values())
         picks = np.linspace(0, total - 1, min(most, total)).round().astype(np.int64)
         query = (
-            f"SELECT {', '.join(columns)} FROM fixes"
+            f"SELECT {', '.join(columns)} FROM fixes JOIN blocks ON block = id"
             " WHERE block = ? AND n IN (SELECT value FROM json_each(?)) ORDER BY n"
         )
         found: list[Any] = []
@@ -88,7 +118,7 @@ class Reader:
         """The numbers of the span's fixes in each block. Only blocks at its ends are read."""
         blocks = self._db.execute(
             "SELECT id, fixes, from_ms >= :from_ms AND to_ms <= :to_ms FROM blocks"
-            " WHERE receiver = :receiver AND to_ms >= :from_ms AND from_ms <= :to_ms ORDER BY id",
+            f" WHERE {_OF_SPAN} ORDER BY id",
             vars(span),
         ).fetchall()
         query = "SELECT n FROM fixes WHERE block = ? AND time_ms BETWEEN ? AND ? ORDER BY n"
@@ -101,5 +131,6 @@ class Reader:
 
 
 def _row(span: Span, columns: tuple[str, ...], values: tuple[Any, ...]) -> Row:
+    """From the values of `time_ms`, the columns and `origin`."""
     head = {"receiver": span.receiver, "time": milliseconds_text(values[0])}
-    return head | dict(zip(columns, values[1:], strict=True))
+    return head | dict(zip((*columns, "origin"), values[1:], strict=True))

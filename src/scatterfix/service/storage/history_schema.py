@@ -2,20 +2,18 @@
 
 Rows are kept in the order they arrived, which no jump of the clock can change. A receiver's rows
 are grouped into blocks of a few minutes. A block's span of time serves as the index for ranges,
-and old rows are dropped a block at a time.
+and old rows are dropped a block at a time. All rows of a block have one origin.
 """
 
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from scatterfix.errors import InputError
-from scatterfix.times import milliseconds
 
-FeedMessage = Mapping[str, Any]
+FeedMessage = Mapping[str, Any]  # the fields of a position or of a zone event
 
-SCHEMA_VERSION = 1
 BLOCK_ROWS = 4096
 _BLOCK_MS = 600_000  # also how long a row can outlive the retention setting
 _LONGEST_STEP_S = 2.0  # fixes further apart have a gap between them
@@ -23,11 +21,20 @@ _BLOCKS_PER_DROP = 8  # few enough that dropping never holds up a write
 
 TABLES = {"position": "fixes", "zone": "events"}  # by the message's type
 COLUMNS = {
-    "fixes": ("t", "x", "y", "radius_95_m", "status", "speed_m_s", "heading_deg"),
-    "events": ("t", "zone", "event"),
+    "fixes": (
+        "t",
+        "x",
+        "y",
+        "radius_95_m",
+        "status",
+        "speed_m_s",
+        "heading_deg",
+        "floor",
+        "yaw_deg",
+    ),
+    "events": ("t", "zone", "event", "floor"),
 }
-_SCHEMA = f"""
-BEGIN;
+_VERSION_1 = """
 CREATE TABLE blocks (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     receiver TEXT NOT NULL,
@@ -52,9 +59,18 @@ CREATE TABLE events (
     t REAL, zone TEXT, event TEXT,
     PRIMARY KEY (block, n)
 ) WITHOUT ROWID;
-PRAGMA user_version = {SCHEMA_VERSION};
-COMMIT;
 """
+_VERSION_2 = """
+ALTER TABLE blocks ADD COLUMN origin TEXT;  -- radio, recording or simulator; null if unknown
+ALTER TABLE fixes ADD COLUMN floor TEXT;
+ALTER TABLE fixes ADD COLUMN yaw_deg REAL;
+ALTER TABLE events ADD COLUMN floor TEXT;
+CREATE TABLE progress (sequence INTEGER);  -- of the last fix stored from the broker's stream
+INSERT INTO progress VALUES (NULL);
+"""
+# Each script makes its version from the one before. A new file runs them all.
+_MIGRATIONS = (_VERSION_1, _VERSION_2)
+SCHEMA_VERSION = len(_MIGRATIONS)
 
 
 class ForeignDatabaseError(sqlite3.DatabaseError):
@@ -85,7 +101,8 @@ def connect(path: Path) -> sqlite3.Connection:
 
 def prepare(db: sqlite3.Connection) -> None:
     """Make ready for writing. A file that is not ours to write is left as it is."""
-    is_new = require_known_version(db) == 0
+    version = require_known_version(db)
+    is_new = version == 0
     if is_new and db.execute("SELECT 1 FROM sqlite_master").fetchone():
         raise ForeignDatabaseError("it holds another program's tables")
     if is_new:
@@ -94,17 +111,32 @@ def prepare(db: sqlite3.Connection) -> None:
     db.execute("PRAGMA synchronous = NORMAL")  # a commit survives a kill with no wait for the disk
     db.execute("PRAGMA journal_size_limit = 4194304")
     db.execute("PRAGMA foreign_keys = ON")
-    if is_new:
-        db.executescript(_SCHEMA)
+    if scripts := "".join(_MIGRATIONS[version:]):
+        with db:  # rolls back on an error, which leaves the old version whole
+            db.executescript(f"BEGIN; {scripts} PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;")
 
 
-def append(db: sqlite3.Connection, message: FeedMessage) -> None:
-    """Add a fix or a zone event, within the caller's transaction."""
-    table, time_ms = TABLES[message["type"]], milliseconds(message["time"])
+def last_sequence(db: sqlite3.Connection) -> int | None:
+    sequence: int | None = db.execute("SELECT sequence FROM progress").fetchone()[0]
+    return sequence
+
+
+def append(db: sqlite3.Connection, messages: Sequence[FeedMessage], sequence: int | None) -> None:
+    """Add a fix and its zone events within the caller's transaction, unless they are there."""
+    if sequence is not None:
+        advance = "UPDATE progress SET sequence = ?1 WHERE sequence IS NULL OR sequence < ?1"
+        if not db.execute(advance, (sequence,)).rowcount:
+            return
+    for message in messages:
+        _insert(db, message)
+
+
+def _insert(db: sqlite3.Connection, message: FeedMessage) -> None:
+    table, time_ms = TABLES[message["type"]], round(message["time"].timestamp() * 1000)
     row = {name: message.get(name) for name in COLUMNS[table]}
     if table == "fixes":
         row["step_ms"] = _step_ms(db, message)
-    block, n = _next_place(db, table, message["receiver"], time_ms)
+    block, n = _next_place(db, table, message["receiver"], message.get("origin"), time_ms)
     row |= {"block": block, "n": n, "time_ms": time_ms}
     marks = ", ".join("?" * len(row))
     db.execute(f"INSERT INTO {table} ({', '.join(row)}) VALUES ({marks})", tuple(row.values()))
@@ -115,16 +147,19 @@ def append(db: sqlite3.Connection, message: FeedMessage) -> None:
     )
 
 
-def _next_place(db: sqlite3.Connection, table: str, receiver: str, time_ms: int) -> tuple[int, int]:
+def _next_place(
+    db: sqlite3.Connection, table: str, receiver: str, origin: str | None, time_ms: int
+) -> tuple[int, int]:
+    """The block of a new row, and its number in that block."""
     newest = db.execute(
-        f"SELECT id, {table}, max(to_ms, :now) - min(from_ms, :now) FROM blocks"
+        f"SELECT id, {table}, max(to_ms, :now) - min(from_ms, :now), origin FROM blocks"
         " WHERE receiver = :receiver ORDER BY id DESC LIMIT 1",
         {"receiver": receiver, "now": time_ms},
     ).fetchone()
-    if newest and newest[1] < BLOCK_ROWS and newest[2] <= _BLOCK_MS:
+    if newest and newest[1] < BLOCK_ROWS and newest[2] <= _BLOCK_MS and newest[3] == origin:
         return newest[0], newest[1]
-    insert = "INSERT INTO blocks (receiver, from_ms, to_ms) VALUES (?, ?, ?)"
-    return db.execute(insert, (receiver, time_ms, time_ms)).lastrowid or 0, 0
+    insert = "INSERT INTO blocks (receiver, origin, from_ms, to_ms) VALUES (?, ?, ?, ?)"
+    return db.execute(insert, (receiver, origin, time_ms, time_ms)).lastrowid or 0, 0
 
 
 def _step_ms(db: sqlite3.Connection, fix: FeedMessage) -> int:

@@ -1,1 +1,4 @@
-"""The REST routes, the WebSocket feed and the page. Start at `present.py`."""
+"""The REST routes, the WebSockets and the page's files, one subject a file.
+
+Start at `live.py` for REST, and at `feed.py` for the WebSocket that sends every fix.
+"""

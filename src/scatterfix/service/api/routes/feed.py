@@ -1,34 +1,45 @@
 """The WebSocket feed.
 
 A message is encoded once, and written straight to each client's connection, several at a time
-under load. Through ASGI's `send`, 200 clients of 20 receivers would take a whole core.
+under load. Through ASGI's `send`, 200 clients of 20 receivers would take a whole core. The
+connection is no part of uvicorn's public interface, so pyproject.toml bounds uvicorn's version.
 """
 
 import asyncio
 import socket
 import time
 from contextlib import suppress
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from fastapi import WebSocket, WebSocketDisconnect
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 from websockets.exceptions import InvalidState
 from websockets.frames import Frame, Opcode
 
-from scatterfix.service.api.messages import Warnings
-from scatterfix.service.api.state.hub import Event, Hub
+from scatterfix.service.api.messages import (
+    CarriedPose,
+    Diagnostics,
+    Position,
+    SiteChanged,
+    Truth,
+    Warnings,
+    ZoneEvent,
+)
+from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.bus.names import MAX_RECEIVERS
 
 MAX_CLIENTS = 500
 MAX_REQUEST_BYTES = 32 * 1024
 MAX_UNREAD_BYTES = 2**20  # a client this far behind is dropped
 SOCKET_BUFFER_BYTES = 2**16  # or the kernel would hide megabytes more
-# After a round of writes, rest this many times as long, but never so long that it shows.
-REST_FACTOR, MAX_REST_S = 3.0, 0.025
+# After a round of writes the feed pauses three times as long as the round took, up to a limit.
+# Under load that batches messages, and leaves the event loop time for its other work.
+PAUSE_FACTOR, MAX_PAUSE_S = 3.0, 0.025
 _CONNECTION = "scatterfix.connection"
 
-Type = Literal["position", "zone", "smoothed", "diagnostics", "truth", "warnings", "site"]
+Type = Literal["position", "zone", "smoothed", "diagnostics", "truth", "warnings", "site", "pose"]
+Event = Position | ZoneEvent | Diagnostics | Truth | Warnings | SiteChanged | CarriedPose
 Receivers = Annotated[frozenset[str], Field(max_length=MAX_RECEIVERS)] | None
 
 
@@ -74,8 +85,9 @@ class Feed:
         self._hub = hub
         self._clients: set[Client] = set()
         self._is_due = False
-        self._rested_s = 0.0
-        hub.to_feed = self.send
+        self._next_flush_s = 0.0
+        for kind in get_args(Event):
+            hub.subscribe(kind, self.send)
         hub.metrics.clients.set_function(lambda: len(self._clients))
 
     def send(self, event: Event, to: Client | None = None) -> None:
@@ -86,7 +98,9 @@ class Feed:
                 client.pending.append(frame)
         if frame and not self._is_due:
             self._is_due = True
-            asyncio.get_running_loop().call_later(self._rested_s - time.monotonic(), self._flush)
+            asyncio.get_running_loop().call_later(
+                self._next_flush_s - time.monotonic(), self._flush
+            )
 
     def _flush(self) -> None:
         self._is_due, began_s = False, time.monotonic()
@@ -100,7 +114,7 @@ class Feed:
                     transport.write(b"".join(client.pending))
             client.pending.clear()
         now_s = time.monotonic()
-        self._rested_s = now_s + min(REST_FACTOR * (now_s - began_s), MAX_REST_S)
+        self._next_flush_s = now_s + min(PAUSE_FACTOR * (now_s - began_s), MAX_PAUSE_S)
 
     async def serve(self, websocket: WebSocket) -> None:
         await websocket.accept()
@@ -145,9 +159,3 @@ class Feed:
 
 def _frame(event: Event) -> bytes:
     return Frame(Opcode.TEXT, event.model_dump_json().encode()).serialize(mask=False)
-
-
-def router(hub: Hub) -> APIRouter:
-    routes = APIRouter()
-    routes.add_api_websocket_route("/api/v1/feed", Feed(hub).serve)
-    return routes

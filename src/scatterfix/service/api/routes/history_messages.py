@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from scatterfix.service.api.messages import Time, ZoneEvent
+from scatterfix.service.api.messages import Origin, OriginKind, Time, ZoneEvent
 from scatterfix.service.bus.topics import Model, Status
 
 
@@ -16,6 +16,9 @@ class StoredFix(Model):
     status: Status
     speed_m_s: float | None
     heading_deg: float | None
+    floor: str | None
+    yaw_deg: float | None
+    origin: Origin
     latitude: float | None = None
     longitude: float | None = None
 
@@ -38,18 +41,25 @@ class ZoneTime(Model):
     seconds: float
 
 
+class FloorTime(Model):
+    floor: str
+    seconds: float
+
+
 class Dwell(Model):
     receiver: str
     tracked_s: float
     cell_m: float
     cells: list[tuple[float, float, float]] = Field(description="Centre's x and y, and seconds")
     zones: list[ZoneTime]
+    floors: list[FloorTime]
 
 
 class Extent(Model):
     receiver: str
     from_: Time = Field(alias="from")
     to: Time
+    origins: list[OriginKind] = Field(description="Those of its rows, the latest first")
 
 
 class Contents(Model):

@@ -4,12 +4,14 @@ import asyncio
 import re
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Path, Query, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 
 from scatterfix.errors import InputError
+from scatterfix.service.api.messages import OriginKind, Position
 from scatterfix.service.api.routes.history_messages import Contents, Dwell, Track, ZoneEvents
 from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.storage import export
@@ -32,6 +34,7 @@ _FAILURES: dict[int | str, dict[str, Any]] = {
 }
 
 _WHEN = "ISO 8601 (UTC unless it says otherwise) or Unix seconds; included"
+_ORIGIN = "By default that which the receiver has now, or had last"
 Limit = Annotated[int, Query(ge=1, le=MOST_ROWS, description="Rows in a page of JSON")]
 Cursor = Annotated[int, Query(ge=0, le=2**53, description="`next` of the page before")]
 
@@ -52,15 +55,13 @@ async def _span(
     receiver: Annotated[str, Path(alias="id")],
     from_: Annotated[str, Query(alias="from", max_length=64, description=_WHEN)] = "",
     to: Annotated[str, Query(max_length=64, description=_WHEN)] = "",
+    origin: Annotated[OriginKind | Literal["all"] | None, Query(description=_ORIGIN)] = None,
 ) -> Span:
     from_ms = _unix_ms("from", from_) if from_ else Span.from_ms
     to_ms = _unix_ms("to", to) if to else Span.to_ms
     if from_ms > to_ms:
         raise InputError("`from` is later than `to`. Swap them.")
-    return Span(receiver, from_ms, to_ms)
-
-
-Range = Annotated[Span, Depends(_span)]
+    return Span(receiver, from_ms, to_ms, origin)
 
 
 def router(hub: Hub, history: History) -> APIRouter:
@@ -78,16 +79,27 @@ def router(hub: Hub, history: History) -> APIRouter:
     )
 
     @contextmanager
-    def reading(span: Span | None = None) -> Iterator[Reader]:
+    def reading() -> Iterator[Reader]:
         if not history.enabled:
             raise HTTPException(404, "No history is kept, as --history-days is 0.")
         try:
             with history.read() as reader:
-                if span and not (reader.knows(span.receiver) or span.receiver in hub.receivers()):
-                    raise HTTPException(404, "No such receiver, now or in the history.")
                 yield reader
         except UnavailableError as error:
             raise HTTPException(503, str(error)) from None
+
+    async def present(span: Annotated[Span, Depends(_span)]) -> Position | None:
+        return hub.position(span.receiver)  # a coroutine, since the hub lives on the event loop
+
+    def chosen(
+        span: Annotated[Span, Depends(_span)], now: Annotated[Position | None, Depends(present)]
+    ) -> Span:
+        """The span that was asked for, with one origin unless the request names its own."""
+        with reading() as reader:
+            if not (now or reader.knows(span.receiver)):
+                raise HTTPException(404, "No such receiver, now or in the history.")
+            origins = [span.origin, now.origin if now else None, *reader.origins(span.receiver)]
+        return replace(span, origin=next(filter(None, origins), None))
 
     def pages(span: Span, first: list[Row], cursor: int | None) -> Iterator[list[Row]]:
         """No transaction stays open while a slow client downloads."""
@@ -109,7 +121,7 @@ def router(hub: Hub, history: History) -> APIRouter:
         responses={200: {"content": {media: {} for _, media in _EXPORTS.values()}}},
     )
     def track(
-        span: Range,
+        span: Annotated[Span, Depends(chosen)],
         format: Literal["json", "csv", "geojson"] = "json",
         limit: Limit = MOST_ROWS,
         cursor: Cursor = 0,
@@ -119,7 +131,7 @@ def router(hub: Hub, history: History) -> APIRouter:
     ) -> Response:
         """Fixes in the order they were made. JSON comes in pages; CSV and GeoJSON come whole."""
         earth = georeference(hub.site)
-        with reading(span) as reader:
+        with reading() as reader:
             if points:
                 fixes, after = reader.thinned(span, points), None
             else:
@@ -135,17 +147,25 @@ def router(hub: Hub, history: History) -> APIRouter:
         )
 
     @routes.get("/receivers/{id}/zone-events", response_model=ZoneEvents)
-    def zone_events(span: Range, limit: Limit = MOST_ROWS, cursor: Cursor = 0) -> Response:
+    def zone_events(
+        span: Annotated[Span, Depends(chosen)], limit: Limit = MOST_ROWS, cursor: Cursor = 0
+    ) -> Response:
         """Each entering and leaving of a zone, in order."""
-        with reading(span) as reader:
+        with reading() as reader:
             events, after = reader.page("events", span, cursor, limit)
         return _page(span, "events", [{"type": "zone"} | event for event in events], after)
 
     @routes.get("/receivers/{id}/dwell", response_model=Dwell)
-    def time_spent(span: Range, cell_m: Annotated[float, Query(ge=0.1, le=100)] = 0.5) -> Response:
-        """Seconds spent in each square of the plan and in each zone."""
-        with reading(span) as reader:
-            return JSONResponse(dwell(reader, span, hub.site.zones, cell_m))
+    def time_spent(
+        span: Annotated[Span, Depends(chosen)],
+        cell_m: Annotated[float, Query(ge=0.1, le=100)] = 0.5,
+        floor: Annotated[str, Query(max_length=200, description="Of the squares; else all")] = "",
+    ) -> Response:
+        """Seconds spent on each floor, in each zone and in each square of the plan."""
+        site = hub.site
+        site.floor_number(floor or None)  # refuses a floor that the site lacks
+        with reading() as reader:
+            return JSONResponse(dwell(reader, span, site, cell_m, floor))
 
     return routes
 

@@ -14,8 +14,8 @@ from scatterfix.site import Site
 
 T = TypeVar("T")
 ReceiverId = Annotated[str, Path(examples=["rx1"])]
-_UNKNOWN: dict[int | str, dict[str, Any]] = {404: {"description": "No such receiver"}}
-_SILENT = ("starting", "source_lost", "tracker_lost")
+UNKNOWN_RECEIVER: dict[int | str, dict[str, Any]] = {404: {"description": "No such receiver"}}
+_SILENT = ("starting", "source_lost", "tracker_lost", "radio_fault")
 
 
 class Health(BaseModel):
@@ -23,17 +23,19 @@ class Health(BaseModel):
     problems: list[str] = Field(description="Empty for a caller without the token")
 
 
+def known(hub: Hub, found: T | None) -> T:
+    """What the hub has of a receiver, or a 404 that names some which exist."""
+    if found is None:
+        names = ", ".join(hub.receivers()[:50]) or "none yet"
+        raise HTTPException(404, f"No such receiver. There are: {names}.")
+    return found
+
+
 def router(hub: Hub) -> APIRouter:
     routes = APIRouter()
 
-    def known(found: T | None) -> T:
-        if found is None:
-            names = ", ".join(hub.receivers()) or "none yet"
-            raise HTTPException(404, f"No such receiver. There are: {names}.")
-        return found
-
     def positions() -> list[Position]:
-        return [known(hub.position(receiver)) for receiver in hub.receivers()]
+        return [known(hub, hub.position(receiver)) for receiver in hub.receivers()]
 
     @routes.get("/api/v1/receivers", tags=["live"])
     async def receivers() -> list[Receiver]:
@@ -45,15 +47,15 @@ def router(hub: Hub) -> APIRouter:
             for p in positions()
         ]
 
-    @routes.get("/api/v1/receivers/{id}/position", tags=["live"], responses=_UNKNOWN)
+    @routes.get("/api/v1/receivers/{id}/position", tags=["live"], responses=UNKNOWN_RECEIVER)
     async def position(id: ReceiverId) -> Position:
         """Where a receiver is now. `WS /api/v1/feed` sends the same object for each fix."""
-        return known(hub.position(id))
+        return known(hub, hub.position(id))
 
-    @routes.get("/api/v1/receivers/{id}/diagnostics", tags=["live"], responses=_UNKNOWN)
+    @routes.get("/api/v1/receivers/{id}/diagnostics", tags=["live"], responses=UNKNOWN_RECEIVER)
     async def diagnostics(id: ReceiverId) -> Diagnostics:
         """What a receiver hears and what its tracker has learnt. Renewed once a second."""
-        return known(hub.diagnostics(id))
+        return known(hub, hub.diagnostics(id))
 
     @routes.get("/api/v1/site", tags=["site"])
     async def site() -> Site:
@@ -68,11 +70,11 @@ def router(hub: Hub) -> APIRouter:
     @routes.head("/healthz", include_in_schema=False)  # as uptime monitors ask
     @routes.get("/healthz", tags=["service"], responses={503: {"model": Health}})
     async def health(request: Request, response: Response) -> Health:
-        """503 while the tracker is silent or no receiver delivers, whether dead or stalled."""
+        """503 while the broker or every tracker is silent, or no receiver delivers samples."""
         everyone = positions()
         problems = [f"{p.receiver}: {p.status}" for p in everyone if p.status != "tracking"]
         problems += [notice.message for notice in hub.warnings]
-        if trouble := hub.tracker_trouble():
+        if trouble := hub.trouble():
             problems.insert(0, f"tracker: {trouble}")
         elif not everyone:
             problems.insert(0, "no capture has joined")

@@ -8,7 +8,8 @@ from pydantic import Field
 from scatterfix.service.api.messages import Position, Time
 from scatterfix.service.api.state.hub import Hub
 from scatterfix.service.bus.topics import Model
-from scatterfix.site.geo import Georeference, georeference
+from scatterfix.site import Site
+from scatterfix.site.geo import georeference
 
 Crs = Literal["local", "EPSG:4326"]
 
@@ -28,16 +29,21 @@ class Location(Model):
     accuracy: float | None = Field(None, description="The 95% radius, in metres")
     speed: float | None = Field(None, description="In metres a second")
     course: float | None = Field(None, description="Degrees clockwise from true north")
+    true_heading: float | None = Field(None, description="The way a robot faces, as `course`")
+    floor: int | None = Field(None, description="0 is the floor whose elevation is nearest to 0")
 
 
-def location(fix: Position, source: str, crs: Crs, earth: Georeference | None) -> Location | None:
+def location(fix: Position, source: str, crs: Crs, site: Site) -> Location | None:
     if fix.x is None or fix.y is None:
         return None
-    coordinates = fix.x, fix.y
+    coordinates, earth = (fix.x, fix.y), georeference(site)
     if earth and crs != "local":
         latitude, longitude = earth.to_wgs84(*coordinates)
         coordinates = longitude, latitude
-    heading_deg = fix.heading_deg
+
+    def from_north(angle_deg: float | None) -> float | None:
+        return earth.course_deg(angle_deg) if earth and angle_deg is not None else None
+
     return Location(
         position=Point(coordinates=coordinates),
         source=source,
@@ -46,8 +52,20 @@ def location(fix: Position, source: str, crs: Crs, earth: Georeference | None) -
         crs=crs,
         accuracy=fix.radius_95_m,
         speed=fix.speed_m_s,
-        course=earth.course_deg(heading_deg) if earth and heading_deg is not None else None,
+        course=from_north(fix.heading_deg),
+        true_heading=from_north(fix.yaw_deg),
+        floor=_level(site, fix.floor),
     )
+
+
+def _level(site: Site, name: str | None) -> int | None:
+    """omlox numbers floors from the ground: positive above it, and negative below."""
+    elevations_m = {floor.name: floor.elevation_m for floor in site.floors}
+    if name not in elevations_m:
+        return None
+    levels = sorted(set(elevations_m.values()))
+    ground_m = min(reversed(levels), key=abs)
+    return levels.index(elevations_m[name]) - levels.index(ground_m)
 
 
 def router(hub: Hub) -> APIRouter:
@@ -65,11 +83,10 @@ def router(hub: Hub) -> APIRouter:
         ] = "",
     ) -> list[Location]:
         """One Location for each receiver that is tracking now."""
-        earth = georeference(hub.site)
-        if crs != "local" and earth is None:
+        if crs != "local" and not hub.site.control_points:
             raise HTTPException(409, f"{crs} needs control_points in the site file.")
         fixes = filter(None, map(hub.position, hub.receivers()))
-        found = (location(fix, source or hub.site.name, crs, earth) for fix in fixes)
+        found = (location(fix, source or hub.site.name, crs, hub.site) for fix in fixes)
         return [one for one in found if one is not None]
 
     return routes

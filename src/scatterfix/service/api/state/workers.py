@@ -1,39 +1,85 @@
-"""What the API knows of the tracker, from its pulses."""
+"""What the API knows of the tracker's workers, from the pulses that each sends."""
 
 import math
+from dataclasses import dataclass, field
 
+from scatterfix.service.api.state.metrics import Metrics
 from scatterfix.service.api.state.receiver_state import FRESH_S, START_S
 from scatterfix.service.bus.topics import Pulse, Status
 
-FALTER_S = 1.0  # less than FRESH_S, since the last pulse may be later than the last fix
+# A worker this silent is blamed for its receivers' silence. That is less than FRESH_S, since its
+# last pulse may be later than its last fix.
+OVERDUE_S = 1.0
+FORGET_S = 30.0
+MAX_WORKERS = 1024
 
 
-class TrackerState:
-    def __init__(self, now_s: float) -> None:
-        self._began_s, self._back_s = now_s, -math.inf
-        self._pulse: Pulse | None = None
-        self._sender: str | None = None
+@dataclass
+class _Worker:
+    sender: str  # new for each process
+    pulse: Pulse
+    restarted_s: float = -math.inf
+    tracks_since_s: dict[str, float] = field(default_factory=dict)  # by receiver
 
-    def take(self, pulse: Pulse, sender: str, now_s: float) -> bool:
-        """Whether the tracker has restarted since the pulse before."""
-        restarted = self._sender not in (None, sender)
-        if restarted:
-            self._back_s = now_s
-        self._pulse, self._sender = pulse, sender
-        return restarted
+    def is_silent(self, now_s: float, limit_s: float) -> bool:
+        return self.pulse.leaving or now_s - self.pulse.sent_s > limit_s
 
-    def problem(self) -> str | None:
-        return " ".join(self._pulse.problems) if self._pulse else None
+
+class Workers:
+    def __init__(self, metrics: Metrics, now_s: float) -> None:
+        self._metrics = metrics
+        self._starting_until_s = now_s + START_S
+        self._workers: dict[str, _Worker] = {}
+
+    def take(self, pulse: Pulse, sender: str, now_s: float) -> None:
+        if pulse.worker not in self._workers and len(self._workers) >= MAX_WORKERS:
+            return
+        self._starting_until_s = -math.inf
+        worker = self._workers.setdefault(pulse.worker, _Worker(sender, pulse))
+        if sender != worker.sender:
+            worker.restarted_s = now_s
+            self._metrics.restarts.labels("tracker").inc()
+        worker.sender, worker.pulse = sender, pulse
+        if not pulse.leaving:
+            since_s = worker.tracks_since_s
+            worker.tracks_since_s = {name: since_s.get(name, now_s) for name in pulse.receivers}
+        self._metrics.take_pulse(pulse)
+
+    def expire(self, now_s: float) -> None:
+        """A silent worker loses its metrics at once, and is forgotten after a while."""
+        for name, worker in list(self._workers.items()):
+            if worker.is_silent(now_s, FRESH_S):
+                self._metrics.forget_worker(name)
+            if now_s - worker.pulse.sent_s > FORGET_S:
+                del self._workers[name]
+
+    def problem(self) -> str:
+        """What the workers say is wrong, each text once."""
+        texts = (text for worker in self._workers.values() for text in worker.pulse.problems)
+        return " ".join(dict.fromkeys(texts))
 
     def trouble(self, now_s: float) -> Status | None:
-        if self._pulse is None:
-            return "starting" if now_s - self._began_s < START_S else "tracker_lost"
-        return "tracker_lost" if now_s - self._pulse.sent_s > FRESH_S else None
+        """Why no receiver at all can be tracked, if no worker answers."""
+        if now_s < self._starting_until_s:
+            return "starting"
+        is_lost = all(worker.is_silent(now_s, FRESH_S) for worker in self._workers.values())
+        return "tracker_lost" if is_lost else None
 
-    def blame(self, now_s: float) -> Status | None:
-        """As `trouble`, but one that is just going, or just back, is blamed before a radio is."""
-        if self._pulse and (
-            now_s - self._pulse.sent_s > FALTER_S or now_s - self._back_s < FALTER_S
-        ):
-            return "tracker_lost"
-        return self.trouble(now_s)
+    def trouble_of(self, receiver: str, now_s: float) -> Status | None:
+        """The status of a silent receiver, if its worker is to blame and not its radio.
+
+        That is so while the worker is overdue, has just restarted, or has just taken it over.
+        """
+        owners = [each for each in self._workers.values() if receiver in each.tracks_since_s]
+        suspects = owners or list(self._workers.values())
+        if not suspects:
+            return self.trouble(now_s)
+        is_to_blame = (
+            all(each.is_silent(now_s, OVERDUE_S) for each in suspects)
+            or any(now_s - each.restarted_s < OVERDUE_S for each in suspects)
+            or (
+                len(owners) > 1
+                and now_s - max(w.tracks_since_s[receiver] for w in owners) < FRESH_S
+            )
+        )
+        return "tracker_lost" if is_to_blame else None
