@@ -7,6 +7,7 @@ RUN apt-get update \
  && rm -rf /var/lib/apt/lists/*
 
 COPY pyproject.toml constraints.txt README.md /tmp/source/
+COPY firmware /tmp/source/firmware
 COPY src /tmp/source/src
 RUN python3 -m venv /opt/scatterfix \
  && /opt/scatterfix/bin/pip install --no-cache-dir -c /tmp/source/constraints.txt '/tmp/source[pluto]' \

@@ -37,14 +37,15 @@ def nano_edges_s(folder, shift_hz, count):
     command, trace = ["simavr", "-m", "atmega328p", "-f", "16000000", "tag.elf"], folder / "pin.vcd"
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as simavr:
         try:
-            while not trace.exists() or trace.read_text().count("#") < count + 10:
+            while not trace.exists() or trace.read_text().count("#") < 2 * count + 20:
                 assert simavr.poll() is None
                 time.sleep(0.02)
         finally:
             simavr.kill()
     text = trace.read_text()
     tick_s = int(re.search(r"timescale (\d+)ns", text)[1]) * 1e-9
-    return np.array(re.findall(r"#(\d+)", text)[5 : count + 5], float) * tick_s
+    ticks, levels = np.array(re.findall(r"#(\d+)\s+([01])!", text), int).T
+    return ticks[1:][np.diff(levels) != 0][5 : count + 5] * tick_s  # simavr logs each level twice
 
 
 def pico_edges_s(folder, shift_hz, count):
@@ -76,7 +77,7 @@ def test_the_extractor_finds_the_pins_tone_at_its_anchor_alone(tmp_path, edges_s
     frames = extractor.push(samples.astype(np.complex64), 0)
     power_db = 10 * np.log10(np.median(frames.power[frames.valid][-20:], axis=0))
     assert power_db[1] == pytest.approx(20 * np.log10(0.003 * 2 / np.pi), abs=1)
-    assert power_db[1] > power_db[[0, 2]].max() + 25
+    assert np.isnan(power_db[[0, 2]]).all()  # not heard
 
 
 @BOARDS

@@ -22,6 +22,7 @@ COMMANDS: list[str] = [
     "scan",
     "simulate",
     "plan",
+    "tags",
     "record",
     "reproduce",
     "capture",

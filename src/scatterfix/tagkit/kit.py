@@ -45,7 +45,7 @@ def write_kit(site: Site, board: Board, folder: Path) -> list[Tag]:
         if abs(setting.shift_hz / wanted_hz - 1) > MAX_SHIFT_ERROR:
             raise InputError(
                 f"anchor {anchor.id!r}: the {board.title} cannot make {wanted_hz:g} Hz. Give it "
-                f"the nearest, {setting.shift_hz:.0f}, or choose all with `scatterfix plan --shifts`."
+                f"the nearest, {setting.shift_hz:.0f}, or choose all with `plan --shifts`."
             )
         own = board.files(name, setting)
         tags.append(Tag(anchor, setting.shift_hz, list(own)[-1]))

@@ -32,6 +32,6 @@ class Timer:
         return np.array([self.setting_for(shift_hz).shift_hz for shift_hz in shifts_hz])
 
 
-# The Pico's clock is six times the Nano's, so it makes the Nano's shifts too, and five between each.
+# The Pico's clock is six times the Nano's, so it makes the Nano's shifts and five in each gap.
 NANO = Timer(16e6, (1, 8, 64, 256, 1024), 65536)
 PICO = Timer(96e6, tuple(range(1, 256)), 32768)
