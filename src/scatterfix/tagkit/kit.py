@@ -38,7 +38,7 @@ def write_kit(site: Site, board: Board, folder: Path) -> list[Tag]:
             f"site {site.name!r} needs anchors, each with a shift_hz. Let `scatterfix plan` choose "
             "them: --anchors N for new ones, or --shifts --keep for missing shifts."
         )
-    tags, files = [], {}
+    tags, files = [], dict[str, bytes]()
     for anchor, name in zip(site.anchors, _file_names(site), strict=True):
         wanted_hz = anchor.shift_hz or 0.0
         setting = board.timer.setting_for(wanted_hz)
