@@ -1,5 +1,8 @@
+import time
+
 import pytest
 
+from tests.service.api.bench import Bench
 from tests.service.harness import Service
 from tests.service.senders import Sender
 
@@ -17,3 +20,11 @@ def api(request, tmp_path_factory):
         service.wait_for_fix()
         yield service
     assert "Traceback" not in service.log()
+
+
+@pytest.fixture
+def bench(tmp_path, monkeypatch):
+    bench = Bench(tmp_path)
+    bench.epoch_s = 1.9e9
+    monkeypatch.setattr(time, "time", lambda: bench.epoch_s + bench.now_s)
+    return bench

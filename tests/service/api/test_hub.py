@@ -1,57 +1,12 @@
 """What clients are told as time passes, by a clock that the test turns."""
 
-import time
-from typing import get_args
-
 import pytest
 
-from scatterfix.examples import example_path
 from scatterfix.service.api.messages import Position
-from scatterfix.service.api.routes.feed import Event
-from scatterfix.service.api.state.hub import FORGET_S, Hub, Update
+from scatterfix.service.api.state.hub import FORGET_S
 from scatterfix.service.bus.names import MAX_RECEIVERS
-from scatterfix.service.bus.topics import Pulse, Tone
-from scatterfix.service.bus.wire import Message
-from scatterfix.service.stages.api import TICK_S
-from scatterfix.site.watch import SiteWatch
+from scatterfix.service.bus.topics import Notice, Tone
 from tests.service.senders import fix, report
-
-
-class Bench:
-    tracker = "first"
-
-    def __init__(self, folder):
-        self.now_s, self.feed, self.history = 1000.0, [], []
-        self.hub = Hub(SiteWatch(example_path("corridor"), folder), ["rx1"], lambda: self.now_s)
-        for kind in get_args(Event):
-            self.hub.subscribe(kind, self.feed.append)
-        self.hub.subscribe(Update, lambda update: self.history.append(update.position))
-
-    def take(self, body):
-        self.hub.take(Message(self.tracker, 0, body))
-
-    def run(self, seconds, pulses=True, fixes=False):
-        for _ in range(round(seconds / TICK_S)):
-            self.now_s += TICK_S
-            if pulses:
-                self.take(Pulse(sent_s=self.now_s))
-            if fixes:
-                self.take(fix(at_s=self.now_s))
-            self.hub.tick()
-
-    def positions(self):
-        return [event for event in self.feed if event.type == "position"]
-
-    def metric(self, name, **labels):
-        return self.hub.metrics.registry.get_sample_value(f"scatterfix_{name}", labels)
-
-
-@pytest.fixture
-def bench(tmp_path, monkeypatch):
-    bench = Bench(tmp_path)
-    bench.epoch_s = 1.9e9
-    monkeypatch.setattr(time, "time", lambda: bench.epoch_s + bench.now_s)
-    return bench
 
 
 @pytest.mark.parametrize(("pulses", "status"), [(True, "source_lost"), (False, "tracker_lost")])
@@ -145,3 +100,72 @@ def test_a_subscriber_that_fails_costs_the_others_nothing(bench, caplog):
     bench.hub.subscribe(Position, after.append)
     bench.run(1, fixes=True)
     assert (len(after), len(caplog.records)) == (10, 1)
+
+
+def test_the_trackers_notices_are_warnings_for_as_long_as_they_hold(bench):
+    notice = Notice(code="site_mismatch", message="The site seems to be in feet.")
+    bench.take(fix(at_s=bench.now_s, status="site_mismatch", notices=[notice]))
+    assert bench.hub.warnings_of("rx1") == [notice]
+    bench.take(fix(at_s=bench.now_s))
+    assert bench.hub.warnings_of("rx1") == []
+
+
+@pytest.mark.parametrize("status", ["radio_fault", "site_mismatch", "overloaded"])
+def test_a_status_with_no_reason_given_still_has_a_warning(bench, status):
+    bench.take(fix(at_s=bench.now_s, status=status))
+    assert [each.code for each in bench.hub.warnings_of("rx1")] == [status]
+
+
+def test_a_sick_radio_is_called_sick_in_its_captures_words(bench):
+    bench.run(1, fixes=True)
+    bench.take(report(bench.now_s, state="lost", cause="radio_fault", problem="It is frozen."))
+    assert bench.status() == "radio_fault"
+    assert bench.hub.warnings_of("rx1") == [Notice(code="radio_fault", message="It is frozen.")]
+
+
+def test_fixes_that_keep_coming_late_are_blamed_on_the_load_and_not_the_radio(bench):
+    bench.run(1, fixes=True)
+    for _ in range(20):
+        bench.run(0.2)
+        bench.take(fix(at_s=bench.now_s - 6))
+    assert [each.status for each in bench.history[-2:]] == ["tracking", "overloaded"]
+
+
+def test_a_lost_broker_is_blamed_before_any_stage(bench):
+    bench.run(1, fixes=True)
+    bench.hub.broker_problem = lambda: "The broker is away."
+    bench.run(2, pulses=False)
+    assert bench.status() == bench.hub.trouble() == "broker_lost"
+    assert [each.message for each in bench.hub.warnings] == ["The broker is away."]
+
+
+def test_a_dead_worker_is_blamed_for_its_own_receivers_until_another_has_them(bench):
+    bench.take(fix("rx2", at_s=bench.now_s))
+    bench.run(1, {"a": ["rx1"], "b": ["rx2"]}, fixes=True)
+    assert bench.metric("worker_receivers", worker="a") == 1
+    bench.run(3, {"b": ["rx2"]})
+    assert (bench.status("rx1"), bench.status("rx2")) == ("tracker_lost", "source_lost")
+    assert bench.hub.trouble() is None
+    assert bench.metric("worker_receivers", worker="a") is None
+    bench.run(0.5, {"b": ["rx1", "rx2"]})
+    assert bench.status() == "tracker_lost"
+    assert bench.metric("worker_receivers", worker="b") == 2
+    assert bench.metric("worker_lag_seconds", worker="b") == 0.02
+    bench.run(2, {"b": ["rx1", "rx2"]})
+    assert bench.status() == "source_lost"
+    assert bench.metric("restarts_total", stage="tracker") == 0
+
+
+def test_workers_that_are_long_gone_are_still_lost(bench):
+    bench.run(1, fixes=True)
+    bench.run(40, pulses=False)
+    assert bench.status() == bench.hub.trouble() == "tracker_lost"
+
+
+def test_every_fix_from_the_brokers_stream_is_kept_with_the_brokers_time(bench):
+    bench.run(1, fixes=True)
+    bench.run(3)
+    bench.take(fix(t=7, at_s=bench.now_s - 2.9, unix_s=1e9), sequence=1)
+    bench.take(fix("gone", t=8, at_s=bench.now_s - 900, unix_s=1e9), sequence=2)
+    assert [(each.t, each.time.timestamp()) for each in bench.history[-2:]] == [(7, 1e9), (8, 1e9)]
+    assert bench.hub.receivers() == ["rx1"]

@@ -2,12 +2,16 @@
 
 import json
 import socket
+from pathlib import Path
 
+import psutil
 import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from scatterfix.service.api import server
 from scatterfix.service.api.access import MAX_BODY_BYTES, MAX_QUERY_BYTES
+from tests.service.api.in_process import serving
 from tests.service.harness import PATIENCE_S, POSITION, next_message
 
 
@@ -69,13 +73,27 @@ def test_a_large_body_of_unstated_length_is_refused(api):
     assert api.http.put("/api/v1/site", content=chunks).status_code == 413
 
 
-def test_a_connection_that_never_asks_is_closed(api):
+def test_a_connection_that_never_asks_is_closed(tmp_path, monkeypatch):
     """Or enough of them would use up the limit on connections for good."""
-    silent, halting = (socket.create_connection(("127.0.0.1", api.port), PATIENCE_S) for _ in "ab")
-    with silent, halting, api.feed() as feed:
-        halting.sendall(b"GET / HT")
-        assert silent.recv(1) == halting.recv(1) == b""
+    monkeypatch.setattr(server, "IDLE_S", 0.3)
+    with serving(tmp_path) as api, connect(f"ws://127.0.0.1:{api.port}/api/v1/feed") as feed:
+        address = "127.0.0.1", api.port
+        silent, halting = (socket.create_connection(address, PATIENCE_S) for _ in "ab")
+        with silent, halting:
+            halting.sendall(b"GET / HT")
+            assert silent.recv(1) == halting.recv(1) == b""
         assert feed.ping().wait(PATIENCE_S)
+
+
+def test_the_process_has_loaded_no_library_of_the_trackers_or_the_plots(api):
+    for path in ("receivers", "receivers/rx1/pose", "receivers/rx1/dwell", "site", "site/file"):
+        api.wait_for(lambda path=path: api.get(f"/api/v1/{path}"))
+    mapped = {
+        part
+        for each in psutil.Process(api.process.pid).memory_maps()
+        for part in Path(each.path).parts
+    }
+    assert mapped & {"numpy", "numba", "llvmlite", "scipy", "matplotlib", "PIL"} == {"numpy"}
 
 
 def test_a_malformed_bus_message_is_counted_and_dropped(api):
