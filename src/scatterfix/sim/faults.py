@@ -1,6 +1,7 @@
 """Things that go wrong at a site while it runs."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -10,6 +11,8 @@ import shapely
 from scatterfix.arrays import Bools, Complexes, Floats
 from scatterfix.errors import InputError
 from scatterfix.sim.motion.walks import Interrupted, Walk
+from scatterfix.sim.motion.bearer import Stance
+from scatterfix.sim.propagation.tracing import Bodies
 from scatterfix.sim.randomness import Stream, generator
 from scatterfix.sim.world import World
 
@@ -58,29 +61,28 @@ class Fault:
 
 
 class FaultyWorld:
-    """A walk through a world, with what the faults do to both."""
+    """A world, with what the faults do to its channels."""
 
-    def __init__(self, world: World, walk: Walk, faults: tuple[Fault, ...]) -> None:
+    def __init__(self, world: World, faults: Sequence[Fault]) -> None:
         self._world = world
         self._faults = sorted(faults, key=lambda fault: fault.start_s)
         self._moved: dict[Fault, World] = {}
         for fault in self._faults:
-            if fault.anchor is not None and not 0 <= fault.anchor < len(world.floor.anchors):
+            if fault.anchor is not None and not 0 <= fault.anchor < len(world.anchors):
                 raise InputError(f"the fault '{fault.kind}' names an anchor that is not there.")
             if fault.kind == FaultKind.MOVED:
                 self._moved[fault] = world.with_anchors(moved_anchors(world, fault))
-            elif fault.kind == FaultKind.CARRIED:
-                walk = _carried(walk, fault)
-        self.walk = walk
 
-    def channels(self, t: Floats) -> tuple[Complexes, Complexes, Floats]:
-        """At (N,) times: the carrier (N,), the anchors (N, K) and the receiver's gain step (N,)."""
-        xy = self.walk.position(t)
-        carrier, anchors = self._world.channels(xy)
+    def channels(
+        self, t: Floats, stance: Stance, bodies: Sequence[Bodies | None]
+    ) -> tuple[Complexes, Complexes]:
+        """At (N,) times: the carrier (N,) and the anchors (N, K)."""
+        where = stance.xy, stance.level, stance.lift_m, bodies
+        carrier, anchors = self._world.channels(*where)
         for fault, world in self._moved.items():
             if (now := fault.holds(t)).any():
-                anchors[now, fault.anchor] = world.channels(xy[now])[1][:, fault.anchor]
-        sent, gain = np.ones((2, len(t)))
+                anchors[now, fault.anchor] = world.channels(*where)[1][now, fault.anchor]
+        sent = np.ones(len(t))
         for fault in self._faults:
             now = fault.holds(t)
             match fault.kind:
@@ -88,23 +90,38 @@ class FaultyWorld:
                     anchors[now, fault.anchor] = 0
                 case FaultKind.BLOCKED:
                     anchors[now, fault.anchor] *= 10 ** (-abs(fault.size_or(BLOCKED_DB)) / 20)
-                case FaultKind.GAIN:
-                    gain[now] *= 10 ** (fault.size_or(STEP_DB) / 20)
                 case FaultKind.POWER:
                     sent[now] *= 10 ** (fault.size_or(STEP_DB) / 20)
                 case FaultKind.CARRIED:
                     sent[now] = 0
-        return carrier * sent, anchors * sent[:, None], gain
+        return carrier * sent, anchors * sent[:, None]
+
+
+def gain_steps(faults: Sequence[Fault], t: Floats) -> Floats:
+    """The factors (N,) by which the faults change the receiver's gain at (N,) times."""
+    gain = np.ones(len(t))
+    for fault in faults:
+        if fault.kind == FaultKind.GAIN:
+            gain[fault.holds(t)] *= 10 ** (fault.size_or(STEP_DB) / 20)
+    return gain
+
+
+def faulty_walk(walk: Walk, faults: Sequence[Fault]) -> Walk:
+    """The walk, with a jump to a far place wherever the receiver is carried off."""
+    for fault in sorted(faults, key=lambda fault: fault.start_s):
+        if fault.kind == FaultKind.CARRIED:
+            walk = _carried(walk, fault)
+    return walk
 
 
 def moved_anchors(world: World, fault: Fault) -> Floats:
     """The (K, 3) anchors once a fault has moved one."""
-    anchors = np.array(world.floor.anchors, dtype=float)
+    anchors = np.array(world.anchors, dtype=float)
     turn = generator(world.seed, Stream.FAULTS, fault.anchor or 0).uniform(0, 2 * np.pi)
     angles = turn + np.linspace(0, 2 * np.pi, 720, endpoint=False)
     ring = np.column_stack([np.cos(angles), np.sin(angles)]) * fault.size_or(MOVED_M)
     ring += anchors[fault.anchor, :2]
-    walls = shapely.MultiLineString(list(world.room.walls))
+    walls = shapely.MultiLineString(list(world.room_of(fault.anchor or 0).walls))
     off_wall_m = np.maximum(shapely.distance(walls, shapely.points(ring)), 0.05)
     anchors[fault.anchor, :2] = ring[off_wall_m.argmin()]
     return anchors

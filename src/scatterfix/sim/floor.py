@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.constants import speed_of_light
 from shapely import LineString, Polygon
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 
+LIGHT_M_S = 299_792_458.0
 MARGIN_M = 0.2  # from the outline to the outer wall when no anchor shows it, as in the paper
 MAX_MARGIN_M = 1.0  # an anchor further out than this is taken to be in another room
 MAX_WALLS = 2000
@@ -26,10 +26,11 @@ class Floor:
     carrier_hz: float = 866e6
     transmitter: tuple[float, float, float] | None = None  # None: out of sight, down the building
     power_dbm: float = 30.0
+    elevation_m: float = 0.0  # of the floor itself, in a building with several
 
     @property
     def wavelength_m(self) -> float:
-        return float(speed_of_light / self.carrier_hz)
+        return LIGHT_M_S / self.carrier_hz
 
     def at_receiver_height(self, xy: Floats) -> Floats:
         return np.column_stack([xy, np.full(len(xy), self.receiver_height_m)])
@@ -48,10 +49,29 @@ class Building:
     illumination_db: float = 3.5  # standard deviation over anchors
     front_to_back_db: float = 15.0  # of a tag on a wall
     ripple_db: float = 1.0  # of any tag's pattern
+    overhead_gain: float = 0.1  # in amplitude, straight up and down: 1 is no null at all
+    tag_loss_db: float = 0.0  # below an ideal tag, whose tone is at −31 dBc at 1 m
+    illumination_fading: float = 0.0  # the share of a tag's illumination that is a Rayleigh draw
+    reverberation: float = 0.0  # the power of a tag's diffuse echoes over its direct ray's, at 2 m
+    survey_error_m: float = 0.0  # standard deviation of a listed anchor's x, y and z
+    slab_loss_db: float = 12.0  # from one floor to the next
+    people: int = 0  # who walk about on each floor
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            require_within(name, value, 0, 0.99 if name.endswith("reflectivity") else 100)
+            require_within(name, value, 0, _GREATEST.get(name, 100))
+        if self.people % 1:
+            raise InputError(f"people is {self.people:g}. Give a whole number.")
+
+
+_GREATEST = {
+    "reflectivity": 0.99,
+    "slab_reflectivity": 0.99,
+    "overhead_gain": 1,
+    "illumination_fading": 1,
+    "survey_error_m": 2,
+    "people": 50,
+}
 
 
 def require_within(name: str, value: float, low: float, high: float) -> None:

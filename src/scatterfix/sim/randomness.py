@@ -10,8 +10,10 @@ from shapely.geometry.base import BaseGeometry
 
 from scatterfix.arrays import Complexes, Floats
 from scatterfix.errors import InputError
+from scatterfix.sim.floor import LIGHT_M_S
 
 WAVES = 24  # in a random field: enough for it to be near Gaussian
+DELAY_SPREAD_S = 60e-9  # of diffuse echoes indoors: they decorrelate over a few MHz
 
 
 class Stream(IntEnum):
@@ -28,6 +30,16 @@ class Stream(IntEnum):
     PHASE_NOISE = 8
     BURSTS = 9
     FAULTS = 10
+    SURVEY = 11
+    ILLUMINATION = 12
+    REVERBERATION = 13
+    FREQUENCY_WALK = 14
+    BEARER = 15
+    ODOMETRY = 16
+    TRANSMITTERS = 17
+    HOPS = 18
+    PEOPLE = 19
+    FLOORS = 20
 
 
 def checked_seed(seed: int) -> int:
@@ -38,6 +50,11 @@ def checked_seed(seed: int) -> int:
 
 def generator(seed: int, stream: Stream, index: int = 0) -> np.random.Generator:
     return np.random.default_rng([int(stream), index, checked_seed(seed)])
+
+
+def child_seed(seed: int, stream: Stream, index: int) -> int:
+    """The seed of one of several things of a kind, such as people or floors."""
+    return int(generator(seed, stream, index).integers(2**62))
 
 
 def points_in(region: BaseGeometry, count: int, rng: np.random.Generator) -> Floats:
@@ -72,6 +89,15 @@ class Waves:
         azimuth, phases = rng.uniform(0, 2 * np.pi, (2, 1, WAVES))
         along = 2 * np.pi / wavelength_m * np.cos(rng.normal(0, 0.3, (1, WAVES)))
         return cls(np.stack([along * np.cos(azimuth), along * np.sin(azimuth)], axis=-1), phases)
+
+    @classmethod
+    def echoes(cls, rng: np.random.Generator, count: int, carrier_hz: float) -> "Waves":
+        """Fields of delayed echoes from all round, above and below, which differ by frequency."""
+        azimuth, sine, phase, delay = np.moveaxis(rng.random((count, WAVES, 4)), -1, 0)
+        along = 2 * np.pi * carrier_hz / LIGHT_M_S * np.sqrt(1 - (0.85 * sine) ** 2)
+        direction = np.stack([np.cos(2 * np.pi * azimuth), np.sin(2 * np.pi * azimuth)], axis=-1)
+        turns = phase + carrier_hz * DELAY_SPREAD_S * np.log1p(-delay)
+        return cls(along[..., None] * direction, 2 * np.pi * turns)
 
     def at(self, xy: Floats) -> Complexes:
         """The (N, K) values at (N, 2) places."""

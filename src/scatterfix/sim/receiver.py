@@ -11,6 +11,7 @@ from scatterfix.sim.floor import require_within
 from scatterfix.sim.randomness import Stream, generator, phasors
 
 DRIFT_PERIOD_S = 180.0  # an oscillator follows the temperature, up and down
+WANDER_MEMORY_S = 300.0  # the random walk of its frequency is pulled back over this time
 BURST_S = 0.01
 PAUSE_S = 0.1
 OFF = -math.inf
@@ -35,6 +36,7 @@ class Impairments:
     burst_dbfs: float = -25.0
     pause_every_s: float = 0.0  # the transmitter stops for 0.1 s this often; 0 is never
     bits: int = 0  # of the converter, which clips too; 0 is floating point
+    wander_hz: float = 0.0  # the oscillator's frequency walks at random, this far in a second
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -52,6 +54,7 @@ _LIMITS = {
     "bursts_per_s": (0, 1 / BURST_S),
     "pause_every_s": (0, math.inf),
     "bits": (0, 24),
+    "wander_hz": (0, 100),
 }
 
 IMPAIRMENTS = {
@@ -73,23 +76,58 @@ IMPAIRMENTS = {
 }
 
 
+class Oscillator:
+    """The carrier's phase against the receiver's clock."""
+
+    def __init__(self, impairments: Impairments, rate_hz: float, seed: int) -> None:
+        self._impairments = impairments
+        self._rate_hz = rate_hz
+        self._jitter = generator(seed, Stream.PHASE_NOISE)
+        self._wander = generator(seed, Stream.FREQUENCY_WALK)
+        self._wandered_hz = 0.0
+        self._phase, self._drift_phase = generator(seed, Stream.OSCILLATOR).uniform(0, math.tau, 2)
+
+    def advance(self, t: Floats) -> Floats:
+        """The phases of the next (N,) samples, which are at times `t`."""
+        impaired = self._impairments
+        # Drift and wander are slow enough to interpolate between knots 2 ms apart or less.
+        stride = int(np.clip(0.002 * self._rate_hz, 1, 64))
+        knots = np.append(t[::stride], t[-1] + 1 / self._rate_hz)
+        swing = np.sin(math.tau * knots / DRIFT_PERIOD_S + self._drift_phase)
+        slow = impaired.drift_hz * DRIFT_PERIOD_S * swing + self._phase
+        if impaired.wander_hz:
+            spans_s = np.diff(knots)
+            steps_hz = impaired.wander_hz * np.sqrt(spans_s) * self._wander.normal(size=len(spans_s))
+            steps_hz -= self._wandered_hz * spans_s / WANDER_MEMORY_S
+            wandered_hz = self._wandered_hz + steps_hz.cumsum()
+            wandered = math.tau * np.cumsum(wandered_hz * spans_s)
+            slow[1:] += wandered
+            self._wandered_hz, self._phase = wandered_hz[-1], self._phase + wandered[-1]
+        phase = np.interp(t, knots, slow) + math.tau * impaired.offset_hz * t
+        if impaired.linewidth_hz:
+            step = math.sqrt(math.tau * impaired.linewidth_hz / self._rate_hz)
+            walk = step * self._jitter.standard_normal(len(t), np.float32).cumsum(dtype=float)
+            phase += walk
+            self._phase += walk[-1]
+        return np.asarray(phase)
+
+
 class Receiver:
     """Takes a stream round the carrier, in units of full scale, and gives what is recorded."""
 
     def __init__(self, impairments: Impairments, rate_hz: float, noise: float, seed: int) -> None:
         """`noise` is the power in 1 Hz."""
-        self._is = impairments
+        self._impairments = impairments
         self._rate_hz = rate_hz
         self._deviation = math.sqrt(noise * rate_hz / 2)
         self._seed = seed
         self._noise = generator(seed, Stream.NOISE)
-        self._jitter = generator(seed, Stream.PHASE_NOISE)
-        self._phase, self._drift_phase = generator(seed, Stream.OSCILLATOR).uniform(0, math.tau, 2)
+        self._oscillator = Oscillator(impairments, rate_hz, seed)
 
     def receive(self, clean: Complexes, t: Floats, gain: Floats) -> Complexes:
         """The next (N,) samples, at times `t`. `gain` is any step in the receiver's gain."""
-        impaired = self._is
-        samples = clean * phasors(self._oscillator(t))
+        impaired = self._impairments
+        samples = clean * phasors(self._oscillator.advance(t))
         if impaired.pause_every_s:
             samples[t % impaired.pause_every_s > impaired.pause_every_s - PAUSE_S] = 0
         spur_hz = impaired.offset_hz + impaired.spur_hz
@@ -108,27 +146,14 @@ class Receiver:
             parts[:] = np.clip(np.rint(parts * levels), -levels, levels - 1) / levels
         return samples
 
-    def _oscillator(self, t: Floats) -> Floats:
-        """The carrier's phase against the receiver's clock."""
-        ends = np.append(t[::64], t[-1])  # the drift is slow enough to interpolate
-        swing = np.sin(math.tau * ends / DRIFT_PERIOD_S + self._drift_phase)
-        phase = np.interp(t, ends, self._is.drift_hz * DRIFT_PERIOD_S * swing)
-        phase += math.tau * self._is.offset_hz * t + self._phase
-        if self._is.linewidth_hz:
-            step = math.sqrt(math.tau * self._is.linewidth_hz / self._rate_hz)
-            walk = step * self._jitter.standard_normal(len(t), np.float32).cumsum(dtype=float)
-            phase += walk
-            self._phase += walk[-1]
-        return np.asarray(phase)
-
     def _add_bursts(self, samples: Complexes, t: Floats) -> None:
         """One burst of wideband noise at a random time in each period."""
-        period_s = 1 / self._is.bursts_per_s
+        period_s = 1 / self._impairments.bursts_per_s
         for period in range(int(t[0] / period_s), int(t[-1] / period_s) + 1):
             rng = generator(self._seed, Stream.BURSTS, period)
             start_s = period * period_s + rng.random() * (period_s - BURST_S)
             first, last = np.searchsorted(t, [start_s, start_s + BURST_S])
-            deviation = _amplitude(self._is.burst_dbfs) / math.sqrt(2)
+            deviation = _amplitude(self._impairments.burst_dbfs) / math.sqrt(2)
             samples[first:last] += deviation * _normal(self._noise, last - first)
 
 

@@ -1,11 +1,10 @@
 """Ways through an area that keep off its edges, its holes and its walls."""
 
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 import shapely
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import shortest_path
 from shapely import LineString, Polygon
 from shapely.geometry.polygon import orient
 
@@ -23,6 +22,9 @@ class Router:
     """Shortest ways, which bend only at the corners that jut into the free space."""
 
     def __init__(self, area: Polygon, walls: tuple[LineString, ...] = ()) -> None:
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import shortest_path
+
         self.free, clearance_m = _free_space(area.difference(_solid(walls)) if walls else area)
         # A way runs along the edge of `free`, and its turns may cut a little into the clearance.
         self._allowed = self.free.buffer(clearance_m / 2, join_style="mitre")
@@ -84,6 +86,12 @@ class Router:
                 size_m *= 0.6
             pieces.append(corner + size_m * unit)
         return np.vstack([*pieces, corners[-1:]])
+
+
+@lru_cache(maxsize=8)
+def router_for(area: Polygon, walls: tuple[LineString, ...]) -> Router:
+    """Everyone on a floor shares one router, which is costly to build for a large plan."""
+    return Router(area, walls)
 
 
 def _solid(walls: tuple[LineString, ...]) -> shapely.Geometry:

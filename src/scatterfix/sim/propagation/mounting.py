@@ -38,6 +38,14 @@ def mount(anchors: Floats, walls: Floats, area: Polygon) -> tuple[Floats, Floats
     return places, facing
 
 
+def misplaced(places: Floats, facing: Floats, errors_m: Floats) -> Floats:
+    """(K, 2) places moved by (K, 2) errors. An anchor on a wall stays on it, and on its side."""
+    normals = np.nan_to_num(np.column_stack([np.cos(facing), np.sin(facing)]))
+    out_m = (errors_m * normals).sum(axis=1)
+    kept_m = np.minimum(np.abs(out_m), MOUNTED_M / 2)
+    return np.asarray(places + errors_m + (kept_m - out_m)[:, None] * normals)
+
+
 def patterns_of(facing: Floats, building: Building, rngs: Sequence[np.random.Generator]) -> Floats:
     """Amplitude gains (K, A) at `AZIMUTHS`: a lobe away from the wall, and each tag's ripple."""
     gain_db = np.zeros((len(facing), len(AZIMUTHS)))

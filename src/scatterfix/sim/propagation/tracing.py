@@ -5,6 +5,9 @@ Fresnel coefficient for each bounce and the loss of each wall passed. Antennas a
 every path on the plan also arrives by way of the floor and of the ceiling. A wall's effect fades
 across the first Fresnel zone at its ends. That stands in for diffraction, and keeps the field
 continuous.
+
+A person is an upright cylinder. A path that passes within a distance d of it loses
+loss_db · exp(−d² / BODY_M²), and is delayed in proportion, as it has to bend round the body.
 """
 
 import math
@@ -18,7 +21,19 @@ from scatterfix.sim.propagation.images import Paths, straight_paths
 
 FAINTEST = 0.01  # a bounce with less than this share of free space's amplitude is left out
 NEAR_FIELD = 0.5  # in wavelengths: the amplitude stops growing this near a source
-OVERHEAD_GAIN = 0.1  # a real vertical antenna's null is filled in
+BODY_M = 0.27  # half the width of a body's shadow, with its diffracting edge
+BODY_HEIGHT_M = 1.75
+BODY_DELAY_RAD_DB = 0.1
+SLAB_M = 0.5  # a floor or a ceiling stops reflecting as an antenna goes this far beyond it
+
+
+@dataclass(frozen=True)
+class Bodies:
+    """B people at N times."""
+
+    feet: Floats  # (N, B, 3)
+    loss_db: Floats  # (B,) of a ray straight through
+    section_m2: Floats  # (B,) radar cross-section
 
 
 @dataclass(frozen=True)
@@ -31,13 +46,22 @@ class Room:
     slab_reflectivity: float
     ceiling_m: float
     wavelength_m: float
+    overhead_gain: float = 0.1  # a real vertical antenna's null is filled in
 
-    def direct(self, sources: Floats, points: Floats) -> Complexes:
+    def direct(self, sources: Floats, points: Floats, patterns: Floats | None = None) -> Complexes:
         """The (N, K) channels to (N, 3) points from (K, 3) sources by the straight path alone."""
-        paths, even = straight_paths(sources[:, :2]), np.ones((len(sources), 1))
-        return replace(self, slab_reflectivity=0.0).field(paths, sources[:, 2], even, points)
+        paths = straight_paths(sources[:, :2])
+        patterns = np.ones((len(sources), 1)) if patterns is None else patterns
+        return replace(self, slab_reflectivity=0.0).field(paths, sources[:, 2], patterns, points)
 
-    def field(self, paths: Paths, heights_m: Floats, patterns: Floats, points: Floats) -> Complexes:
+    def field(
+        self,
+        paths: Paths,
+        heights_m: Floats,
+        patterns: Floats,
+        points: Floats,
+        bodies: Bodies | None = None,
+    ) -> Complexes:
         """The (N, K) channels to (N, 3) points from K sources.
 
         `patterns` is (K, A): each source's amplitude gain at A even azimuths from +x.
@@ -47,6 +71,9 @@ class Room:
         walls = np.column_stack(
             [self.walls[:, 0], along / length[:, None], length, self.reflectivity, self.loss_db]
         )
+        blockers = np.empty((len(points), 0 if bodies is None else len(bodies.loss_db), 4))
+        if bodies is not None:
+            blockers[..., :3], blockers[..., 3] = bodies.feet, bodies.loss_db
         return _field(
             np.array(points, dtype=np.float64, order="C"),
             np.array(heights_m, dtype=np.float64),
@@ -55,6 +82,8 @@ class Room:
             paths.wall,
             np.ascontiguousarray(paths.image, dtype=np.float64),
             np.ascontiguousarray(walls),
+            blockers,
+            float(self.overhead_gain),
             float(self.slab_reflectivity),
             float(self.ceiling_m),
             float(self.wavelength_m),
@@ -93,6 +122,23 @@ def _fresnel(reflectivity: float, cosine: float, in_plane: bool) -> float:
 
 
 @kernel
+def _shade_db(
+    blockers: Floats, n: int, ax: float, ay: float, az: float, bx: float, by: float, bz: float
+) -> float:
+    """What the bodies at time n take from the ray a→b. Each row is x, y, z of the feet, and loss."""
+    dx, dy, loss_db = bx - ax, by - ay, 0.0
+    for b in range(blockers.shape[1]):
+        x, y = blockers[n, b, 0] - ax, blockers[n, b, 1] - ay
+        part = min(max((x * dx + y * dy) / (dx * dx + dy * dy + 1e-12), 0.0), 1.0)
+        above = az + part * (bz - az) - blockers[n, b, 2]
+        clear = max(above - BODY_HEIGHT_M, -above, 0.0)
+        miss = ((x - part * dx) ** 2 + (y - part * dy) ** 2 + clear * clear) / BODY_M**2
+        if miss < 9:
+            loss_db += blockers[n, b, 3] * math.exp(-miss)
+    return loss_db
+
+
+@kernel
 def _field(
     points: Floats,
     heights: Floats,
@@ -101,6 +147,8 @@ def _field(
     wall: Ints,
     image: Floats,
     walls: Floats,
+    blockers: Floats,
+    overhead_gain: float,
     slab: float,
     ceiling: float,
     wavelength: float,
@@ -140,17 +188,26 @@ def _field(
                 low, high = patterns[k, int(at) % count], patterns[k, (int(at) + 1) % count]
                 gain *= low + (at - int(at)) * (high - low)
             flat2 = (image[p, 2, 0] - xs[0]) ** 2 + (image[p, 2, 1] - ys[0]) ** 2
+            shade_db, az = 0.0, z
+            for i in range(legs if blockers.shape[1] else 0):
+                leg2 = (xs[i + 1] - xs[i]) ** 2 + (ys[i + 1] - ys[i]) ** 2
+                bz = az + (heights[k] - z) * math.sqrt(leg2 / (flat2 + 1e-12))
+                shade_db += _shade_db(blockers, n, xs[i], ys[i], az, xs[i + 1], ys[i + 1], bz)
+                az = bz
+            if shade_db > 0:
+                gain *= math.exp(-shade_db * math.log(10) / 20)
             for way, rise in enumerate(
                 (z - heights[k], z + heights[k], 2 * ceiling - z - heights[k])
             ):
                 length = math.sqrt(flat2 + rise * rise) + 1e-12
                 sine = abs(rise) / length
-                amplitude = gain * max(1 - sine * sine, OVERHEAD_GAIN)
+                amplitude = gain * max(1 - sine * sine, overhead_gain)
                 if way > 0:
                     if slab == 0:
                         break
-                    amplitude *= _fresnel(slab, sine, True)
+                    beyond = -min(z, heights[k]) if way == 1 else max(z, heights[k]) - ceiling
+                    amplitude *= _fresnel(slab, sine, True) * min(max(1 - beyond / SLAB_M, 0), 1)
                 amplitude /= 4 * math.pi * max(length / wavelength, NEAR_FIELD)
-                phase = -math.tau * length / wavelength
+                phase = -math.tau * length / wavelength - BODY_DELAY_RAD_DB * shade_db
                 field[n, k] += complex(amplitude * math.cos(phase), amplitude * math.sin(phase))
     return field
