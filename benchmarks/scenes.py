@@ -1,24 +1,30 @@
-"""Seeded simulated scenes: a set to tune on, and a set kept for reporting."""
+"""Seeded simulated scenes. Start with `scene`, which makes one of any kind.
+
+Fit on `FITTING_SEEDS` or `TUNING`, and report on `REPORTING_SEEDS` or `REPORTING`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
-from shapely import LineString, Polygon, box
 
+from benchmarks.plans import KINDS
 from scatterfix.pipeline.extraction import frames_of
 from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.simulated_source import SimulatedSource
-from scatterfix.pipeline.simulation import Scenario, simulation_for
+from scatterfix.pipeline.simulation import ROOMS, Scenario, simulation_for
 from scatterfix.pipeline.tracking import readings_of
 from scatterfix.reports.evaluate import errors_m
 from scatterfix.sim import Building, Simulation
 from scatterfix.site import Site
-from scatterfix.tracker import Readings, track
+from scatterfix.tracker import Odometry, Readings, track
 
 WALKS = ("normal", "slow", "fast", "pausing", "normal")
-PER_KIND = 10
+PER_KIND = 10  # of the standing set of empty rooms, which takes the seeds below this
+FITTING_SEEDS = range(100, 1000)
+REPORTING_SEEDS = range(1000, 2000)
 
 
 @dataclass(frozen=True)
@@ -34,8 +40,19 @@ class Scene:
         scenario = replace(self.scenario, **changes)
         return replace(self, scenario=scenario, seconds=seconds or self.seconds)
 
+    def set(self, **settings: float) -> "Scene":
+        """The same with other settings, such as `stop_s=20` or `wander_hz=2`."""
+        return self.but(settings={**self.scenario.settings, **settings})
+
     def simulation(self) -> Simulation:
+        return self._simulation
+
+    @cached_property
+    def _simulation(self) -> Simulation:
         return simulation_for(self.site, self.scenario)
+
+    def __getstate__(self) -> dict:
+        return {name: value for name, value in vars(self).items() if name != "_simulation"}
 
     def readings(self) -> Iterator[Readings]:
         """The walk's IQ, through the extractor."""
@@ -47,6 +64,14 @@ class Scene:
         t = np.arange(0, self.seconds + 0.02, 0.04)
         return t, self.simulation().position(t)
 
+    def yaw_deg(self) -> np.ndarray:
+        """The true yaw at the times of `truth`."""
+        return self.simulation().yaw_deg(self.truth()[0])
+
+    def odometry(self) -> Odometry | None:
+        """The robot's, at the times of `truth`. None if the bearer is no robot."""
+        return SimulatedSource(self.simulation()).odometry(self.truth()[0])
+
     def errors_m(self, *modes: str, from_s: float = 0.0) -> list[np.ndarray]:
         """For each mode, the error of each fix from a cold start. No position is infinitely far."""
         layout, readings, truth = layout_of(self.site), list(self.readings()), self.truth()
@@ -54,92 +79,12 @@ class Scene:
         return [np.nan_to_num(errors_m(fixes, *truth), nan=np.inf) for fixes in tracks]
 
 
-@dataclass(frozen=True)
-class Plan:
-    room: Polygon  # up to its outer walls
-    anchors: np.ndarray  # (K, 2)
-    holes: tuple[Polygon, ...] = ()
-    walls: tuple[LineString, ...] = ()
+def scene(kind: str, number: int, room: str = "empty", walk: str | None = None) -> Scene:
+    """A random site of one of `KINDS`, in one of `ROOMS`. `number` is its seed.
 
-
-def _along(line, shares):
-    return shapely.get_coordinates(shapely.line_interpolate_point(line, shares, normalized=True))
-
-
-def _zigzag(one: LineString, other: LineString, rng) -> np.ndarray:
-    """Anchors on two facing walls by turns."""
-    count = int(np.clip((one.length + other.length) / 2 / rng.uniform(1.6, 3.2), 4, 12))
-    shares = (np.arange(count) + rng.uniform(0.3, 0.7, count)) / count
-    return np.where(np.arange(count)[:, None] % 2, _along(one, shares), _along(other, shares))
-
-
-def _round(room: Polygon, rng) -> np.ndarray:
-    """Anchors all round the outer wall."""
-    count = int(np.clip(room.length / rng.uniform(3.0, 5.0), 5, 12))
-    shares = (np.arange(count) + rng.random() + rng.uniform(-0.2, 0.2, count)) / count
-    return _along(room.exterior, shares % 1)
-
-
-def corridor(rng) -> Plan:
-    width, length = rng.uniform(1.8, 3.0), rng.uniform(7, 30)
-    left, right = (LineString([(x, 0), (x, length)]) for x in (0, width))
-    return Plan(box(0, 0, width, length), _zigzag(left, right, rng))
-
-
-def l_shape(rng) -> Plan:
-    width, (a, b) = rng.uniform(2.0, 3.5), rng.uniform(7, 15, 2)
-    outer, inner = ([(a, d), (d, d), (d, b)] for d in (0, width))
-    return Plan(Polygon(outer + inner[::-1]), _zigzag(LineString(outer), LineString(inner), rng))
-
-
-def hall(rng) -> Plan:
-    room = box(0, 0, rng.uniform(5, 10), rng.uniform(7, 14))
-    return Plan(room, _round(room, rng))
-
-
-def furnished(rng) -> Plan:
-    """A room with desks and pillars."""
-    plan, holes = hall(rng), []
-    for _ in range(12):
-        x, y = rng.uniform(0, plan.room.bounds[2:])
-        hole = box(x, y, x + rng.uniform(0.5, 2.0), y + rng.uniform(0.5, 2.0))
-        if plan.room.buffer(-1.1).covers(hole) and all(hole.distance(h) > 0.9 for h in holes):
-            holes.append(hole)
-    return replace(plan, holes=tuple(holes))
-
-
-def rooms(rng) -> Plan:
-    """Two rooms off a third, each through a door. Some anchors hang on the inner walls."""
-    width, depth = rng.uniform(8, 13), rng.uniform(6, 9)
-    x, y = rng.uniform(0.4, 0.6) * width, rng.uniform(0.4, 0.6) * depth
-    left, right = rng.uniform(0.8, x - 1.8), rng.uniform(x + 0.8, width - 1.8)
-    spans = (0, left), (left + 0.9, right), (right + 0.9, width)
-    walls = [LineString([(a, y), (b, y)]) for a, b in spans] + [LineString([(x, y), (x, depth)])]
-    room = box(0, 0, width, depth)
-    inner = [(x, y - 0.05), (x + rng.choice([-0.05, 0.05]), (y + depth) / 2)]
-    return Plan(room, np.vstack([_round(room, rng), inner]), walls=tuple(walls))
-
-
-def ring(rng) -> Plan:
-    """A corridor round a walled core."""
-    width, (a, b) = rng.uniform(2.0, 3.0), rng.uniform(8, 12, 2)
-    room, core = box(0, 0, a, b), box(width, width, a - width, b - width)
-    anchors = _zigzag(room.exterior, core.exterior, rng)
-    return Plan(room, anchors, (core.buffer(0.2, join_style="mitre"),), (core.exterior,))
-
-
-KINDS = {
-    "corridor": corridor,
-    "l-shape": l_shape,
-    "hall": hall,
-    "furnished": furnished,
-    "rooms": rooms,
-    "ring": ring,
-}
-
-
-def _scene(kind: str, number: int) -> Scene:
-    seed = 100 * (1 + list(KINDS).index(kind)) + number
+    The pace goes round `WALKS` with the seed, unless `walk` gives one. "robot" has odometry.
+    """
+    seed = (100 if number < PER_KIND else 10_000) * (1 + list(KINDS).index(kind)) + number
     rng = np.random.default_rng(seed)
     plan = KINDS[kind](rng)
     # Half the plans are turned, so that nothing can come to rely on walls along the grid.
@@ -149,15 +94,17 @@ def _scene(kind: str, number: int) -> Scene:
     def points(shape):
         return (shapely.get_coordinates(shape) @ turn).round(3).tolist()
 
-    z = round(rng.uniform(1.6, 2.2), 2)
+    z, height_m = round(rng.uniform(1.6, 2.2), 2), 1.4
+    if plan.overhead:
+        z, height_m = round(z + 0.6, 2), round(rng.uniform(0.6, 1.4), 2)
     area = plan.room.buffer(-rng.uniform(0.2, 0.4), join_style="mitre")
     site = {
-        "name": f"{kind}-{number}",
+        "name": f"{kind}-{number}" + ("" if room == "empty" else f"-{room}"),
         "radio": {"carrier_hz": 866e6},
         "area": {
             "outline": points(area)[:-1],
             "holes": [points(hole)[:-1] for hole in plan.holes],
-            "receiver_height_m": 1.4,
+            "receiver_height_m": height_m,
         },
         "walls": [{"points": points(wall)} for wall in plan.walls],
         "anchors": [
@@ -165,7 +112,7 @@ def _scene(kind: str, number: int) -> Scene:
             for k, (x, y) in enumerate(points(shapely.points(plan.anchors)))
         ],
     }
-    usual = Building()
+    usual = Building(**{key: x for key, x in ROOMS[room].items() if key != "wander_hz"})
     settings = {
         "reflectivity": usual.reflectivity * rng.uniform(0.65, 1.25),
         "ceiling_m": rng.uniform(2.5, 3.5),
@@ -175,10 +122,17 @@ def _scene(kind: str, number: int) -> Scene:
         "front_to_back_db": usual.front_to_back_db * rng.uniform(0.3, 1.3),
         "offset_hz": rng.uniform(-1500, 1500),
     }
-    scenario = Scenario(seed, seed, WALKS[number % len(WALKS)], settings=settings)
+    if room != "empty":
+        settings["wander_hz"] = ROOMS[room]["wander_hz"] * 2 ** rng.uniform(-1, 1.5)
+        settings["reverberation"] = usual.reverberation * 2 ** rng.uniform(-1, 1)
+    if plan.overhead:
+        settings["overhead_gain"] = rng.uniform(0.5, 1.0)
+    walk = walk or WALKS[number % len(WALKS)]
+    scenario = Scenario(seed, seed, walk, settings=settings, room=room)
     return Scene(site["name"], kind, Site.model_validate(site), scenario)
 
 
-TUNING = [_scene(kind, number) for kind in KINDS for number in range(PER_KIND // 2)]
-REPORTING = [_scene(kind, number) for kind in KINDS for number in range(PER_KIND // 2, PER_KIND)]
-SCENES = {scene.name: scene for scene in TUNING + REPORTING}
+_STANDING = "corridor", "l-shape", "hall", "furnished", "rooms", "ring"
+TUNING = [scene(kind, n) for kind in _STANDING for n in range(PER_KIND // 2)]
+REPORTING = [scene(kind, n) for kind in _STANDING for n in range(PER_KIND // 2, PER_KIND)]
+SCENES = {each.name: each for each in TUNING + REPORTING}

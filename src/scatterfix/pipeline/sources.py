@@ -21,11 +21,9 @@ def source_for(
     """A radio, a recording, or the simulator: `sim`, or `sim:?seed=3&rate=1e6` with options."""
     if is_simulated(uri):
         # Imported here: a capture from a radio should not pay for loading the simulator.
-        from scatterfix.pipeline.simulated_source import SimulatedSource, scenario_in
-        from scatterfix.pipeline.simulation import simulation_for
+        from scatterfix.pipeline.simulated_source import simulated_source
 
-        scenario, seconds = scenario_in(uri[3:].lstrip(":/?"), rate_hz)
-        return SimulatedSource(simulation_for(site, scenario), seconds)
+        return simulated_source(site, uri[3:].lstrip(":/?"), rate_hz)
     if uri.lower().endswith((".csv", ".tsv")) and not sample_format:
         raise InputError(f"{uri}: this is a table, not IQ samples. `scatterfix track` reads logs.")
     tuning = Tuning(

@@ -34,7 +34,9 @@ class Transmitter:
 class Carrier:
     """One transmitter on one of its frequencies, and the world as that lights it."""
 
-    def __init__(self, world: World, source: Transmitter, number: int, slot: int, seed: int) -> None:
+    def __init__(
+        self, world: World, source: Transmitter, number: int, slot: int, seed: int
+    ) -> None:
         self.hz = source.carriers_hz[slot]
         self.world = world.lit_by(source.place, source.power_dbm, self.hz, number)
         self._source = source

@@ -10,8 +10,8 @@ import shapely
 
 from scatterfix.arrays import Bools, Complexes, Floats
 from scatterfix.errors import InputError
-from scatterfix.sim.motion.walks import Interrupted, Walk
 from scatterfix.sim.motion.bearer import Stance
+from scatterfix.sim.motion.walks import Interrupted, Walk
 from scatterfix.sim.propagation.tracing import Bodies
 from scatterfix.sim.randomness import Stream, generator
 from scatterfix.sim.world import World

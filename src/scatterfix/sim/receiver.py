@@ -97,7 +97,9 @@ class Oscillator:
         slow = impaired.drift_hz * DRIFT_PERIOD_S * swing + self._phase
         if impaired.wander_hz:
             spans_s = np.diff(knots)
-            steps_hz = impaired.wander_hz * np.sqrt(spans_s) * self._wander.normal(size=len(spans_s))
+            steps_hz = (
+                impaired.wander_hz * np.sqrt(spans_s) * self._wander.normal(size=len(spans_s))
+            )
             steps_hz -= self._wandered_hz * spans_s / WANDER_MEMORY_S
             wandered_hz = self._wandered_hz + steps_hz.cumsum()
             wandered = math.tau * np.cumsum(wandered_hz * spans_s)

@@ -12,8 +12,8 @@ from scatterfix.sim.carriers import Transmitter, carriers_of
 from scatterfix.sim.faults import Fault, FaultyWorld, faulty_walk, gain_steps
 from scatterfix.sim.motion.bearer import Bearer, Carried
 from scatterfix.sim.motion.odometry import Odometer, Wheels
-from scatterfix.sim.people import People
 from scatterfix.sim.motion.walks import Walk, level_of
+from scatterfix.sim.people import People
 from scatterfix.sim.randomness import Stream, checked_seed, generator, phasors, points_in
 from scatterfix.sim.receiver import Impairments, Receiver
 from scatterfix.sim.tags import SIDEBAND, Tags
@@ -51,13 +51,16 @@ class Simulation:
             raise InputError(f"{len(world.anchors)} anchors need as many shifts.")
         self.world = world
         self.bearer = bearer or Bearer()
+        self.wheels = wheels
         self.impairments = impaired = impairments or Impairments()
         self._seed = checked_seed(seed)
         self.carriers = carriers_of(world, transmitters, seed)
         carriers_hz = [carrier.hz for carrier in self.carriers]
         self.centre_hz = (min(carriers_hz) + max(carriers_hz)) / 2
         self._offsets_hz = [each.hz + each.error_hz - self.centre_hz for each in self.carriers]
-        off_centre_hz = max(map(abs, self._offsets_hz)) + abs(impaired.offset_hz) + impaired.drift_hz
+        off_centre_hz = (
+            max(map(abs, self._offsets_hz)) + abs(impaired.offset_hz) + impaired.drift_hz
+        )
         reach_hz = off_centre_hz + max(shifts_hz, default=0) * (1 + impaired.tag_clock_error)
         self.rate_hz = _checked_rate_hz(rate_hz, reach_hz)
         band_hz = self.rate_hz / 2 - off_centre_hz

@@ -17,7 +17,8 @@ def run(
             "--output",
             "-o",
             metavar="BASE",
-            help="Writes BASE.sigmf-meta, BASE.sigmf-data and BASE.truth.csv.",
+            help="Writes BASE.sigmf-meta, BASE.sigmf-data and BASE.truth.csv, "
+            "and for a robot BASE.odometry.csv.",
         ),
     ],
     seconds: Annotated[float, Option(metavar="N", help="How long.")] = 60.0,
@@ -25,8 +26,25 @@ def run(
     world: Annotated[int, Option(metavar="N", help="Picks the building and the tags.")] = 1,
     walk: Annotated[
         str,
-        Option(metavar="KIND", help="normal, slow, fast, pausing, still, or a CSV file of t,x,y."),
+        Option(
+            metavar="KIND",
+            help="normal, slow, fast, pausing, still, robot, or a CSV file of t,x,y.",
+        ),
     ] = "normal",
+    room: Annotated[
+        str,
+        Option(
+            metavar="KIND", help="empty, lived-in (people, weaker tags) or metal (mostly echoes)."
+        ),
+    ] = "empty",
+    bearer: Annotated[
+        str | None,
+        Option(
+            metavar="KIND",
+            help="What carries the antenna: mast, person or robot. "
+            "[default: a robot on its own walk, a person in a lived-in room, or else a mast]",
+        ),
+    ] = None,
     receiver: Annotated[str, Option(metavar="KIND", help="ideal, good or rough.")] = "good",
     faults: Annotated[
         list[str] | None,
@@ -41,7 +59,7 @@ def run(
         Option(
             "--set",
             metavar="NAME=NUMBER",
-            help="One property of the building or the receiver, as in bits=8. Repeats.",
+            help="One property of the building, the bearer or the receiver, as in bits=8. Repeats.",
         ),
     ] = None,
     rate: Annotated[
@@ -60,32 +78,43 @@ def run(
     The same arguments give the same files.
     """
     from scatterfix.cli.progress import progress
-    from scatterfix.files.simulated import read_walk, write_simulation
+    from scatterfix.files.simulated import write_simulation
     from scatterfix.hw.recordings.sigmf_reader import base_of
     from scatterfix.output import refuse_overwriting
-    from scatterfix.pipeline.simulation import WALKS, Scenario, number, simulation_for
+    from scatterfix.pipeline.simulated_source import walk_named
+    from scatterfix.pipeline.simulation import Scenario, number, simulation_for
     from scatterfix.site import load_site
 
     site, base = load_site(site_path), base_of(output)
-    is_file = walk not in WALKS and ("." in walk or Path(walk).is_file())
-    refuse_overwriting(f"{base}.truth.csv", walk if is_file else None)
+    route = walk_named(walk, site)
+    for table in "truth", "odometry":
+        refuse_overwriting(f"{base}.{table}.csv", None if isinstance(route, str) else walk)
     pairs = (setting.partition("=") for setting in settings or ())
     scenario = Scenario(
         seed=seed,
         world=world,
-        walk=read_walk(Path(walk), site.area.polygon()) if is_file else walk,
+        walk=route,
         receiver=receiver,
         rate_hz=rate,
         faults=faults or (),
         settings={name: number(name, value) for name, _, value in pairs},
+        room=room,
+        bearer=bearer,
     )
     simulation = simulation_for(site, scenario)
     with progress("Simulating", seconds) as show:
         write_simulation(
-            base, simulation, seconds, sample_format=sample_format, overwrite=force, show=show
+            base,
+            simulation,
+            seconds,
+            floor_names=[floor.name or "" for floor in site.floors],
+            sample_format=sample_format,
+            overwrite=force,
+            show=show,
         )
+    odometry = f"the odometry to {base}.odometry.csv, " if simulation.wheels else ""
     typer.echo(
         f"Wrote {seconds:g} s at {simulation.rate_hz / 1e3:g} kS/s to {base}.sigmf-meta, "
-        f"and the true path to {base}.truth.csv.",
+        f"{odometry}and the true path to {base}.truth.csv.",
         err=True,
     )

@@ -53,10 +53,14 @@ class Odometer:
         x, y, yaw = (0.0, 0.0, 0.0) if first is None else first
         true_yaw = self._robot.yaw_rad(t)
         # Each step's move in the robot's own frame: forward is real, and left is imaginary.
-        moves = np.diff(self._robot.walk.position(t) @ np.array([1, 1j])) / np.exp(1j * true_yaw[1:])
+        moves = np.diff(self._robot.walk.position(t) @ np.array([1, 1j])) / np.exp(
+            1j * true_yaw[1:]
+        )
         noise = rng.normal(size=(2, len(moves)))
         moves = self._scale * moves + wheels.wheel_noise_m * np.sqrt(np.abs(moves)) * noise[0]
-        errors_deg = self._drift_deg_s * STEP_S + wheels.yaw_noise_deg * math.sqrt(STEP_S) * noise[1]
+        errors_deg = (
+            self._drift_deg_s * STEP_S + wheels.yaw_noise_deg * math.sqrt(STEP_S) * noise[1]
+        )
         for _ in range(rng.poisson(wheels.slips_per_min * (t[-1] - t[0]) / 60)):
             start_s = rng.uniform(t[0], t[-1] - SLIP_S)
             slipping = (t[1:] > start_s) & (t[1:] <= start_s + SLIP_S)

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -46,7 +47,7 @@ class Tour:
         self._flights: list[dict[int, shapely.Geometry]] = [{} for _ in floors]
         for each in stairs:
             ordered = sorted(each.floors, key=self._elevations_m.__getitem__)
-            for low, high in zip(ordered, ordered[1:], strict=False):
+            for low, high in pairwise(ordered):
                 free = each.area & self._walkers[low].free & self._walkers[high].free
                 if free.area > 1e-3:
                     self._flights[low][high] = self._flights[high][low] = free
@@ -72,7 +73,9 @@ class Tour:
         while self._starts_s[-1] <= t.max(initial=0):
             self._visit(len(self._starts_s) - 1)
         places = np.empty((len(t), 3))
-        first, last = (bisect_right(self._starts_s, s) for s in (t.min(initial=np.inf), t.max(initial=0)))
+        first, last = (
+            bisect_right(self._starts_s, s) for s in (t.min(initial=np.inf), t.max(initial=0))
+        )
         for visit in range(first - 1, last):
             now = (t >= self._starts_s[visit]) & (t < self._starts_s[visit + 1])
             way, into_s = self._visit(visit), t[now] - self._starts_s[visit]

@@ -30,7 +30,9 @@ class Timeline:
         for block in np.unique(blocks):
             rows, into = self._block(int(block)), steps[blocks == block]
             low = into.astype(int)
-            values[blocks == block] = rows[low] + (into - low)[:, None] * (rows[low + 1] - rows[low])
+            values[blocks == block] = rows[low] + (into - low)[:, None] * (
+                rows[low + 1] - rows[low]
+            )
         return values
 
     def _work_out(self, block: int) -> Floats:

@@ -138,7 +138,9 @@ class Walker:
         self.free = self._router.free
         self.crossing_s = self._router.longest_m / float(np.mean(gait.speed_m_s))
 
-    def roam(self, here: Floats, end: Floats, seconds: float, rng: np.random.Generator) -> Waypoints:
+    def roam(
+        self, here: Floats, end: Floats, seconds: float, rng: np.random.Generator
+    ) -> Waypoints:
         """A way from one free point to another by random goals, which takes about `seconds`."""
         t, xy, before = [np.zeros(1)], [here[None]], here
         while here is not end:

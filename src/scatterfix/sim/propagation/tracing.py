@@ -23,7 +23,7 @@ FAINTEST = 0.01  # a bounce with less than this share of free space's amplitude 
 NEAR_FIELD = 0.5  # in wavelengths: the amplitude stops growing this near a source
 BODY_M = 0.27  # half the width of a body's shadow, with its diffracting edge
 BODY_HEIGHT_M = 1.75
-BODY_DELAY_RAD_DB = 0.1
+BODY_DELAY_RAD_DB = 0.15
 SLAB_M = 0.5  # a floor or a ceiling stops reflecting as an antenna goes this far beyond it
 
 
@@ -125,7 +125,7 @@ def _fresnel(reflectivity: float, cosine: float, in_plane: bool) -> float:
 def _shade_db(
     blockers: Floats, n: int, ax: float, ay: float, az: float, bx: float, by: float, bz: float
 ) -> float:
-    """What the bodies at time n take from the ray a→b. Each row is x, y, z of the feet, and loss."""
+    """What the bodies at time n take from the ray a→b. A row is the feet's x, y, z and a loss."""
     dx, dy, loss_db = bx - ax, by - ay, 0.0
     for b in range(blockers.shape[1]):
         x, y = blockers[n, b, 0] - ax, blockers[n, b, 1] - ay
