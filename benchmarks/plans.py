@@ -41,6 +41,13 @@ def corridor(rng, lengths_m=(7, 30)) -> Plan:
     return Plan(box(0, 0, width, length), _zigzag(left, right, rng))
 
 
+def short(rng) -> Plan:
+    """A corridor like the paper's, with four anchors round its middle."""
+    plan = corridor(rng, (7, 9))
+    x, y = plan.anchors[:4].T
+    return replace(plan, anchors=np.column_stack([x, (y + plan.room.centroid.y) / 2]))
+
+
 def l_shape(rng) -> Plan:
     width, (a, b) = rng.uniform(2.0, 3.5), rng.uniform(7, 15, 2)
     outer, inner = ([(a, d), (d, d), (d, b)] for d in (0, width))
@@ -99,7 +106,7 @@ KINDS = {
     "furnished": furnished,
     "rooms": rooms,
     "ring": ring,
-    "short": partial(corridor, lengths_m=(7, 9)),  # four anchors, as in the paper
+    "short": short,
     "long": partial(corridor, lengths_m=(26, 34)),
     "ceiling": ceiling,
 }

@@ -82,7 +82,7 @@ def test_a_real_recording_is_replaced_only_by_force():
         (["--set", "bits"], "Write NAME=NUMBER"),
         (["--walk", "missing.csv"], "missing.csv"),
         (["-o", "nowhere/walk"], "there is no folder"),
-        (["-o", "-"], "three files"),
+        (["-o", "-"], "several files"),
     ],
 )
 def test_bad_input_gets_one_line_and_leaves_no_file(arguments, words):

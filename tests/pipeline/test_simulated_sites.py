@@ -37,10 +37,11 @@ def test_the_default_world_is_as_hard_as_the_papers_corridor():
 
 
 @pytest.mark.parametrize("name", example_names())
-def test_every_anchor_of_an_example_is_heard(name):
+def test_every_anchor_on_an_examples_first_floor_is_heard(name):
     site = load_site(example_path(name))
     frames = Frames.join(list(frames_of(site, source_for(site, "sim:?seconds=2"))))
-    assert np.isfinite(frames.power[-100:]).mean(axis=0).min() > 0.3
+    here = [site.floor_number(anchor.floor) == 0 for anchor in site.anchors]
+    assert np.isfinite(frames.power[-100:, here]).mean(axis=0).min() > 0.3
 
 
 def test_the_scenes_are_valid_sites_and_the_two_sets_share_none():

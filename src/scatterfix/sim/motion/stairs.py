@@ -7,8 +7,8 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-import shapely
 from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
@@ -44,7 +44,7 @@ class Tour:
         self._seed = seed
         self._elevations_m = [floor.elevation_m for floor in floors]
         self._walkers = [Walker(floor.area, floor.walls, gait) for floor in floors]
-        self._flights: list[dict[int, shapely.Geometry]] = [{} for _ in floors]
+        self._flights: list[dict[int, BaseGeometry]] = [{} for _ in floors]
         for each in stairs:
             ordered = sorted(each.floors, key=self._elevations_m.__getitem__)
             for low, high in pairwise(ordered):
