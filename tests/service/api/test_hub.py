@@ -3,9 +3,9 @@
 import pytest
 
 from scatterfix.service.api.messages import Position
-from scatterfix.service.api.state.hub import FORGET_S
-from scatterfix.service.bus.names import MAX_RECEIVERS
-from scatterfix.service.bus.topics import Notice, Tone
+from scatterfix.service.api.state import receiver_table
+from scatterfix.service.api.state.receiver_table import FORGET_S
+from scatterfix.service.bus.topics import Notice, Pulse, Tone
 from tests.service.senders import fix, report
 
 
@@ -82,12 +82,13 @@ def test_lost_samples_are_counted_once_and_a_silent_anchor_has_no_snr(bench):
     assert [each.code for each in bench.hub.warnings_of("rx1")] == ["lost_samples"]
 
 
-def test_receivers_are_bounded_and_those_that_left_are_forgotten(bench):
+def test_receivers_are_bounded_and_those_that_left_are_forgotten(bench, monkeypatch):
+    monkeypatch.setattr(receiver_table, "MAX_RECEIVERS", 50)
     bench.run(1, fixes=True)
-    for number in range(2 * MAX_RECEIVERS):
+    for number in range(100):
         bench.now_s += 0.001
         bench.take(fix(f"guest{number}", at_s=bench.now_s))
-    assert len(bench.hub.receivers()) == MAX_RECEIVERS
+    assert len(bench.hub.receivers()) == 50
     bench.now_s += FORGET_S + 1
     bench.hub.tick()
     assert bench.hub.receivers() == ["rx1"]
@@ -169,3 +170,20 @@ def test_every_fix_from_the_brokers_stream_is_kept_with_the_brokers_time(bench):
     bench.take(fix("gone", t=8, at_s=bench.now_s - 900, unix_s=1e9), sequence=2)
     assert [(each.t, each.time.timestamp()) for each in bench.history[-2:]] == [(7, 1e9), (8, 1e9)]
     assert bench.hub.receivers() == ["rx1"]
+
+
+def test_a_fix_that_is_shown_ahead_of_the_stream_is_shown_once_and_kept_once(bench):
+    first, second = (fix(t=t, at_s=bench.now_s) for t in (1, 2))
+    bench.hub.preview(first)
+    assert (bench.status(), bench.history) == ("tracking", [])
+    bench.take(first, sequence=1)
+    bench.take(second, sequence=2)
+    bench.hub.preview(second)
+    assert [each.t for each in bench.positions()] == [each.t for each in bench.history] == [1, 2]
+
+
+def test_a_worker_that_lags_is_overloaded_and_its_radios_are_not_lost(bench):
+    bench.run(1, fixes=True)
+    bench.now_s += 2
+    bench.take(Pulse(sent_s=bench.now_s, receivers=["rx1"], lag_s=3))
+    assert bench.status() == "overloaded"

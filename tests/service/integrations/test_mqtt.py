@@ -1,12 +1,21 @@
 import re
 import subprocess
 
+from scatterfix.examples import example_path
 from scatterfix.service.api.messages import ZoneEvent
 from scatterfix.service.api.state.hub import Update
 from scatterfix.service.integrations.mqtt import MqttBridge
 from scatterfix.service.integrations.mqtt_url import parse_mqtt_url
+from scatterfix.site import load_site
 from tests.service.harness import free_port, wait_for
-from tests.service.integrations.broker import AVAILABILITY, Broker, Ear, certificate, program
+from tests.service.integrations.broker import (
+    AVAILABILITY,
+    CONFIGS,
+    Broker,
+    Ear,
+    certificate,
+    program,
+)
 from tests.service.integrations.places import ENTITIES, ODD_NAME, SITE, position
 
 
@@ -123,3 +132,56 @@ def test_tls_needs_a_trusted_broker_our_certificate_and_the_password(tmp_path):
         assert "online" not in ear.latest(AVAILABILITY).values()
         with bridge_to(url("right", f"ca={cert}&{client}")):
             ear.wait_for_text(AVAILABILITY, "online")
+
+
+def test_a_zone_that_was_renamed_while_the_service_was_down_leaves_no_entity(tmp_path):
+    broker = Broker(tmp_path)
+    renamed = [SITE.zones[0].model_copy(update={"name": "renamed"}), SITE.zones[1]]
+    with broker.up() as ear:
+        for url, receivers in ((f"{broker.url}/other", ["rx1"]), (broker.url, ["rx1", "gone"])):
+            with bridge_to(url) as bridge:
+                for receiver in receivers:
+                    offer(bridge, position(None, receiver=receiver))
+                before = ear.entities(ENTITIES * (2 * len(receivers) - 1))
+        ear.client.publish("homeassistant/light/lamp/one/config", "[", retain=True)
+        with bridge_to(broker.url, SITE.model_copy(update={"zones": renamed})) as bridge:
+            offer(bridge, position(None))
+            old = {t for t in before if t.endswith("in_everywhere/config") and "other" not in t}
+            for topic in old:
+                ear.wait_for_text(topic, "")
+            ear.wait("homeassistant/binary_sensor/scatterfix_rx1/in_renamed/config")
+        assert {topic for topic, config in ear.latest(CONFIGS).items() if not config} == old
+        assert len(old) == 2
+
+
+def test_a_change_of_floor_is_sent_at_once_and_is_an_entity(tmp_path):
+    broker, building = Broker(tmp_path), load_site(example_path("building"))
+    with broker.up() as ear, bridge_to(f"{broker.url}?interval_s=3600", building) as bridge:
+        for floor in ("ground", "first", "second"):
+            offer(bridge, position(1, floor=floor))
+            ear.wait("scatterfix/rx1/home_assistant", lambda state, f=floor: state["floor"] == f)
+        assert ear.wait("scatterfix/rx1/position")["floor"] == "second"
+        assert ear.wait("homeassistant/sensor/scatterfix_rx1/floor/config")["name"] == "Floor"
+
+
+def test_a_bridge_that_takes_over_sends_just_the_events_that_the_other_had_not(tmp_path):
+    broker = Broker(tmp_path)
+    first, second = (bridge_to(broker.url, is_active=False) for _ in "ab")
+
+    def happen(sequence, *bridges):
+        fix = position(None)
+        event = ZoneEvent(receiver="rx1", time=fix.time, t=sequence, zone="a", event="enter")
+        for bridge in bridges:
+            bridge.add(Update(fix, [event], sequence))
+
+    with broker.up() as ear, second:
+        with first:
+            happen(1, first, second)
+            first.set_active(True)
+            happen(2, first)  # the second process is behind
+            ear.wait_for_text("scatterfix/zone_sequence", "2")
+        second.set_active(True)
+        happen(2, second)
+        happen(3, second)
+        ear.wait_for_text("scatterfix/zone_sequence", "3")
+        assert [event["t"] for event in ear.all("scatterfix/rx1/zone")] == [1, 2, 3]

@@ -1,17 +1,21 @@
+import shutil
 import sqlite3
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 from scatterfix.errors import InputError
 from scatterfix.service.storage import history as history_module
+from scatterfix.service.storage import history_schema
 from scatterfix.service.storage.history import MAX_WAITING, History, UnavailableError
 from scatterfix.service.storage.history_reader import Span
 from tests.service.harness import wait_for
 from tests.service.storage.messages import START_MS, fix, numbers, stored
 
 DAY_MS = 86_400_000
+RELEASED = Path(__file__).parents[2] / "promises/release/data/history.sqlite"
 
 
 def test_a_restart_adds_to_what_is_there(tmp_path):
@@ -159,3 +163,38 @@ def test_a_file_that_is_deleted_meanwhile_is_begun_again(tmp_path):
         wait_for(history.path.exists)
         history.add(fix(1))
     assert numbers(history) == [1]
+
+
+def test_a_fix_is_stored_once_with_its_events_and_its_place_in_the_stream(tmp_path):
+    event = fix(1, type="zone", zone="a", event="enter")
+    for sequences in ([0, 1], [1, 2]):
+        with History(tmp_path) as history:
+            for i in sequences:
+                history.add(fix(i), *[event] * (i == 1), sequence=2**62 + i)
+    assert (numbers(history), history.last_sequence()) == ([0, 1, 2], 2**62 + 2)
+    with history.read() as reader:
+        assert len(reader.page("events", Span("rx1"), 0, 9)[0]) == 1
+
+
+def released_rows(path):
+    fixes = "SELECT block, n, time_ms, t, x, y, radius_95_m, status, speed_m_s, step_ms FROM fixes"
+    events = "SELECT block, n, time_ms, t, zone, event FROM events"
+    with closing(sqlite3.connect(path)) as db:
+        version = db.execute("PRAGMA user_version").fetchone()[0]
+        return version, db.execute(fixes).fetchall(), db.execute(events).fetchall()
+
+
+def test_the_released_database_is_migrated_whole_or_not_at_all(tmp_path, monkeypatch):
+    path = shutil.copy(RELEASED, tmp_path)
+    _, fixes, events = before = released_rows(path)
+    assert (before[0], bool(fixes), bool(events)) == (1, True, True)
+    with monkeypatch.context() as patch:
+        patch.setattr(history_schema, "_MIGRATIONS", (*history_schema._MIGRATIONS, "no SQL;"))
+        assert "not being saved" in stored(tmp_path, [], days=36_500).problem
+    assert released_rows(path) == before
+    history = stored(tmp_path, [fix(0, receiver="old", floor="top", origin="radio")], days=36_500)
+    version, *now = released_rows(path)
+    assert (version, history.problem, now[0][:-1], now[1]) == (2, None, fixes, events)
+    with history.read() as reader:
+        rows, _ = reader.page("fixes", Span("old", origin="radio"), 0, 10_000)
+    assert [(row["floor"], row["origin"]) for row in rows[-2:]] == [(None, None), ("top", "radio")]

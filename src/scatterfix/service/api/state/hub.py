@@ -16,12 +16,13 @@ from scatterfix.service.api.messages import (
     Warnings,
     ZoneEvent,
 )
+from scatterfix.service.api.state.arrival import FRESH_S, Arrival, arrival_of
 from scatterfix.service.api.state.metrics import Metrics
-from scatterfix.service.api.state.receiver_state import FRESH_S, ReceiverState
+from scatterfix.service.api.state.receiver_state import ReceiverState
+from scatterfix.service.api.state.receiver_table import ReceiverTable
 from scatterfix.service.api.state.receiver_warnings import WarningLog
 from scatterfix.service.api.state.workers import Workers
 from scatterfix.service.api.state.zones import ZoneWatch
-from scatterfix.service.bus.names import MAX_RECEIVERS
 from scatterfix.service.bus.topics import (
     FixMessage,
     Notice,
@@ -35,12 +36,10 @@ from scatterfix.service.bus.wire import Message
 from scatterfix.site import Site
 from scatterfix.site.geo import georeference
 from scatterfix.site.watch import SiteWatch
-from scatterfix.times import time_of
 
 log = logging.getLogger(__name__)
 
 REPEAT_S = 1.0  # a status without fixes is repeated, so that a client can tell it from a dead link
-FORGET_S = 3600.0  # a receiver that joined by itself is listed this long after it left
 
 
 class Update(NamedTuple):
@@ -68,8 +67,7 @@ class Hub:
         self.to_tracker: Callable[[OdometryBatch], object] = lambda batch: None
         self.broker_problem: Callable[[], str | None] = lambda: None
         self._site, self._clock, self._began_s = site, clock, clock()
-        self._expected = dict.fromkeys(expected)
-        self._states: dict[str, ReceiverState] = {}
+        self._states = ReceiverTable(expected, clock(), self.metrics.forget)
         self._subscribers: dict[type, list[Callable[[Any], None]]] = defaultdict(list)
         self._watches: dict[str, Callable[[], str | None]] = {}
         self._workers = Workers(self.metrics, clock())
@@ -77,8 +75,6 @@ class Hub:
         self.watch("site", lambda: site.problem)
         self.watch("tracker", self._workers.problem)
         self.watch("broker", lambda: self.broker_problem())
-        for receiver in self._expected:
-            self._state(receiver)
 
     @property
     def site(self) -> Site:
@@ -125,7 +121,7 @@ class Hub:
     def take(self, message: Message) -> None:
         match body := message.body:
             case FixMessage():
-                self._take_fix(body, message.sequence)
+                self._take_fix(arrival_of(body, self._clock()), message.sequence)
             case Report():
                 self._take_report(body)
             case OdometryBatch():
@@ -134,6 +130,14 @@ class Hub:
                 self._publish(Truth(**vars(body)))
             case Pulse():
                 self._workers.take(body, message.sender, self._clock())
+
+    def preview(self, fix: FixMessage) -> None:
+        """Show a fix now that `take` will get later, as the broker's stream is being caught up."""
+        arrival = arrival_of(fix, self._clock())
+        if not (fix.lagged or arrival.is_late):
+            state = self._states.join(fix.receiver, self._clock())
+            if not state.has_shown(arrival.position):
+                self._show_fix(state, arrival, self._placed(arrival.position, self.zones.around))
 
     def take_odometry(self, batch: OdometryBatch) -> None:
         state = self._current(batch.receiver)
@@ -153,47 +157,34 @@ class Hub:
             if state.told_s <= state.fresh_until_s or now_s - state.told_s >= REPEAT_S:
                 self._tell_silence(state, now_s)
 
-    def _take_fix(self, fix: FixMessage, sequence: int | None) -> None:
-        now_s = self._clock()
-        age_s = min(max(now_s - fix.sampled_s, 0.0), 1e8)
-        life_s = FRESH_S / (fix.speed if 0 < fix.speed < 1 else 1)
-        position = Position(
-            **vars(fix.estimate),
-            type="smoothed" if fix.lagged else "position",
-            receiver=fix.receiver,
-            stream=fix.stream,
-            origin=fix.origin.kind if fix.origin else None,
-            time=time_of(time.time() - age_s if fix.unix_s is None else fix.unix_s),
-        )
-        # The clients of other processes have had what the broker kept from before this one began.
-        is_replayed = sequence is not None and fix.sampled_s < self._began_s
+    def _take_fix(self, arrival: Arrival, sequence: int | None) -> None:
+        fix, position = arrival.fix, arrival.position
+        if sequence is not None and arrival.is_late and fix.sampled_s < self._began_s:
+            # The broker kept it from before this process began, and other processes showed it.
+            if not fix.lagged:
+                self._update(position, sequence, is_late=True)
+            return
         if fix.lagged:
-            if not is_replayed:
-                self._publish(position)
+            self._publish(position)
             return
-        if is_replayed and age_s >= life_s:
-            self._update(position, sequence, is_late=True)
-            return
-        state = self._state(fix.receiver)
+        state = self._states.join(fix.receiver, self._clock())
         self.metrics.fixes.labels(fix.receiver).inc()
-        self.metrics.latency.observe(age_s)
+        self.metrics.latency.observe(arrival.age_s)
         behind_s = (state.position.time - position.time).total_seconds()
-        if age_s < life_s:
-            if fix.unix_s is None and 0 < behind_s < FRESH_S:  # more is a jump of the clock
-                position = position.model_copy(update={"time": state.position.time})
-            has_news = state.take_fix(fix, now_s, now_s - age_s + life_s)
-            update = self._update(position, sequence)
-            self._show(state, update.position, has_news)
-        else:
-            state.late_fix_s = now_s
+        if arrival.is_late:
+            state.late_fix_s = self._clock()
             if sequence is None and behind_s >= 0 and state.position.status != "starting":
                 return  # history already has a later status
-            update = self._update(position, sequence, is_late=True)
+        elif fix.unix_s is None and 0 < behind_s < FRESH_S:  # more is a jump of the clock
+            position = position.model_copy(update={"time": state.position.time})
+        update = self._update(position, sequence, arrival.is_late)
+        if not (arrival.is_late or (sequence is not None and state.has_shown(position))):
+            self._show_fix(state, arrival, update.position)
         for event in update.events:
             self._publish(event)
 
     def _take_report(self, report: Report) -> None:
-        state = self._state(report.capture.receiver)
+        state = self._states.join(report.capture.receiver, self._clock())
         self.metrics.take_report(report, lost_samples=state.take_report(report))
         if self._clock() - report.sent_s < FRESH_S:
             self._expire(state)
@@ -201,15 +192,23 @@ class Hub:
             self._publish(state.diagnostics(self._clock(), self.site))
 
     def _update(self, position: Position, sequence: int | None, is_late: bool = False) -> Update:
-        """Add zones, latitude and longitude to a position, and publish it as an update."""
-        if position.x is not None and position.y is not None:
-            added: dict[str, Any] = {"zones": self.zones.inside(position)}
-            if earth := georeference(self.site):
-                added["latitude"], added["longitude"] = earth.to_wgs84(position.x, position.y)
-            position = position.model_copy(update=added)
+        position = self._placed(position, self.zones.inside)
         update = Update(position, self.zones.update(position), sequence, is_late)
         self._publish(update)
         return update
+
+    def _placed(self, position: Position, zones_of: Callable[[Position], list[str]]) -> Position:
+        """With its zones, latitude and longitude."""
+        if position.x is None or position.y is None:
+            return position
+        added: dict[str, Any] = {"zones": zones_of(position)}
+        if earth := georeference(self.site):
+            added["latitude"], added["longitude"] = earth.to_wgs84(position.x, position.y)
+        return position.model_copy(update=added)
+
+    def _show_fix(self, state: ReceiverState, arrival: Arrival, position: Position) -> None:
+        has_news = state.take_fix(arrival.fix, self._clock(), arrival.fresh_until_s)
+        self._show(state, position, has_news)
 
     def _show(self, state: ReceiverState, position: Position, has_news: bool = True) -> None:
         """Make a position the present one. With `has_news`, the warnings may change too."""
@@ -237,8 +236,7 @@ class Hub:
         self._expire(state)
         if state.told_s < now_s:
             self._show(state, state.without_fix(state.position.status))
-        if now_s - state.heard_s > FORGET_S and state.position.receiver not in self._expected:
-            self._forget(state.position.receiver)
+        self._states.forget_if_gone(state.position.receiver, now_s)
 
     def _review(self, state: ReceiverState) -> None:
         receiver, report = state.position.receiver, state.report(self._clock())
@@ -265,15 +263,3 @@ class Hub:
         self._site.remember()
         self.zones.set_site(self.site)
         self._publish(SiteChanged())
-
-    def _state(self, receiver: str) -> ReceiverState:
-        if receiver not in self._states:
-            if len(self._states) >= MAX_RECEIVERS:
-                guests = self._states.keys() - self._expected.keys() or self._states
-                self._forget(min(guests, key=lambda name: self._states[name].heard_s))
-            self._states[receiver] = ReceiverState(receiver, self._clock())
-        return self._states[receiver]
-
-    def _forget(self, receiver: str) -> None:
-        del self._states[receiver]
-        self.metrics.forget(receiver)

@@ -11,13 +11,13 @@ from scatterfix.service.api.messages import (
     OriginKind,
     Position,
 )
+from scatterfix.service.api.state.arrival import FRESH_S
 from scatterfix.service.api.state.receiver_warnings import receiver_warnings
 from scatterfix.service.api.state.robot import Robot
 from scatterfix.service.bus.topics import FixMessage, Notice, Report, Status
 from scatterfix.site import Site
 from scatterfix.times import time_of
 
-FRESH_S = 1.5  # seven missed fixes; with the hub's tick, a loss is told within 2 s
 START_S = 120.0  # a first start compiles, on a small computer for this long
 REPORT_FRESH_S = 3.0  # two missed reports
 LOSS_SHOWN_S = 10.0  # lost samples are warned of for this long
@@ -45,6 +45,13 @@ class ReceiverState:
         """The latest report, while it says anything about the present."""
         report = self._report
         return report if report and now_s - report.sent_s < REPORT_FRESH_S else None
+
+    def has_shown(self, position: Position) -> bool:
+        """Whether this fix, or a later one of its stream, has been the present position."""
+        shown = self.position
+        if shown.stream != position.stream or shown.t is None or position.t is None:
+            return False
+        return position.t <= shown.t
 
     def take_fix(self, fix: FixMessage, now_s: float, fresh_until_s: float) -> bool:
         """Whether its status, or the kinds of its notices, differ from those before."""

@@ -3,13 +3,15 @@
 import math
 from dataclasses import dataclass, field
 
+from scatterfix.service.api.state.arrival import FRESH_S
 from scatterfix.service.api.state.metrics import Metrics
-from scatterfix.service.api.state.receiver_state import FRESH_S, START_S
+from scatterfix.service.api.state.receiver_state import START_S
 from scatterfix.service.bus.topics import Pulse, Status
 
 # A worker this silent is blamed for its receivers' silence. That is less than FRESH_S, since its
 # last pulse may be later than its last fix.
 OVERDUE_S = 1.0
+MAX_LAG_S = 1.0  # a worker whose frames wait longer is overloaded
 FORGET_S = 30.0
 MAX_WORKERS = 1024
 
@@ -68,7 +70,7 @@ class Workers:
     def trouble_of(self, receiver: str, now_s: float) -> Status | None:
         """The status of a silent receiver, if its worker is to blame and not its radio.
 
-        That is so while the worker is overdue, has just restarted, or has just taken it over.
+        That is so while the worker is overdue, has just restarted, has just taken it over or lags.
         """
         owners = [each for each in self._workers.values() if receiver in each.tracks_since_s]
         suspects = owners or list(self._workers.values())
@@ -82,4 +84,7 @@ class Workers:
                 and now_s - max(w.tracks_since_s[receiver] for w in owners) < FRESH_S
             )
         )
-        return "tracker_lost" if is_to_blame else None
+        if is_to_blame:
+            return "tracker_lost"
+        alive = [each for each in owners if not each.is_silent(now_s, OVERDUE_S)]
+        return "overloaded" if any(each.pulse.lag_s > MAX_LAG_S for each in alive) else None

@@ -56,6 +56,12 @@ class ZoneWatch:
         entered = self._presence(fix.receiver, fix.origin).inside
         return [name for name in self._names if name in entered]
 
+    def around(self, fix: Position) -> list[str]:
+        """The zones that hold this very fix, with no regard to those before."""
+        if fix.x is None or fix.y is None:
+            return []
+        return self._count(_Presence(), fix.x, fix.y, fix.floor, needed=1)
+
     def update(self, fix: Position) -> list[ZoneEvent]:
         """The events that a fix causes, leaving first. Losing the signal is not leaving."""
         presence = self._presence(fix.receiver, fix.origin)
@@ -77,7 +83,14 @@ class ZoneWatch:
             for name in sorted(changed, key=presence.inside.__contains__)
         ]
 
-    def _count(self, presence: _Presence, x: float, y: float, floor: str | None) -> list[str]:
+    def _count(
+        self,
+        presence: _Presence,
+        x: float,
+        y: float,
+        floor: str | None,
+        needed: int = FIXES_TO_CHANGE,
+    ) -> list[str]:
         """Count a place against each zone that it contradicts. Gives those that now change."""
         before, presence.against, changed = presence.against, {}, []
         distances_m = shapely.distance(self._shapes, shapely.Point(x, y))
@@ -85,7 +98,7 @@ class ZoneWatch:
             if its_floor != (floor or self._first_floor):
                 distance_m = math.inf
             if distance_m > LEAVE_MARGIN_M if name in presence.inside else distance_m == 0:
-                if (count := before.get(name, 0) + 1) < FIXES_TO_CHANGE:
+                if (count := before.get(name, 0) + 1) < needed:
                     presence.against[name] = count
                 else:
                     changed.append(name)
