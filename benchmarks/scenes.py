@@ -10,7 +10,9 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from benchmarks.model_frames import model_frames
 from benchmarks.plans import KINDS
+from scatterfix.dsp import Frames
 from scatterfix.pipeline.extraction import frames_of
 from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.simulated_source import SimulatedSource
@@ -34,6 +36,8 @@ class Scene:
     site: Site
     scenario: Scenario
     seconds: float = 60.0
+    through_iq: bool = True  # or else the frames come straight from the channels, far quicker
+    true_site: Site | None = None  # what is simulated, where `site` lists it wrongly
 
     def but(self, seconds: float | None = None, **changes) -> "Scene":
         """The same room with other fields of its Scenario: `seed`, `walk`, `faults`, `receiver`."""
@@ -49,20 +53,27 @@ class Scene:
 
     @cached_property
     def _simulation(self) -> Simulation:
-        return simulation_for(self.site, self.scenario)
+        return simulation_for(self.true_site or self.site, self.scenario)
 
     def __getstate__(self) -> dict:
         return {name: value for name, value in vars(self).items() if name != "_simulation"}
 
+    def frames(self) -> Iterator[Frames]:
+        if self.through_iq:
+            return frames_of(self.site, SimulatedSource(self.simulation(), self.seconds, 2.0))
+        return model_frames(self.site, self.simulation(), self.seconds, self.scenario.seed)
+
     def readings(self) -> Iterator[Readings]:
-        """The walk's IQ, through the extractor."""
-        source = SimulatedSource(self.simulation(), self.seconds, block_s=2.0)
-        for frames in frames_of(self.site, source):
+        for frames in self.frames():
             yield readings_of(frames, self.site.radio.window_s)
 
     def truth(self) -> tuple[np.ndarray, np.ndarray]:
         t = np.arange(0, self.seconds + 0.02, 0.04)
         return t, self.simulation().position(t)
+
+    def floors(self) -> list[str | None]:
+        """The true floors' names at the times of `truth`."""
+        return [self.site.all_floors[n].name for n in self.simulation().floor(self.truth()[0])]
 
     def yaw_deg(self) -> np.ndarray:
         """The true yaw at the times of `truth`."""

@@ -95,7 +95,7 @@ class Simulation:
         It is what shows round one of `carriers` while that is on.
         """
         t = _times(t)
-        return self._channels(t, carrier)[1] * (SIDEBAND * gain_steps(self._faults, t)[:, None])
+        return self.channels(t, carrier)[1] * (SIDEBAND * gain_steps(self._faults, t)[:, None])
 
     def blocks(self, seconds: float = math.inf, size: int | None = None) -> Iterator[Complexes]:
         """The stream from its start, as complex64 blocks of `size` samples and then the rest."""
@@ -120,8 +120,9 @@ class Simulation:
     def samples_in(self, seconds: float) -> int:
         return round(seconds * self.rate_hz)
 
-    def _channels(self, t: Floats, carrier: int) -> tuple[Complexes, Complexes]:
+    def channels(self, t: Floats, carrier: int = 0) -> tuple[Complexes, Complexes]:
         """One carrier (N,) and its reflections (N, K) at (N,) times, in full scales."""
+        t = _times(t)
         stance = self._antenna.stance(t)
         direct, anchors = self._worlds[carrier].channels(t, stance, self._people.bodies(t, stance))
         return self.gain * direct, self.gain * anchors
@@ -140,7 +141,7 @@ class Simulation:
                 on, phase = self.carriers[number].keying(t)
                 if not on.any():
                     continue
-                direct, anchors = self._channels(traced, number)
+                direct, anchors = self.channels(traced, number)
                 direct = direct.astype(np.complex64)[:, None]
                 signal = self.tags.reflect(traced, anchors, ramp)
                 signal = (signal + (direct[:-1] + np.diff(direct, axis=0) * ramp)).ravel()
