@@ -12,15 +12,11 @@ from fastapi_offline import FastAPIOffline
 from scatterfix.errors import InputError
 from scatterfix.service.api.access import AccessControl
 from scatterfix.service.api.messages import Error, explain
+from scatterfix.service.api.reference import description
 from scatterfix.service.api.routes import live, omlox, robots
 from scatterfix.service.api.routes.feed import Feed
 from scatterfix.service.api.routes.page import add_page
 from scatterfix.service.api.state.hub import Hub
-
-_DESCRIPTION = """\
-Indoor positions from passive backscatter tags. Lengths are in metres and times are UTC.
-
-For every fix as it is made, open the WebSocket `/api/v1/feed`."""
 
 
 def make_app(
@@ -29,7 +25,7 @@ def make_app(
     app = FastAPIOffline(
         title="scatterfix",
         version=version("scatterfix"),
-        description=_DESCRIPTION,
+        description=description(hub.metrics),
         responses={"4XX": {"model": Error, "description": "Refused"}},
         redoc_url=None,
         redirect_slashes=False,

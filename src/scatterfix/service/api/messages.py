@@ -31,7 +31,7 @@ Origin = Annotated[OriginKind | None, Field(description="Where the samples come 
 class _Head(Model):
     type: Literal["position", "smoothed"] = "position"
     receiver: str
-    time: Time
+    time: Time = Field(description="When the last sample came in, or the status was said")
 
 
 class Position(Estimate, _Head):

@@ -29,6 +29,7 @@ _STOP_S = 1.0  # the longest wait for the thread to end
 _SUBSCRIBING_S = 2.0  # Home Assistant subscribes to an entity's state only once it is announced
 _FORGET_AFTER_S = 3600.0  # a receiver that has gone is no longer repeated
 _MAX_WAITING = 1000  # fixes whose zone events wait for the broker; the oldest give way
+_MAX_ENTITIES = 200_000  # more are announced, but not removed when they become obsolete
 _TAKEOVER_S = 30.0  # with no sequence on the broker, events older than this count as sent
 
 
@@ -99,7 +100,7 @@ class MqttBridge:
             client.tls_set_context(self._settings.tls)
         client.on_connect = self._on_connect
         client.on_message = self._on_message
-        client.on_unsubscribe = lambda *_: setattr(self, "_has_read_sequence", True)
+        client.on_unsubscribe = self._on_sequence_read
         return client
 
     def _stay_connected(self, client: Client) -> None:
@@ -146,13 +147,18 @@ class MqttBridge:
             client.subscribe([(f"{discovery}/status", 0), (f"{discovery}/+/+/+/config", 0)])
         self._send_all_again()
 
+    def _on_sequence_read(self, client: Client, *_: Any) -> None:
+        self._has_read_sequence = True
+        if self._sent_sequence >= 0:  # a broker that has restarted may have lost it
+            client.publish(self._sequence_topic, str(self._sent_sequence), qos=1, retain=True)
+
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
         if message.topic == self._sequence_topic:
             if message.payload.isdigit():
                 self._sent_sequence = int(message.payload[:19])
         elif message.topic.endswith("/config"):
             if message.retain and home_assistant.is_ours(self._settings, message.payload):
-                self._config_topics.add(message.topic)
+                self._remember_config(message.topic)
                 self._pruned_for = None
         elif message.payload == b"online":  # Home Assistant has started
             self._send_all_again()
@@ -201,8 +207,12 @@ class MqttBridge:
     def _announce(self, client: Client, site: Site, receiver: str) -> None:
         for topic, config in home_assistant.discovery(self._settings, site, receiver).items():
             client.publish(topic, json.dumps(config), qos=1, retain=True)
-            self._config_topics.add(topic)
+            self._remember_config(topic)
         self._announced[receiver] = site
+
+    def _remember_config(self, topic: str) -> None:
+        if len(self._config_topics) < _MAX_ENTITIES:
+            self._config_topics.add(topic)
 
     def _remove_obsolete_entities(self, client: Client) -> None:
         if self._pruned_for is not (site := self.site):

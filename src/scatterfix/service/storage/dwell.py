@@ -9,7 +9,7 @@ from scatterfix.arrays import Bools
 from scatterfix.service.storage.history_reader import Reader, Span
 from scatterfix.site.model import Site, Zone
 
-MOST_FIXES = 20_000  # exact for about an hour; an even sample of a longer range is as good to see
+MAX_FIXES = 20_000  # exact for about an hour; an even sample of a longer range is as good to see
 
 
 def dwell(
@@ -19,7 +19,7 @@ def dwell(
 
     The squares are those of `floor`, or else of all floors together.
     """
-    found, total = reader.sample(span, MOST_FIXES, ("x", "y", "step_ms", "floor"))
+    found, total = reader.sample(span, MAX_FIXES, ("x", "y", "step_ms", "floor"))
     placed = [row for row in found if row[0] is not None]
     x, y, step_ms = np.array([row[:3] for row in placed], dtype=np.float64).reshape(-1, 3).T
     seconds = step_ms / 1000 * total / max(len(found), 1)

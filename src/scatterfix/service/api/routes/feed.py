@@ -39,6 +39,16 @@ PAUSE_FACTOR, MAX_PAUSE_S = 3.0, 0.025
 _CONNECTION = "scatterfix.connection"
 
 Type = Literal["position", "zone", "smoothed", "diagnostics", "truth", "warnings", "site", "pose"]
+SENT: dict[Type, str] = {
+    "position": "For each fix and each change of status, and once a second while there is no fix",
+    "zone": "When a receiver enters or leaves a zone",
+    "smoothed": "With `--lag`: a position again, corrected by what came since; fewer past 2 s",
+    "warnings": "When those of a `receiver` change, or those of the service (`receiver` is null)",
+    "diagnostics": "Once a second, as its route gives them",
+    "pose": "For each message of a robot's odometry, as its route gives it",
+    "truth": "The true `t`, `x`, `y` and `floor` of a simulated receiver",
+    "site": "When the site has changed. Fetch `/api/v1/site` again",
+}
 Event = Position | ZoneEvent | Diagnostics | Truth | Warnings | SiteChanged | CarriedPose
 Receivers = Annotated[frozenset[str], Field(max_length=MAX_RECEIVERS)] | None
 
@@ -129,7 +139,7 @@ class Feed:
         client = Client(connection, Subscription())
         try:
             client.subscription = Subscription.model_validate(asked)
-            self._greet(client)
+            self._send_present(client)
             while (message := await websocket.receive())["type"] == "websocket.receive":
                 change = Subscription.model_validate_json(message.get("text") or "")
                 client.subscription = client.subscription.model_copy(
@@ -145,8 +155,8 @@ class Feed:
             self._clients.discard(client)
         return None
 
-    def _greet(self, client: Client) -> None:
-        """Tell a new client how things stand."""
+    def _send_present(self, client: Client) -> None:
+        """Send a new client the present positions and warnings."""
         hub = self._hub
         positions = list(filter(None, map(hub.position, hub.receivers())))
         self._clients.add(client)

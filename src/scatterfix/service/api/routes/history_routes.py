@@ -21,9 +21,9 @@ from scatterfix.service.storage.history_reader import Reader, Row, Span
 from scatterfix.site.geo import georeference
 from scatterfix.times import milliseconds
 
-MOST_ROWS = 10_000  # in one JSON answer: half an hour of fixes
+MAX_ROWS = 10_000  # in one JSON answer: half an hour of fixes
 _EXPORT_ROWS = 500  # read and written at a time; few, as the live feed shares the interpreter
-_AT_ONCE = 2  # queries; the rest wait their turn, for the same reason
+MAX_QUERIES = 2  # at a time; the rest wait their turn, for the same reason
 _EXPORTS = {
     "csv": (export.as_csv, "text/csv"),
     "geojson": (export.as_geojson, "application/geo+json"),
@@ -35,7 +35,7 @@ _FAILURES: dict[int | str, dict[str, Any]] = {
 
 _WHEN = "ISO 8601 (UTC unless it says otherwise) or Unix seconds; included"
 _ORIGIN = "By default that which the receiver has now, or had last"
-Limit = Annotated[int, Query(ge=1, le=MOST_ROWS, description="Rows in a page of JSON")]
+Limit = Annotated[int, Query(ge=1, le=MAX_ROWS, description="Rows in a page of JSON")]
 Cursor = Annotated[int, Query(ge=0, le=2**53, description="`next` of the page before")]
 
 
@@ -65,7 +65,7 @@ async def _span(
 
 
 def router(hub: Hub, history: History) -> APIRouter:
-    turns = asyncio.Semaphore(_AT_ONCE)
+    turns = asyncio.Semaphore(MAX_QUERIES)
 
     async def take_turn() -> AsyncIterator[None]:
         async with turns:
@@ -123,10 +123,10 @@ def router(hub: Hub, history: History) -> APIRouter:
     def track(
         span: Annotated[Span, Depends(chosen)],
         format: Literal["json", "csv", "geojson"] = "json",
-        limit: Limit = MOST_ROWS,
+        limit: Limit = MAX_ROWS,
         cursor: Cursor = 0,
         points: Annotated[
-            int, Query(ge=0, le=MOST_ROWS, description="Thin the whole range to this many fixes")
+            int, Query(ge=0, le=MAX_ROWS, description="Thin the whole range to this many fixes")
         ] = 0,
     ) -> Response:
         """Fixes in the order they were made. JSON comes in pages; CSV and GeoJSON come whole."""
@@ -148,7 +148,7 @@ def router(hub: Hub, history: History) -> APIRouter:
 
     @routes.get("/receivers/{id}/zone-events", response_model=ZoneEvents)
     def zone_events(
-        span: Annotated[Span, Depends(chosen)], limit: Limit = MOST_ROWS, cursor: Cursor = 0
+        span: Annotated[Span, Depends(chosen)], limit: Limit = MAX_ROWS, cursor: Cursor = 0
     ) -> Response:
         """Each entering and leaving of a zone, in order."""
         with reading() as reader:

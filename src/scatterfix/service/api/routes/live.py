@@ -19,7 +19,9 @@ _SILENT = ("starting", "source_lost", "tracker_lost", "radio_fault")
 
 
 class Health(BaseModel):
-    status: Literal["ok", "degraded", "stalled"]
+    status: Literal["ok", "degraded", "stalled"] = Field(
+        description="Degraded: some receiver is not tracking, or the service has a warning"
+    )
     problems: list[str] = Field(description="Empty for a caller without the token")
 
 
@@ -75,7 +77,7 @@ def router(hub: Hub) -> APIRouter:
         problems = [f"{p.receiver}: {p.status}" for p in everyone if p.status != "tracking"]
         problems += [notice.message for notice in hub.warnings]
         if trouble := hub.trouble():
-            problems.insert(0, f"tracker: {trouble}")
+            problems.insert(0, f"{'broker' if trouble == 'broker_lost' else 'tracker'}: {trouble}")
         elif not everyone:
             problems.insert(0, "no capture has joined")
         shown = problems if request.state.trusted else []

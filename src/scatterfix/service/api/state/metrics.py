@@ -12,6 +12,7 @@ _LATENCY_BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5)
 class Metrics:
     def __init__(self) -> None:
         self.registry = CollectorRegistry()
+        self.catalogue: list[tuple[str, tuple[str, ...], str]] = []  # name, labels and meaning
         ProcessCollector(registry=self.registry)
         self.fixes = self._counter("fixes", "Fixes, of any status", "receiver")
         self.lost = self._counter("lost_messages", "Bus messages that never came", "stage")
@@ -27,8 +28,9 @@ class Metrics:
         self._load = self._gauge("worker_receivers", "Receivers of a tracker worker", "worker")
         self._lag = self._gauge("worker_lag_seconds", "Longest wait of its frames", "worker")
         self.latency = Histogram(
-            "scatterfix_fix_latency_seconds",
-            "From a fix's last sample to the feed, without a network's fixed delay",
+            *self._listed(
+                "fix_latency_seconds", "From a fix's last sample, less fixed network delay", ()
+            ),
             buckets=_LATENCY_BUCKETS_S,
             registry=self.registry,
         )
@@ -67,10 +69,16 @@ class Metrics:
         _remove(worker, self._load, self._lag)
 
     def _counter(self, name: str, text: str, *labels: str) -> Counter:
-        return Counter(f"scatterfix_{name}", text, labels, registry=self.registry)
+        return Counter(*self._listed(f"{name}_total", text, labels), registry=self.registry)
 
     def _gauge(self, name: str, text: str, *labels: str) -> Gauge:
-        return Gauge(f"scatterfix_{name}", text, labels, registry=self.registry)
+        return Gauge(*self._listed(name, text, labels), registry=self.registry)
+
+    def _listed(
+        self, name: str, text: str, labels: tuple[str, ...]
+    ) -> tuple[str, str, tuple[str, ...]]:
+        self.catalogue.append((f"scatterfix_{name}", labels, text))
+        return f"scatterfix_{name}", text, labels
 
 
 def _remove(label: str, *metrics: Counter | Gauge) -> None:

@@ -13,7 +13,7 @@ LOG_AGAIN_S = 300.0  # a warning that comes and goes is logged no more often
 # Being out of range is normal, and a lost tracker or broker is logged once for all receivers.
 _NOT_LOGGED = ("unheard", "tracker_lost", "broker_lost")
 
-_OF_STATUS: dict[Status, str] = {
+STATUS_TEXTS: dict[Status, str] = {
     "no_carrier": "No carrier is heard. Check the transmitter, the antenna and carrier_hz.",
     "too_few_anchors": "Too few anchors are heard. Move nearer to them, or check their shifts.",
     "source_lost": "No samples arrive. Check the radio, its cable and its capture.",
@@ -38,8 +38,8 @@ def receiver_warnings(
     others = [*of_tracker, *_of_report(status, report, losing_samples)]
     if report and (problems := list(filter(None, [report.capture.problem, *report.problems]))):
         return [Notice(code=report.capture.cause or "problem", message=" ".join(problems)), *others]
-    if status in _OF_STATUS and all(notice.code != status for notice in others):
-        return [Notice(code=status, message=_OF_STATUS[status]), *others]
+    if status in STATUS_TEXTS and all(notice.code != status for notice in others):
+        return [Notice(code=status, message=STATUS_TEXTS[status]), *others]
     return others
 
 
