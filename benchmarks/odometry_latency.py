@@ -11,9 +11,10 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
 
-import httpx
 import numpy as np
 from websockets.sync.client import connect
 
@@ -24,6 +25,7 @@ from tests.service.senders import Sender
 
 RATE_HZ = 50
 POSES_A_FIX = 10
+JSON = {"Content-Type": "application/json"}
 
 
 def drive(api, tracker, receiver, way, seconds):
@@ -33,7 +35,7 @@ def drive(api, tracker, receiver, way, seconds):
     api.wait_for_fix(receiver)
     with (
         connect(f"ws://127.0.0.1:{api.port}{path}") as socket,
-        httpx.Client(base_url=api.url, trust_env=False) as http,
+        closing(HTTPConnection("127.0.0.1", api.port)) as http,  # as the ROS bridge sends
     ):
         taken_s, began_s = [], time.monotonic()
         for step in range(round(seconds * RATE_HZ)):
@@ -44,7 +46,8 @@ def drive(api, tracker, receiver, way, seconds):
                 socket.ping().wait()
                 answer = None
             elif way == "POST":
-                answer = http.post(path, json=odometry).json()
+                http.request("POST", path, json.dumps(odometry).encode(), JSON)
+                answer = json.load(http.getresponse())
             else:
                 socket.send(json.dumps(odometry))
                 answer = json.loads(socket.recv())
