@@ -32,6 +32,7 @@ from tf2_msgs.msg import TFMessage
 
 NODE_NAME = "scatterfix_bridge"
 MIN_STEP_S = 0.008  # faster odometry is thinned, to stay well within the service's rate limit
+EXCHANGE_EVERY_S = 0.04  # poses between go together, since each request costs the service CPU
 MAX_WAITING = 100  # poses; newer ones are dropped while the service is slow to answer
 TIMEOUT_S = 1.0
 WARN_AGAIN_S = 30.0
@@ -151,18 +152,20 @@ class Bridge:
         while True:
             batch = [self._waiting.get()]
             batch += [self._waiting.get() for _ in range(self._waiting.qsize())]
+            next_s = time.monotonic() + EXCHANGE_EVERY_S
             try:
-                answer = self._service.send([sample for sample, _, _ in batch])
+                self._publish(self._service.send([sample for sample, _, _ in batch]), *batch[-1])
             except OSError as error:
                 self._warn(str(error))
-                continue
-            self._status.publish(String(data=answer["status"]))
-            sample, stamp_ns, odom_frame = batch[-1]
-            if answer["x"] is not None and answer["odometry"]["t"] == sample["t"]:
-                self._pose.publish(self._pose_message(answer, stamp_ns))
-                self._tf.publish(self._map_to_odom(answer, stamp_ns, odom_frame))
-                if answer["floor"] is not None:
-                    self._floor.publish(String(data=answer["floor"]))
+            time.sleep(max(next_s - time.monotonic(), 0))
+
+    def _publish(self, answer, sample, stamp_ns, odom_frame):
+        self._status.publish(String(data=answer["status"]))
+        if answer["x"] is not None and answer["odometry"]["t"] == sample["t"]:
+            self._pose.publish(self._pose_message(answer, stamp_ns))
+            self._tf.publish(self._map_to_odom(answer, stamp_ns, odom_frame))
+            if answer["floor"] is not None:
+                self._floor.publish(String(data=answer["floor"]))
 
     def _pose_message(self, answer, stamp_ns):
         message = PoseWithCovarianceStamped()
