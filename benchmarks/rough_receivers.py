@@ -26,7 +26,7 @@ SETTLE_S = 2
 def shared_recording(folder):
     site = load_site(folder / "rough.toml")
     frames = Frames.join(list(frames_of(site, source_for(site, str(folder / "rough.sigmf-meta")))))
-    truth = read_power_log(folder / "rough.true-powers.csv", [a.id for a in site.anchors])
+    truth = read_power_log(folder / "rough.true-powers.csv", [a.id for a in site.anchors]).readings
     true_db = np.array([np.interp(frames.t, truth.t, column) for column in truth.power_db.T]).T
     row("`simulated/rough`", [power_errors(frames, true_db, SETTLE_S)])
 

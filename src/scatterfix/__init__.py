@@ -11,9 +11,32 @@ from typing import TYPE_CHECKING
 from scatterfix.errors import InputError
 
 if TYPE_CHECKING:
-    from scatterfix.library import Score, Site, Track, evaluate, extract, load_site, track
+    from scatterfix.library import (
+        Score,
+        Site,
+        Track,
+        calibrate,
+        evaluate,
+        extract,
+        load_site,
+        plan,
+        save_site,
+        track,
+    )
 
-__all__ = ["InputError", "Score", "Site", "Track", "evaluate", "extract", "load_site", "track"]
+__all__ = [
+    "InputError",
+    "Score",
+    "Site",
+    "Track",
+    "calibrate",
+    "evaluate",
+    "extract",
+    "load_site",
+    "plan",
+    "save_site",
+    "track",
+]
 
 
 def __getattr__(name: str) -> object:

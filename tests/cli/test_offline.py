@@ -96,8 +96,8 @@ def test_a_log_may_be_piped_in():
     [
         lambda n, row: row if row[2] and n % 50 else [],
         lambda n, row: row if row[1] != "BD5" else [],
-        lambda n, row: [*row[:3], *["9999"] * 3, row[6]] if n % 999 < 5 else row,
-        lambda n, row: [*row[:3], "", "", "", row[6]],
+        lambda n, row: [*row[:3], *["9999"] * 3, *row[6:]] if n % 999 < 5 else row,
+        lambda n, row: [*row[:3], "", "", "", *row[6:]],
     ],
     ids=["rows deleted", "an anchor deleted", "stray values", "columns emptied"],
 )

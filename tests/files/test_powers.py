@@ -1,5 +1,6 @@
 import csv
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,8 +9,8 @@ from hypothesis import strategies as st
 
 from scatterfix.dsp.frames import Frames
 from scatterfix.errors import InputError
-from scatterfix.files.power_log import read_power_log
-from scatterfix.files.power_log_writer import write_power_log
+from scatterfix.files.power_log import LogFacts, read_power_log
+from scatterfix.files.power_log_writer import _measurements, write_power_log
 
 IDS = ["BD2", "07", "Säle"]
 ROWS = ["0,BD2,-50", "0,07,-60.5", "0.5,Säle,-70", "1.25,BD2,", "1.25,07,-61"]
@@ -20,9 +21,9 @@ POWER_DB = [[-50, -60.5, np.nan], [np.nan, np.nan, -70], [np.nan, -61, np.nan]]
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("powers") / "log.csv"
 
-    def read(*lines, ids=IDS):
+    def read(*lines, ids=IDS, **facts):
         path.write_text("\n".join(lines), encoding="utf-8")
-        return read_power_log(path, ids)
+        return read_power_log(path, ids, LogFacts(**facts)).readings
 
     return read
 
@@ -104,36 +105,35 @@ def random_frames(count, anchors, start_s=0.0):
         power=np.where(heard, abs(upper) ** 2, np.nan).astype(np.float32),
         noise=np.where(valid[:, None], rng.random(shape) * 1e-9, np.nan).astype(np.float32),
         carrier=np.ones(count, np.complex64),
-        carrier_hz=np.zeros(count, np.float32),
+        carrier_hz=rng.uniform(-2e4, 2e4, count).astype(np.float32),
+        radio_fault=~valid & (rng.random(count) < 0.5),
     )
 
 
-def written(ids, *stream):
+def written(ids, *stream, carriers=1):
     file = io.BytesIO()
-    write_power_log(file, ids, stream)
+    write_power_log(file, ids, stream, carriers)
     return file.getvalue().decode()
 
 
-def plainly_written(ids, frames):
+def test_the_kernel_prints_what_python_prints():
     def cell(value):
         return f"{value:z.2f}" if np.isfinite(value) else ""
 
-    pair = (frames.upper * frames.lower).astype(complex)
-    with np.errstate(divide="ignore"):
-        decibels = 10 * np.log10(np.array([frames.power, frames.noise, abs(pair)], float))
-    values = [*decibels, np.where(pair == 0, np.nan, np.degrees(np.angle(pair)))]
-    return [
-        ",".join([f"{t:.6f}", id_, *(cell(v[n, k]) for v in values), str(int(frames.valid[n]))])
-        for n, t in enumerate(frames.t)
-        for k, id_ in enumerate(ids)
-    ]
+    def rows_of(frames):
+        values = _measurements(frames).astype(float)
+        values += 1e-9 * np.sign(values)  # the kernel rounds a tie away from zero
+        for n, t in enumerate(frames.t):
+            mixer_hz = float(frames.carrier_hz[n])
+            tail = f"{mixer_hz + 1e-9 * np.sign(mixer_hz):z.3f},{frames.radio_fault[n]:d}"
+            for k, id_ in enumerate(IDS):
+                *four, upper_deg = map(cell, values[:, n, k])
+                yield ",".join([f"{t:.6f}", id_, *four, f"{frames.valid[n]:d}", upper_deg, tail])
 
-
-def test_the_kernel_prints_what_python_prints():
     stream = random_frames(3, 3), random_frames(0, 3), random_frames(400, 3, start_s=99_999)
     header, *rows = written(IDS, *stream).splitlines()
     assert header.startswith("t,anchor,power_db,")
-    assert rows == [row for frames in stream for row in plainly_written(IDS, frames)]
+    assert rows == [row for frames in stream for row in rows_of(frames)]
 
 
 def test_frames_come_back_from_their_log(read):
@@ -147,4 +147,23 @@ def test_frames_come_back_from_their_log(read):
     np.testing.assert_allclose(readings.noise_db, 10 * np.log10(frames.noise), atol=0.006)
     np.testing.assert_allclose(readings.pair, frames.upper * frames.lower, rtol=0.002)
     np.testing.assert_array_equal(readings.valid, frames.valid)
+    np.testing.assert_array_equal(readings.radio_fault, frames.radio_fault)
+    np.testing.assert_allclose(readings.mixer_hz, frames.carrier_hz, atol=0.002)
+    for name in "upper", "lower":
+        turns = getattr(readings, name) * getattr(frames, name).conj()
+        np.testing.assert_allclose(np.angle(turns[frames.valid]), 0, atol=0.001)
     assert readings.window_s == 0.008
+
+
+def test_several_carriers_come_back_each_in_its_own_row(read):
+    frames = random_frames(120, 3)
+    frames = replace(frames, t=np.repeat(frames.t[:10], 12), channel=np.tile(np.arange(12), 10))
+    header, *rows = written(IDS, frames, carriers=12).splitlines()
+    readings = read(header, *reversed(rows))
+    np.testing.assert_array_equal(readings.channel, frames.channel)
+    np.testing.assert_allclose(readings.power_db, 10 * np.log10(frames.power), atol=0.006)
+    assert readings.window_s == 0.008
+
+
+def test_a_beacons_advertising_channel_is_no_carrier(read):
+    assert read("t,id,rssi,channel", "0,BD2,-50,37", "0,BD2,-52,38").channel is None

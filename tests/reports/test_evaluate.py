@@ -1,13 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from scatterfix.errors import InputError
 from scatterfix.files.tracks import read_track, track_of, write_track
+from scatterfix.files.trajectory import Trajectory
 from scatterfix.reports.evaluate import errors_m, score
 from scatterfix.tracker.types import Fix, Status
 
 TRUTH_T = np.array([0.0, 10.0])
 TRUTH_XY = np.array([[0.0, 0.0], [10.0, 0.0]])
+TRUTH = Trajectory(TRUTH_T, TRUTH_XY)
 START_TIME = 1.75e9
 FIXES = [
     Fix(1, Status.NO_CARRIER),
@@ -23,26 +27,26 @@ def test_an_error_is_the_distance_from_the_interpolated_truth():
 
 
 def test_a_worked_score(caplog):
-    result = score(track_of(FIXES), TRUTH_T, TRUTH_XY)
+    result = score(track_of(FIXES), TRUTH)
     figures = result.rows, result.median_m, result.p90_m, result.coverage, result.no_position
     assert figures == pytest.approx((4, 2, 4.4, 2 / 3, 1 / 4))
     assert "covers only 4 of 5 rows" in caplog.text
-    assert score(track_of(FIXES), TRUTH_T, TRUTH_XY, from_s=3).median_m == 1.5
+    assert score(track_of(FIXES), TRUTH, from_s=3).median_m == 1.5
 
 
 def test_a_track_with_no_position_has_no_median():
-    result = score(track_of(FIXES[:1]), TRUTH_T, TRUTH_XY)
+    result = score(track_of(FIXES[:1]), TRUTH)
     assert np.isnan(result.median_m)
     assert result.no_position == 1
 
 
 def test_a_truth_of_another_time_is_refused():
     with pytest.raises(InputError, match="truth runs from 3600 to 3610 s"):
-        score(track_of(FIXES, START_TIME), START_TIME + 3600 + TRUTH_T, TRUTH_XY)
+        score(track_of(FIXES, START_TIME), replace(TRUTH, start_time=START_TIME + 3600))
 
 
 def test_a_track_with_no_dates_starts_with_a_dated_truth(caplog):
-    assert score(track_of(FIXES), START_TIME + TRUTH_T, TRUTH_XY).median_m == 2
+    assert score(track_of(FIXES), replace(TRUTH, start_time=START_TIME)).median_m == 2
     assert "has no dates" in caplog.text
 
 

@@ -1,9 +1,14 @@
 """Arguments and options that several commands share. Give each option the default None."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from scatterfix.examples import example_path
+
+if TYPE_CHECKING:
+    from scatterfix.files.power_log import LogFacts
 
 _MULTIPLES = {"k": 1e3, "m": 1e6, "g": 1e9}
 
@@ -21,8 +26,38 @@ def hertz(text: str | float) -> float:
     return round(value, 6)
 
 
+def antenna_m(text: str | None) -> tuple[float, float] | None:
+    """Two lengths, as in `0.2,-0.1`."""
+    try:
+        forward, left = map(float, (text or "0,0").split(","))
+    except ValueError:
+        message = f"{text!r} is not two lengths in metres. Write it like 0.2,-0.1."
+        raise typer.BadParameter(message, param_hint="--antenna") from None
+    return None if text is None else (forward, left)
+
+
+def site_at(path: Path | None) -> Path | None:
+    """`demo` is the built-in site, unless a file has that name."""
+    return example_path("demo") if path == Path("demo") and not path.is_file() else path
+
+
+def log_facts(
+    time_unit: str | None, power_sign: str | None, columns: list[str] | None
+) -> "LogFacts":
+    """What the options `TimeUnit`, `PowerSign` and `Columns` say."""
+    from scatterfix.files.power_log import LogFacts
+
+    pairs = [column.partition("=")[::2] for column in columns or ()]
+    if not all(heading for _, heading in pairs):
+        raise typer.BadParameter("write it like anchor=HEADING.", param_hint="--column")
+    return LogFacts(time_unit, power_sign, dict(pairs))
+
+
 SitePath = Annotated[
-    Path, typer.Argument(metavar="SITE", help="The site file.", show_default=False)
+    Path,
+    typer.Argument(
+        metavar="SITE", help="The site file, or demo.", show_default=False, callback=site_at
+    ),
 ]
 Rate = Annotated[
     float | None,
@@ -51,6 +86,26 @@ SampleFormat = Annotated[
     str | None,
     typer.Option(
         "--format", metavar="TYPE", help="The type of raw samples: cf32, cs16, cs8 or cu8."
+    ),
+]
+TimeUnit = Annotated[
+    str | None,
+    typer.Option("--time-unit", metavar="UNIT", help="Of a log's times: s, ms, us or ns."),
+]
+PowerSign = Annotated[
+    str | None,
+    typer.Option(
+        "--power-sign",
+        metavar="keep|flip",
+        help="Of a log's powers: flip if 60 means -60 dBm, keep if larger is stronger.",
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="NAME=HEADING",
+        help="Which column of a log is t, anchor or power_db. Repeats.",
     ),
 ]
 RadioMapPath = Annotated[

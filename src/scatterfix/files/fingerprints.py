@@ -8,9 +8,9 @@ import shapely
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
-from scatterfix.files.power_log import powers_in
+from scatterfix.files.power_columns import powers_in
 from scatterfix.files.tables.reader import Table, read_table
-from scatterfix.files.truth import positions_of
+from scatterfix.files.trajectory import positions_of
 from scatterfix.site import Site
 from scatterfix.text import quoted
 from scatterfix.tracker.propagation.fingerprints import CORNERS, FingerprintTable, log_distance_db

@@ -8,20 +8,22 @@ from typing import IO
 
 import numpy as np
 
-from scatterfix.arrays import Bools, Complexes, Floats, Ints
+from scatterfix.arrays import Floats, Ints
 from scatterfix.dsp.frames import Frames
-from scatterfix.files.power_log import FRAME_COLUMNS
 from scatterfix.jit import kernel
 from scatterfix.output import csv_text
 
-_ROW_BYTES = 64  # without the id: 20 for t, 8 for each of four values, the flag and the commas
-_DB = 10 / math.log(10)  # because log is much quicker than log10
+HEADER = "t,anchor,power_db,noise_db,pair_db,phase_deg,valid,upper_deg,mixer_hz,radio_fault"
+_ROW_BYTES = 128  # more than a row takes without its id
+_DB = np.float32(10 / math.log(10))  # because log is much quicker than log10
 _COMMA, _MINUS, _POINT, _ZERO, _NEWLINE = b",-.0\n"
 
 
-def write_power_log(file: IO[bytes], anchor_ids: Sequence[str], stream: Iterable[Frames]) -> None:
-    """A row for each frame and anchor, at constant memory."""
-    file.write(",".join(["t", "anchor", "power_db", *FRAME_COLUMNS]).encode() + b"\n")
+def write_power_log(
+    file: IO[bytes], anchor_ids: Sequence[str], stream: Iterable[Frames], carriers: int = 1
+) -> None:
+    """A row for each frame and anchor, at constant memory. Several carriers add `channel`."""
+    file.write(f"{HEADER}{',channel' * (carriers > 1)}\n".encode())
     cells = [_cell(anchor_id) for anchor_id in anchor_ids]
     ids = np.frombuffer(b"".join(cells), np.uint8).copy()
     ends = np.cumsum([0, *map(len, cells)])
@@ -30,10 +32,9 @@ def write_power_log(file: IO[bytes], anchor_ids: Sequence[str], stream: Iterable
         size = len(frames) * (len(cells) * _ROW_BYTES + len(ids))
         if size > len(text):
             text = np.empty(size, np.uint8)
-        pair = frames.upper * frames.lower
-        used = _print_rows(
-            frames.t, frames.valid, frames.power, frames.noise, pair, ids, ends, text
-        )
+        shared = [frames.t, frames.valid, frames.carrier_hz, frames.radio_fault, frames.channel]
+        of_frames = np.column_stack(shared if carriers > 1 else shared[:-1])
+        used = _print_rows(of_frames, _measurements(frames), ids, ends, text)
         file.write(text[:used].data)
 
 
@@ -45,41 +46,54 @@ def _cell(anchor_id: str) -> bytes:
     return text.getvalue().removesuffix("\r\n").encode() + b","
 
 
+def _measurements(frames: Frames) -> Floats:
+    """(5, N, K) power_db, noise_db, pair_db, phase_deg and upper_deg."""
+    pair = frames.upper * frames.lower
+    values = np.empty((5, *pair.shape), np.float32)
+    values[0], values[1], values[2] = frames.power, frames.noise, np.abs(pair)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        values[:3] = _DB * np.log(values[:3])
+    values[3], values[4] = np.angle(pair, deg=True), np.angle(frames.upper, deg=True)
+    np.copyto(values[3:], np.nan, where=pair == 0)
+    return values
+
+
 @kernel
-def _print_rows(
-    t: Floats,
-    valid: Bools,
-    power: Floats,
-    noise: Floats,
-    pair: Complexes,
-    ids: Ints,
-    ends: Ints,
-    text: Ints,
-) -> int:
-    """Fill `text` from N frames of K anchors, and return how much of it is used."""
+def _print_rows(of_frames: Floats, values: Floats, ids: Ints, ends: Ints, text: Ints) -> int:
+    """Fill `text`, and return how much of it is used.
+
+    `of_frames` has each frame's t, valid, mixer_hz and then whole numbers. A frame's first row
+    prints them, and its other rows copy that text.
+    """
     at = 0
-    for n in range(len(t)):
-        time_from = at
-        at = _print_number(t[n], 6, text, at)
-        time_to = at
-        for k in range(power.shape[1]):
-            for i in range(time_from, time_to if k else time_from):
-                text[at] = text[i]
-                at += 1
-            for i in range(ends[k], ends[k + 1]):
-                text[at] = ids[i]
-                at += 1
-            real, imag = np.float64(pair[n, k].real), np.float64(pair[n, k].imag)
-            square = real * real + imag * imag
-            angle = math.degrees(math.atan2(imag, real)) if square > 0 else math.nan
-            at = _print_number(_DB * math.log(np.float64(power[n, k])), 2, text, at)
-            at = _print_number(_DB * math.log(np.float64(noise[n, k])), 2, text, at)
-            at = _print_number(_DB / 2 * math.log(square), 2, text, at)
-            at = _print_number(angle, 2, text, at)
-            text[at] = _ZERO + valid[n]
-            text[at + 1] = _NEWLINE
-            at += 2
+    for n in range(len(of_frames)):
+        head_from = head_to = tail_from = tail_to = at
+        for k in range(values.shape[2]):
+            if k:
+                at = _copy(text, head_from, head_to, text, at)
+            else:
+                at = head_to = _print_number(of_frames[n, 0], 6, text, at)
+            at = _copy(ids, ends[k], ends[k + 1], text, at)
+            for column in range(4):
+                at = _print_number(np.float64(values[column, n, k]), 2, text, at)
+            text[at], text[at + 1] = _ZERO + int(of_frames[n, 1]), _COMMA
+            at = _print_number(np.float64(values[4, n, k]), 2, text, at + 2)
+            if k:
+                at = _copy(text, tail_from, tail_to, text, at)
+                continue
+            tail_from = at
+            for column in range(2, of_frames.shape[1]):
+                at = _print_number(of_frames[n, column], 3 if column == 2 else 0, text, at)
+            text[at - 1], tail_to = _NEWLINE, at
     return at
+
+
+@kernel
+def _copy(source: Ints, start: int, stop: int, text: Ints, at: int) -> int:
+    # Unsigned indices spare numba's check for negative ones.
+    for i in range(stop - start):
+        text[np.uint64(at + i)] = source[np.uint64(start + i)]
+    return at + stop - start
 
 
 @kernel
@@ -93,11 +107,13 @@ def _print_number(value: float, decimals: int, text: Ints, at: int) -> int:
             at += 1
         while rest >= 10 * limit:
             digits, limit = digits + 1, limit * 10
-        at += digits + 1
+        at += digits + (decimals > 0)
+        if decimals:
+            text[at - 1 - decimals] = _POINT
         left, ten = np.uint64(rest), np.uint64(10)  # unsigned division needs no correction
         for place in range(digits):
-            text[at - 1 - place - (place >= decimals)] = np.uint8(_ZERO) + left % ten
+            to = np.uint64(at - 1 - place - (0 < decimals <= place))
+            text[to] = np.uint8(_ZERO) + left % ten
             left //= ten
-        text[at - 1 - decimals] = _POINT
     text[at] = _COMMA
     return at + 1

@@ -1,27 +1,51 @@
-"""Tracks an opened walk, with the files that can help: a map, fingerprints, a calibration."""
+"""Tracks an opened walk, with what can help: a map, fingerprints, a calibration, odometry."""
 
-import logging
-from collections import Counter
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from scatterfix import tracker
 from scatterfix.errors import InputError
 from scatterfix.files.calibration_files import load_calibration, load_radio_map
 from scatterfix.files.fingerprints import load_fingerprints
+from scatterfix.files.odometry import odometry_for, read_odometry
+from scatterfix.files.trajectory import Trajectory
+from scatterfix.pipeline.fix_warnings import with_warnings
 from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.offline import Walk
 from scatterfix.site import Site
-from scatterfix.tracker import Calibration, Fix, LiveTracker, Mode, Readings, Status
-
-log = logging.getLogger(__name__)
+from scatterfix.tracker import Calibration, Fix, LiveTracker, Mode, Odometry, RadioMap, Readings
 
 _LEARNING_MODES = (Mode.LIVE, Mode.SMOOTHED)
-_WHY_NO_POSITION = {
-    Status.NO_CARRIER: "there was no carrier to measure by",
-    Status.TOO_FEW_ANCHORS: "too few anchors were heard at one time",
-    Status.SOURCE_LOST: "the input has no samples for that time",
-}
+MAX_ANTENNA_M = 10.0  # from the robot's origin; more is likely to be centimetres
+
+
+@dataclass(frozen=True)
+class Robot:
+    """What is known of the robot that carried the receiver."""
+
+    odometry: Odometry | str | Path | None = None  # or a table or a bag that holds it
+    topic: str | None = None  # in a bag
+    start_s: float | None = None  # the walk's t at the first pose, where the clocks do not tell
+    antenna_m: tuple[float, float] | None = None  # forward and left of the robot's origin
+
+    def __post_init__(self) -> None:
+        details = self.topic, self.start_s, self.antenna_m
+        if not self.odometry and any(each is not None for each in details):
+            raise InputError("the antenna's place, a topic and a start need --odometry FILE.")
+        antenna_m = (0, 0) if self.antenna_m is None else self.antenna_m
+        if len(antenna_m) != 2 or not math.hypot(*antenna_m) <= MAX_ANTENNA_M:
+            raise InputError(
+                f"the antenna cannot be at {antenna_m}. Give two lengths in metres, forward and "
+                f"left of the robot's origin, within {MAX_ANTENNA_M:g} m of it."
+            )
+
+    def poses(self) -> Trajectory | None:
+        if isinstance(self.odometry, Odometry):
+            return Trajectory(self.odometry.t, self.odometry.xy, self.odometry.yaw_deg)
+        return read_odometry(self.odometry, self.topic) if self.odometry else None
 
 
 class FileTracker:
@@ -32,9 +56,10 @@ class FileTracker:
         site: Site,
         mode: str = Mode.LIVE,
         *,
-        radio_map: str | Path | None = None,
+        radio_map: RadioMap | str | Path | None = None,
         fingerprints: str | Path | None = None,
         calibration: str | Path | None = None,
+        robot: Robot | None = None,
         learn: bool = False,
     ) -> None:
         self._mode = _mode_named(mode)
@@ -45,29 +70,38 @@ class FileTracker:
             )
         if self._mode is Mode.CENTROID and fingerprints:
             raise InputError("mode centroid uses no fingerprints. Leave them out.")
+        self._robot = robot = robot or Robot()
+        if self._mode not in _LEARNING_MODES and robot.odometry:
+            raise InputError(f"mode {mode} uses no odometry. Use mode live or smoothed.")
+        self._poses = robot.poses()
         self._layout = layout_of(site)
-        self._map = load_radio_map(radio_map, self._layout) if radio_map else None
+        if radio_map and not isinstance(radio_map, RadioMap):
+            radio_map = load_radio_map(radio_map, self._layout)
+        self._map = radio_map if isinstance(radio_map, RadioMap) else None
         self._fingerprints = load_fingerprints(fingerprints, site) if fingerprints else None
         self._calibration = load_calibration(calibration) if calibration else None
         self._learner = self._live_tracker() if learn else None
 
     def fixes(self, walk: Walk) -> Iterator[Fix]:
-        """The walk's fixes, and then a warning with the cause if none had a position."""
-        statuses: Counter[Status] = Counter()
-        for fix in tracker.track(
-            self._layout,
-            map(self._overhear, walk.readings),
-            self._mode,
-            radio_map=self._map,
-            calibration=self._calibration,
-            fingerprints=self._fingerprints,
-        ):
-            statuses[fix.status] += 1
-            yield fix
-        if not statuses:
-            log.warning("no position: the input is shorter than one step of the tracker")
-        elif not statuses[Status.TRACKING]:
-            log.warning("no position: %s", _WHY_NO_POSITION[statuses.most_common(1)[0][0]])
+        """The walk's fixes. What they have to say is logged as warnings."""
+        more: dict[str, Any] = {}
+        if self._poses is not None:
+            span_s = walk.first_s, walk.first_s + (walk.duration_s or math.inf)
+            given, first_s = self._robot.odometry, self._robot.start_s
+            name = "odometry" if isinstance(given, Odometry) else str(given)
+            more["odometry"] = odometry_for(self._poses, name, walk.start_time, span_s, first_s)
+            more["antenna_m"] = self._robot.antenna_m or (0.0, 0.0)
+        return with_warnings(
+            tracker.track(
+                self._layout,
+                map(self._also_learn, walk.readings),
+                self._mode,
+                radio_map=self._map,
+                calibration=self._calibration,
+                fingerprints=self._fingerprints,
+                **more,
+            )
+        )
 
     def learnt(self) -> Calibration:
         """What the service would have learnt from the walk."""
@@ -83,7 +117,7 @@ class FileTracker:
             fingerprints=self._fingerprints,
         )
 
-    def _overhear(self, readings: Readings) -> Readings:
+    def _also_learn(self, readings: Readings) -> Readings:
         if self._learner is not None:
             self._learner.push(readings)
         return readings

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,13 @@ import numpy as np
 from scatterfix.arrays import Bools, Floats
 from scatterfix.dsp import Frames
 from scatterfix.errors import InputError
-from scatterfix.files.power_log import read_power_log
-from scatterfix.files.tables.columns import UNIX_TIME_FROM_S
+from scatterfix.files.power_log import LogFacts, read_power_log
 from scatterfix.hw import Source
 from scatterfix.hw.catalogue import is_recording
 from scatterfix.pipeline.clipping import ClipWatch
 from scatterfix.pipeline.extraction import extractor_for, frames_of
+from scatterfix.pipeline.layout import layout_of
+from scatterfix.pipeline.power_sign import with_sign_settled
 from scatterfix.pipeline.sources import is_simulated, source_for
 from scatterfix.pipeline.tracking import readings_of
 from scatterfix.site import Site
@@ -26,7 +28,7 @@ from scatterfix.tracker import Readings
 
 log = logging.getLogger(__name__)
 
-_LOG_PIECE = 500  # readings handed on at a time: as many as a recording's block gives
+_LOG_PIECE_ROWS = 500  # readings handed on at a time: as many as a recording's block gives
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ class Walk:
 
     readings: Iterator[Readings]
     duration_s: float | None
-    start_time: float | None  # Unix time at t = 0, when the file tells it
+    start_time: float | None  # Unix time at t = 0, or with no date seconds since midnight
+    first_s: float = 0.0  # a log that only counts seconds keeps its own t
 
 
 def open_recording(site: Site, path: str | Path, raw: RawFacts) -> Source:
@@ -87,45 +90,56 @@ def recorded_frames(site: Site, source: Source, name: str) -> Iterator[Frames]:
         )
 
 
-def open_walk(site: Site, path: str | Path, raw: RawFacts | None = None) -> Walk:
+def open_walk(
+    site: Site, path: str | Path, raw: RawFacts | None = None, facts: LogFacts | None = None
+) -> Walk:
     """A recording or a log. A log with dates counts `t` from its first row, as a stream does."""
-    raw = raw or RawFacts()
-    if _holds_samples(path, raw):
-        source = open_recording(site, path, raw)
-        window_s = extractor_for(site, source.info).window_s
-        stream = (readings_of(f, window_s) for f in recorded_frames(site, source, str(path)))
-        return Walk(stream, duration_of(source), source.info.start_time)
-
-    whole = _read_log(site, path)
-    start_time = float(whole.t[0]) if whole.t[0] > UNIX_TIME_FROM_S else None
-    if start_time is not None:
-        whole = replace(whole, t=np.round(whole.t - start_time, 6))
-    return Walk(_pieces(whole), float(np.ptp(whole.t)), start_time)
+    raw, facts = raw or RawFacts(), facts or LogFacts()
+    if is_log(path, raw):
+        return open_log(site, path, facts)
+    source = open_recording(site, path, raw)
+    window_s = extractor_for(site, source.info).window_s
+    stream = (readings_of(f, window_s) for f in recorded_frames(site, source, str(path)))
+    return Walk(stream, duration_of(source), source.info.start_time)
 
 
-def _holds_samples(path: str | Path, raw: RawFacts) -> bool:
+def is_log(path: str | Path, raw: RawFacts) -> bool:
+    """Whether a source is a power log, and not a recording, a radio or the simulator."""
     if str(path) == "-":  # samples there need the flags, so without any it is a log
-        return raw != RawFacts()
-    return is_recording(path) or bool(raw.sample_format) or _is_endless(path)
+        return raw == RawFacts()
+    return not (_is_endless(path) or raw.sample_format or is_recording(path))
+
+
+def open_log(site: Site, path: str | Path, facts: LogFacts | None = None) -> Walk:
+    """Reads a whole power log, and hands it on in pieces."""
+    facts, layout = facts or LogFacts(), layout_of(site)
+    power_log = read_power_log(path, layout.anchor_ids, facts)
+    whole = power_log.readings
+    if facts.power_sign is None:
+        whole = with_sign_settled(power_log, layout, str(path))
+    carriers = 1 + len(layout.other_carriers_hz)
+    if whole.channel is not None and whole.channel.max() >= carriers:
+        raise InputError(
+            f"{path}: it has readings of {whole.channel.max() + 1} carriers, and the site lists "
+            f"{carriers}. Give the site the other_carriers_hz that it had for `extract`."
+        )
+    _warn_of_silence(site, _heard(whole.power_db), str(path))
+    return Walk(_pieces(whole), float(np.ptp(whole.t)), power_log.start_time, float(whole.t[0]))
 
 
 def readings_from(site: Site, path: str | Path) -> Iterator[Readings]:
     """A recording's or a log's readings on the file's own clock, as `read_truth` keeps it."""
-    return open_walk(site, path).readings if is_recording(path) else _pieces(_read_log(site, path))
-
-
-def _read_log(site: Site, path: str | Path) -> Readings:
-    whole = read_power_log(path, [anchor.id for anchor in site.anchors])
-    _warn_of_silence(site, _heard(whole.power_db), str(path))
-    return whole
+    walk = open_walk(site, path)
+    start_s = 0.0 if is_recording(path) else walk.start_time or 0.0
+    return (replace(piece, t=piece.t + start_s) for piece in walk.readings)
 
 
 def _pieces(whole: Readings) -> Iterator[Readings]:
     arrays = {name: value for name, value in vars(whole).items() if isinstance(value, np.ndarray)}
-    for start in range(0, len(whole.t), _LOG_PIECE):
-        piece: dict[str, Any] = {
-            name: array[start : start + _LOG_PIECE] for name, array in arrays.items()
-        }
+    # The rows of one time, which several carriers give, stay in one piece.
+    starts = np.unique(np.searchsorted(whole.t, whole.t[::_LOG_PIECE_ROWS]))
+    for start, stop in pairwise([*starts, len(whole.t)]):
+        piece: dict[str, Any] = {name: array[start:stop] for name, array in arrays.items()}
         yield replace(whole, **piece)
 
 

@@ -1,6 +1,8 @@
-"""Opens the walks that a radio map is learnt from, each with what is known of its path."""
+"""Learns a radio map from recorded walks, each with what is known of its path."""
 
 import logging
+from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +10,10 @@ import shapely
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
-from scatterfix.files.truth import on_clock_of, read_truth
+from scatterfix.files.truth import load_truth
 from scatterfix.pipeline.offline import Walk
-from scatterfix.tracker import Layout
+from scatterfix.tracker import Layout, RadioMap
+from scatterfix.tracker.calibration.mapping import learn_map
 from scatterfix.tracker.calibration.survey import Survey, survey_of
 
 log = logging.getLogger(__name__)
@@ -18,7 +21,28 @@ log = logging.getLogger(__name__)
 _OUTSIDE_M = 1.0  # a mark further than this from the area is a mistake
 
 
-def surveyed(layout: Layout, walk: Walk, name: str, truth_path: Path | None) -> Survey:
+def paired(
+    walks: Sequence[str | Path], truths: Sequence[str | Path | None]
+) -> list[tuple[str, str | Path | None]]:
+    """Each walk's name with its truth. Walks left over have none."""
+    if not walks:
+        raise InputError("a radio map needs at least one walk. Give a recording or a power log.")
+    if len(truths) > len(walks):
+        raise InputError(
+            f"there are {len(truths)} --truth files for {len(walks)} walks. "
+            "Give at most one a walk, in the order of the walks."
+        )
+    return [(str(walk), truth) for walk, truth in zip_longest(walks, truths)]
+
+
+def map_of(layout: Layout, surveys: list[Survey]) -> RadioMap:
+    radio_map = learn_map(layout, surveys)
+    if not radio_map.patches:
+        raise InputError("no anchor was heard clearly enough to map. Walk nearer to them.")
+    return radio_map
+
+
+def surveyed(layout: Layout, walk: Walk, name: str, truth_path: str | Path | None) -> Survey:
     marks = _marks(layout, walk, name, truth_path) if truth_path else None
     survey = survey_of(layout, walk.readings, marks)
     if survey is None:
@@ -32,9 +56,10 @@ def surveyed(layout: Layout, walk: Walk, name: str, truth_path: Path | None) -> 
     return survey
 
 
-def _marks(layout: Layout, walk: Walk, name: str, path: Path) -> tuple[Floats, Floats]:
-    t, xy = read_truth(path)
-    inside = np.asarray(shapely.dwithin(layout.area, shapely.points(xy), _OUTSIDE_M))
+def _marks(layout: Layout, walk: Walk, name: str, path: str | Path) -> tuple[Floats, Floats]:
+    truth = load_truth(path).on_clock(walk.start_time, name)
+    area = shapely.union_all([plan.area for plan in layout.plans])
+    inside = np.asarray(shapely.dwithin(area, shapely.points(truth.xy), _OUTSIDE_M))
     if inside.mean() < 0.5:
         raise InputError(
             f"{path}: most of its positions lie outside the site's area. "
@@ -42,4 +67,4 @@ def _marks(layout: Layout, walk: Walk, name: str, path: Path) -> tuple[Floats, F
         )
     if not inside.all():
         log.warning("%s: skipped positions outside the site's area: %d", path, (~inside).sum())
-    return on_clock_of(walk.start_time, t, name)[inside], xy[inside]
+    return truth.t[inside], truth.xy[inside]

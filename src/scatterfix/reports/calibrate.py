@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from scatterfix.arrays import Floats
 from scatterfix.text import listed
 from scatterfix.tracker import Layout
 from scatterfix.tracker.calibration.survey import WELL_MARKED, Survey
 from scatterfix.tracker.propagation.path_loss import UNMAPPED
 from scatterfix.tracker.propagation.radio_map import RadioMap, floor_of
 
+_SILENCE_S = 2.0
 _MAPPED = 0.3  # of what the map explains at its best: about a metre from a walk
 
 
@@ -33,4 +35,13 @@ def _described(survey: Survey) -> str:
     waypoints = (np.diff(marked, prepend=0) > 0).sum()
     how = f"the tracker and {waypoints} marked places" if waypoints else "the tracker alone"
     how = "its truth" if survey.marked_share() >= WELL_MARKED else how
-    return f"{len(survey.steps) * survey.model.step_s:.0f} s of signal, placed by {how}"
+    seconds = _signal_s(np.array([seen.t for seen in survey.steps]))
+    return f"{seconds:.0f} s of signal, placed by {how}"
+
+
+def _signal_s(t: Floats) -> float:
+    """The time that steps cover. A slow log has fewer steps, and a silence counts as one."""
+    if not len(gaps_s := np.diff(t)):
+        return 0.0
+    usual_s = float(np.median(gaps_s))
+    return float(np.where(gaps_s > max(_SILENCE_S, 2 * usual_s), usual_s, gaps_s).sum() + usual_s)

@@ -1,14 +1,12 @@
 """`scatterfix calibrate`: recorded walks to a radio map."""
 
 from dataclasses import replace
-from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from scatterfix.cli import options
-from scatterfix.errors import InputError
 
 
 def run(
@@ -34,39 +32,37 @@ def run(
     rate: options.Rate = None,
     centre: options.Centre = None,
     sample_format: options.SampleFormat = None,
+    time_unit: options.TimeUnit = None,
+    power_sign: options.PowerSign = None,
+    columns: options.Columns = None,
 ) -> None:
     """Learn a radio map from recorded walks.
 
     `track` and `serve` load it with --map.
     """
-    from scatterfix.cli.progress import followed, progress
+    from scatterfix.cli.progress import followed, progress, reading
     from scatterfix.files.calibration_files import write_radio_map
     from scatterfix.output import atomic_output, refuse_overwriting
     from scatterfix.pipeline.layout import layout_of
     from scatterfix.pipeline.offline import RawFacts, open_walk
-    from scatterfix.pipeline.surveying import surveyed
+    from scatterfix.pipeline.surveying import map_of, paired, surveyed
     from scatterfix.reports.calibrate import summary
     from scatterfix.site import load_site
-    from scatterfix.tracker.calibration.mapping import learn_map
 
     truth = truth or []
-    if len(truth) > len(walk_paths):
-        raise InputError(
-            f"there are {len(truth)} --truth files for {len(walk_paths)} walks. "
-            "Give at most one a walk, in the order of the walks."
-        )
+    raw = RawFacts(rate, centre, sample_format)
+    facts = options.log_facts(time_unit, power_sign, columns)
     refuse_overwriting(output, site_path, *walk_paths, *truth)
     site = load_site(site_path)
     layout, walks = layout_of(site), []
     with atomic_output(output) as file:
-        for name, truth_path in zip_longest(walk_paths, truth):
-            walk = open_walk(site, name, RawFacts(rate, centre, sample_format))
+        for name, truth_path in paired(walk_paths, truth):
+            with reading(name):
+                walk = open_walk(site, name, raw, facts)
             with followed(f"Reading {name}", walk.readings, walk.duration_s, output) as readings:
                 survey = surveyed(layout, replace(walk, readings=readings), name, truth_path)
             walks.append((name, survey))
         with progress("Learning the map"):
-            radio_map = learn_map(layout, [survey for _, survey in walks])
-        if not radio_map.patches:
-            raise InputError("no anchor was heard clearly enough to map. Walk nearer to them.")
+            radio_map = map_of(layout, [survey for _, survey in walks])
         write_radio_map(file, radio_map)
     typer.echo(summary(layout, radio_map, walks), err=str(output) == "-")

@@ -37,4 +37,5 @@ def run(
         atomic_output(output, binary=True) as file,
         followed("Extracting", frames, offline.duration_of(source), output) as frames,
     ):
-        write_power_log(file, [anchor.id for anchor in site.anchors], frames)
+        carriers = len(site.radio.carriers_hz) if site.radio else 1
+        write_power_log(file, [anchor.id for anchor in site.anchors], frames, carriers)

@@ -1,4 +1,5 @@
 """Reads tables as people, loggers and spreadsheets save them. Start with `reader.read_table`.
 
-`columns` turns a column into numbers or times, and `cells` knows how one cell may be spelt.
+`csv_rows` and `json_rows` split a file into cells, and `names` finds a column by its heading.
+`columns` turns a column into numbers, `time_column` into times, and `cells` parses one cell.
 """

@@ -1,13 +1,9 @@
-"""How people and spreadsheets spell a column's name, a number and a date."""
+"""How people and spreadsheets spell a number, a date and a time of day."""
 
 import math
 import re
 import unicodedata
 from datetime import datetime
-
-SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9}
-METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
-UNITS = {*SECONDS, *METRES, "db", "dbm", "dbfs", "deg", "utc"}
 
 _MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
 _DASHES = str.maketrans("−–—", "---")
@@ -18,6 +14,7 @@ _NUMBER = re.compile(
 )
 _IN_DOUBT = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # is 1,234 a thousand and more, or one and a bit?
 _LONE_DIGIT = re.compile(r"(?<=[- T])(\d)(?=[- T:])")  # a month, day or hour with no zero before it
+_TIME_OF_DAY = re.compile(r"(\d\d?):([0-5]\d):([0-5]\d|60)(?:[.,](\d+)|:(\d{3}))? ?([ap]m|z|utc)?")
 _GROUPED = re.compile(r"\d*|[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*")
 
 
@@ -28,13 +25,6 @@ class AmbiguousNumberError(ValueError):
 def clean(text: str) -> str:
     """Text without the differences that nobody can see."""
     return unicodedata.normalize("NFC", text).strip().strip("\0\x1a\ufeff\u200b")
-
-
-def name_and_unit(heading: str) -> tuple[str, str]:
-    """`Power (dBm)` and `power_dbm` are both ("power", "dbm")."""
-    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold())
-    unit = words.pop() if len(words) > 1 and words[-1] in UNITS else ""
-    return "_".join(words), unit
 
 
 def _plain(cell: str) -> str:
@@ -95,3 +85,18 @@ def date(cell: str) -> datetime:
         raise ValueError(cell)
     text = re.sub(r"^(\d\d?)\.(\d\d?)\.(\d{4})\b", r"\3-\2-\1", text.replace("/", "-"))
     return datetime.fromisoformat(_LONE_DIGIT.sub(r"0\1", text))
+
+
+def time_of_day(cell: str) -> float:
+    """Seconds since midnight, from `14:05:09.25` or `2:05:09 PM`. NaN when it is missing.
+
+    14:05 is refused, since it may be hours and minutes, or minutes and seconds.
+    """
+    if not (text := _plain(cell)):
+        return math.nan
+    if not (match := _TIME_OF_DAY.fullmatch(text)):
+        raise ValueError(cell)
+    hours, minutes, seconds = map(int, match.group(1, 2, 3))
+    if match[6] in ("am", "pm"):
+        hours = hours % 12 + 12 * (match[6] == "pm")
+    return 3600 * hours + 60 * minutes + seconds + float(f"0.{match[4] or match[5] or 0}")

@@ -12,10 +12,12 @@ import numpy as np
 from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.errors import InputError
 from scatterfix.files.tables import cells
+from scatterfix.files.tables.names import METRES, SECONDS
 from scatterfix.text import quoted
 
 T = TypeVar("T")
 
+DAY_S = 86_400
 UNIX_TIME_FROM_S = 1e8  # three years is no walk's length, so a later time is a date after 1973
 _MARK_SAMPLE = 1000  # distinct cells searched for the decimal mark
 
@@ -44,6 +46,10 @@ class Column:
     def holds_times_of_day(self) -> bool:
         return bool(re.match(r"\s*\d\d?:\d\d", self._first()))
 
+    def holds_dates(self) -> bool:
+        """Whether the cells are dates or times of day, and not numbers."""
+        return cells.is_date(self._first())
+
     def numbers(self, advice: str = "Correct it, or leave the cell empty") -> Floats:
         """(N,) values: NaN for an empty cell, infinite for a spreadsheet's error."""
         marks = self.decimal_marks()
@@ -62,15 +68,20 @@ class Column:
 
     def metres(self) -> Floats:
         """(N,) lengths, converted from the unit in the heading."""
-        return self.numbers() * cells.METRES.get(self.unit, 1.0)
+        return self.numbers() * METRES.get(self.unit, 1.0)
 
     def seconds(self) -> Floats:
-        """(N,) times. Dates become Unix time, and are taken as UTC unless they name a zone."""
-        if cells.is_date(self._first()):
+        """(N,) times. Dates become Unix time, and are taken as UTC unless they name a zone.
+
+        Times of day count from the midnight before the earliest, and go on past the next.
+        """
+        if self.holds_times_of_day():
+            return self._times_of_day()
+        if self.holds_dates():
             return self._dates()
         values = self.numbers("Correct or delete the row")
-        if self.unit in cells.SECONDS:
-            return values / round(1 / cells.SECONDS[self.unit])
+        if self.unit in SECONDS:
+            return values / round(1 / SECONDS[self.unit])
         finite = values[np.isfinite(values)]
         typical = np.quantile(finite, 0.5, method="lower") if len(finite) else 0.0
         for per_second in 1e3, 1e6, 1e9:  # Unix time in ms, µs or ns, between 2001 and 2096
@@ -93,6 +104,13 @@ class Column:
 
     def _first(self) -> str:
         return next((cell for cell in self.distinct if cell.strip()), "")
+
+    def _times_of_day(self) -> Floats:
+        problem = "which is no time of day. Write it like 14:05:09.25, or use seconds"
+        seconds = np.array(self._parsed(cells.time_of_day, problem))[self.codes]
+        known = np.isfinite(seconds)
+        seconds[known] = np.unwrap(seconds[known], period=DAY_S)
+        return np.asarray(seconds - np.nanmin(seconds) // DAY_S * DAY_S)
 
     def _dates(self) -> Floats:
         dates = self._parsed(

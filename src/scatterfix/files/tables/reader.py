@@ -1,36 +1,25 @@
-"""The one place where users' tables are read: CSV as people and spreadsheets really save it."""
+"""The one place where users' tables are read, as delimited text or as JSON lines."""
 
-import csv
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain, count, islice, repeat
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, count, islice
 from pathlib import Path
 
 import numpy as np
 
 from scatterfix.errors import InputError
-from scatterfix.files.tables.cells import UNITS, clean, name_and_unit
+from scatterfix.files.tables import csv_rows
+from scatterfix.files.tables.cells import clean
 from scatterfix.files.tables.columns import Column
+from scatterfix.files.tables.csv_rows import MAX_COLUMNS, Chunk
+from scatterfix.files.tables.json_rows import is_json, json_rows
+from scatterfix.files.tables.names import name_and_unit, places_of
 from scatterfix.text import listed, open_text
 
 MAX_TABLE_BYTES = 2_000_000_000  # a day of `extract` with four anchors
-MAX_COLUMNS = 4096
-HEADER_WITHIN_LINES = 200
-_SEPARATORS = ",;\t| "
-_CHUNK_LINES = 512  # few enough that the rows' strings stay in the cache
-_DATE_NAMES = ["time", "timestamp", "time_stamp", "datetime", "date_time", "unix_time", "epoch"]
-_OTHER_NAMES = {
-    "t": [*_DATE_NAMES, "seconds", "elapsed", "date"],
-    "time": _DATE_NAMES,
-    "anchor": ["anchor_id", "tag", "tag_id", "beacon", "beacon_id", "sensor", "device", "id"],
-    "power": ["rssi", "rss", "level"],
-}
-_PAST_THE_END = "\uffff"  # no character, so only a quote left open can reach it
-_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
-
-Chunk = tuple[Sequence[Sequence[str]], Sequence[int]]  # some rows' cells by column, and their lines
+MAX_JSON_CELLS = 500_000_000  # rows by keys, since a key that one row has is a column for all
 
 
 @dataclass(frozen=True)
@@ -40,15 +29,16 @@ class Table:
     file: str
     header_line: int
     columns: list[Column]
+    chosen: Mapping[str, str] = field(default_factory=dict)  # a name, and the heading that has it
 
     def __len__(self) -> int:
         return len(self.columns[0].codes)
 
     def __contains__(self, name: str) -> bool:
-        return bool(_places(name, [column.heading for column in self.columns]))
+        return bool(self._places(name))
 
     def __getitem__(self, name: str) -> Column:
-        places = _places(name, [column.heading for column in self.columns])
+        places = self._places(name)
         if len(places) != 1:
             raise InputError(
                 f"{self.file}, line {self.header_line}: "
@@ -56,73 +46,67 @@ class Table:
             )
         return self.columns[places[0]]
 
+    def _places(self, name: str) -> list[int]:
+        return places_of(self.chosen.get(name, name), [column.heading for column in self.columns])
+
 
 def read_table(
-    path: str | Path, required: Sequence[str], expected: Sequence[str] = (), needs: str = ""
+    path: str | Path,
+    required: Sequence[str],
+    expected: Sequence[str] = (),
+    *,
+    needs: str = "",
+    chosen: Mapping[str, str] | None = None,
+    unnamed: Sequence[str] = (),
 ) -> Table:
     """A table with at least one row. Its header names all of `required`, and most of `expected`.
 
-    `needs` is what a message asks for, if that is more than `required`.
+    `needs` is what a message asks for, if that is more than `required`. `chosen` gives the
+    headings that the user has picked for some names. `unnamed` are the headings of a file that
+    has just that many numbers on each line, with spaces between them.
     """
-    needs = needs or ", ".join(required)
-    name = "standard input" if str(path) == "-" else str(path)
-    with open_text(path, MAX_TABLE_BYTES) as file:
-        top = list(islice(file, HEADER_WITHIN_LINES))
-        header_line, separator, headings = _find_header(name, top, required, expected, needs)
-        below = _units_in("".join(top[header_line : header_line + 1]), separator)
-        units = [
-            name_and_unit(heading)[1] or unit
-            for heading, unit in zip(headings, chain(below, repeat("")), strict=False)
-        ]
-        last = header_line + bool(below)
-        chunks = _chunks(name, chain(top[last:], file), separator, headings, last)
-        columns = _columns(name, headings, units, chunks)
+    needs, chosen = needs or ", ".join(required), chosen or {}
+    required = [*(name for name in required if name not in chosen), *chosen.values()]
+    file = "standard input" if str(path) == "-" else str(path)
+    with open_text(path, MAX_TABLE_BYTES) as text:
+        top = list(islice(text, csv_rows.HEADER_WITHIN_LINES))
+        if not any(map(clean, top)):
+            raise InputError(f"{file}: the file is empty. It needs the columns {needs}.")
+        if is_json("".join(top)):
+            line, separator = 1, ","
+            columns = _json_columns(file, "".join(top) + text.read())
+            _check_header(file, line, [column.heading for column in columns], required, needs)
+        else:
+            if _are_numbers(top, len(unnamed)):
+                line, separator, headings, units = 0, " ", list(unnamed), []
+                words = (each.partition("#")[0].split() for each in chain(top, text))
+                lines: Iterator[str] = map(" ".join, words)
+            else:
+                line, separator, headings = csv_rows.find_header(top, required, expected)
+                _check_header(file, line, headings, required, needs)
+                units = csv_rows.units_in("".join(top[line : line + 1]), separator)
+                lines = chain(top[line + bool(units) :], text)
+            chunks = csv_rows.csv_chunks(file, lines, separator, headings, line + bool(units))
+            columns = _columns(file, headings, units, chunks)
     if not len(columns[0].codes):
-        raise InputError(f"{name}: there are no rows below the header on line {header_line}.")
-    marks = set().union(*(column.decimal_marks() for column in columns))
-    if not marks:
-        has_commas = any("," in cell for column in columns for cell in column.distinct[:100])
-        marks = {"," if has_commas and separator != "," else "."}
-    mark = marks.pop() if len(marks) == 1 else None
-    return Table(name, header_line, [replace(column, usual_mark=mark) for column in columns])
+        raise InputError(f"{file}: there are no rows below the header on line {line}.")
+    mark = _decimal_mark(columns, separator)
+    return Table(file, line, [replace(column, usual_mark=mark) for column in columns], chosen)
 
 
-def _places(name: str, headings: list[str]) -> list[int]:
-    """The headings that are `name`, or else that in another unit, or else another name for it."""
-    stem, unit = name_and_unit(name)
-    parsed = [name_and_unit(heading) for heading in headings]
-    places = [place for place, each in enumerate(parsed) if each == (stem, unit)]
-    for other in stem, *_OTHER_NAMES.get(stem, []):
-        places = places or [place for place, each in enumerate(parsed) if each[0] == other]
-    return places
+def _are_numbers(top: list[str], width: int) -> bool:
+    """Whether the first line that is no comment is `width` numbers, with spaces between them."""
+    words = next((line.split() for line in top if line.strip() and line[0] != "#"), [])
+    try:
+        return 0 < width == len([float(word) for word in words])
+    except ValueError:
+        return False
 
 
-def _find_header(
-    file: str, top: list[str], required: Sequence[str], expected: Sequence[str], needs: str
-) -> tuple[int, str, list[str]]:
-    """The line, separator and headings that give the most of the names wanted."""
-    if not any(map(clean, top)):
-        raise InputError(f"{file}: the file is empty. It needs the columns {needs}.")
-    stems = {name_and_unit(name)[0] for name in expected}
-    stems.update(*(_OTHER_NAMES.get(stem, []) for stem in list(stems)))
-    best_score, best = (-1, 0), (0, ",", [""])
-    for line, text in enumerate(top, 1):
-        for separator in (mark for mark in _SEPARATORS if mark in text.strip()):
-            try:
-                cells = next(csv.reader([text.strip("\n").lstrip("#")], _dialect(separator)))
-            except csv.Error:
-                continue
-            headings = [clean(cell) for cell in cells[: MAX_COLUMNS + 1]]
-            score = (
-                sum(bool(_places(name, headings)) for name in required),
-                sum(name_and_unit(heading)[0] in stems for heading in headings),
-            )
-            if separator == " " and (score[0] < len(required) or set(text) & set(",;\t|")):
-                continue  # the words of a title, or of a heading
-            if score > best_score:
-                best_score, best = score, (line, separator, headings)
-    line, _, headings = best
-    if missing := [name for name in required if not _places(name, headings)]:
+def _check_header(
+    file: str, line: int, headings: list[str], required: Sequence[str], needs: str
+) -> None:
+    if missing := [name for name in required if not places_of(name, headings)]:
         found = f"Line {line} has {listed(headings)}. " if line else ""
         raise InputError(
             f"{file}: there is no column named {' or '.join(missing)}. {found}"
@@ -130,100 +114,54 @@ def _find_header(
         )
     if len(headings) > MAX_COLUMNS:
         raise InputError(f"{file}, line {line}: there are over {MAX_COLUMNS} columns. Remove some.")
-    return best
 
 
-def _dialect(separator: str) -> csv.Dialect:
-    dialect = csv.excel()
-    dialect.delimiter, dialect.skipinitialspace = separator, separator != "\t"
-    return dialect
+def _decimal_mark(columns: list[Column], separator: str) -> str | None:
+    marks = set().union(*(column.decimal_marks() for column in columns))
+    if not marks:
+        has_commas = any("," in cell for column in columns for cell in column.distinct[:100])
+        marks = {"," if has_commas and separator != "," else "."}
+    return marks.pop() if len(marks) == 1 else None
 
 
-def _chunks(
-    file: str, text: Iterator[str], separator: str, headings: list[str], line: int
-) -> Iterator[Chunk]:
-    """The data below `line`, some rows at a time."""
-    width = len(headings)
-    while batch := list(islice(text, _CHUNK_LINES)):
-        joined = "".join(batch)
-        if '"' not in joined and _are_plain(batch, separator, width):
-            cells = joined.removesuffix("\n").replace("\n", separator).split(separator)
-            yield (
-                [cells[place::width] for place in range(width)],
-                range(line + 1, line + 1 + len(batch)),
-            )
-            line += len(batch)
-            continue
-        # A quoted cell may go on past the batch, and then the reader takes more lines.
-        reader = csv.reader(chain(batch, text, [_PAST_THE_END]), _dialect(separator))
-        rows, starts = [], []
-        while (done := reader.line_num) < len(batch):
-            place = f"{file}, line {line + 1 + done}"
-            try:
-                row = next(reader)
-            except csv.Error:  # a cell of over 128 kB
-                row = [_PAST_THE_END]
-            if row and row[-1].endswith(_PAST_THE_END):
-                raise InputError(f"{place}: a cell does not end. Close its quote.")
-            if _is_data(row) and not _same_names(row, headings):
-                rows.append(row if len(row) == width else _fitted(row, headings, place))
-                starts.append(line + 1 + done)
-        yield list(zip(*rows, strict=True)), starts
-        line += reader.line_num
+def _json_columns(file: str, text: str) -> list[Column]:
+    headings: list[str] = []
 
+    def chunks() -> Iterator[Chunk]:
+        rows, done = json_rows(file, text), 0
+        while batch := list(islice(rows, csv_rows.CHUNK_LINES)):
+            headings[:] = dict.fromkeys(chain(headings, *(row for _, row in batch)))
+            done += len(batch)
+            if len(headings) > MAX_COLUMNS or done * len(headings) > MAX_JSON_CELLS:
+                raise InputError(f"{file}: it has too many different keys. Remove some.")
+            cells = [[row.get(key, "") for _, row in batch] for key in headings]
+            yield cells, [line for line, _ in batch]
 
-def _are_plain(lines: list[str], separator: str, width: int) -> bool:
-    """Whether every line is whole and begins as a number does, so that none needs a closer look."""
-    counts = set(map(str.count, lines, repeat(separator)))
-    return separator != " " and counts == {width - 1} and min(lines) >= "-" and max(lines) < ":"
-
-
-def _is_data(row: list[str]) -> bool:
-    """False for an empty row, a comment, a code fence, or the totals that spreadsheets add."""
-    first = clean(row[0]).lower() if row else ""
-    if first in _SUMMARIES or first.startswith(("# ", "```")):
-        return False
-    return any(clean(cell) for cell in row) and not (len(row) == 1 and first.startswith("#"))
+    return _columns(file, headings, [], chunks())
 
 
 def _columns(
-    file: str, headings: list[str], units: list[str], chunks: Iterator[Chunk]
+    file: str, headings: list[str], units: list[str], chunks: Iterable[Chunk]
 ) -> list[Column]:
-    seen: list[dict[str, int]] = [defaultdict(count().__next__) for _ in headings]
-    codes = [array("i") for _ in headings]
+    """`headings` may grow as the chunks come. A new column is empty in the rows before."""
+    seen: defaultdict[int, dict[str, int]] = defaultdict(lambda: defaultdict(count().__next__))
+    codes: defaultdict[int, array[int]] = defaultdict(lambda: array("i"))
     lines = array("i")
     for columns, starts in chunks:
+        for place, cells in enumerate(columns):
+            if lines and not codes[place]:
+                codes[place] = array("i", [seen[place][""]]) * len(lines)
+            codes[place].fromlist(list(map(seen[place].__getitem__, cells)))
         lines.extend(starts)
-        for cells, known, column_codes in zip(columns, seen, codes, strict=False):
-            column_codes.fromlist(list(map(known.__getitem__, cells)))
+    units = units + [""] * len(headings)
     return [
-        Column(file, heading, unit, list(known), np.asarray(column_codes), np.asarray(lines))
-        for heading, unit, known, column_codes in zip(headings, units, seen, codes, strict=True)
+        Column(
+            file,
+            heading,
+            name_and_unit(heading)[1] or units[place],
+            list(seen[place]),
+            np.asarray(codes[place]),
+            np.asarray(lines),
+        )
+        for place, heading in enumerate(headings)
     ]
-
-
-def _units_in(line: str, separator: str) -> list[str]:
-    """Each column's unit, if this is a row of units."""
-    words = [name_and_unit(cell)[0] for cell in line.split(separator)]
-    is_units = (UNITS.intersection(words) or not any(words)) and not any(map(str.isdigit, line))
-    return words if is_units else []
-
-
-def _same_names(row: list[str], headings: list[str]) -> bool:
-    """Whether the header comes again, as in logs joined end to end."""
-    return clean(row[0]) == headings[0] and [clean(cell) for cell in row] == headings
-
-
-def _fitted(row: list[str], headings: list[str], place: str) -> list[str]:
-    width = len(headings)
-    if any(map(clean, row[width:])):
-        raise InputError(
-            f"{place}: there are {len(row)} cells under {width} headings. "
-            "If numbers have decimal commas, separate the cells with semicolons."
-        )
-    if any(headings[len(row) :]):
-        raise InputError(
-            f"{place}: the row stops after {len(row)} of {width} cells, as when a file is cut off "
-            "or a quote is not closed. Complete the row, or delete it."
-        )
-    return (row + [""] * width)[:width]

@@ -1,16 +1,25 @@
 """A table's time column, within the limits that keep a stray time from making endless steps."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
 
 from scatterfix.arrays import Bools, Floats
-from scatterfix.files.tables.columns import Column
+from scatterfix.errors import InputError
+from scatterfix.files.tables.columns import UNIX_TIME_FROM_S, Column
+from scatterfix.files.tables.names import SECONDS
 from scatterfix.files.tables.reader import Table
+from scatterfix.text import quoted
+
+log = logging.getLogger(__name__)
 
 MAX_SPAN_S = 31 * 86_400
 STRAY_GAP_S = 3600  # logs do pause for longer, but not before their last time or after their first
 _DAY_NUMBERS = 36_526, 73_051  # the years 2000 and 2100, as spreadsheets count
+_RECENT_UNIX_S = 1.3e9, 2.2e9  # the years 2011 to 2039
+# Readings this many seconds apart are odd, and from the second figure on more likely milliseconds.
+_SLOW_S, _TOO_SLOW_S = 5, 20
 _LATEST_S = 1e11  # past the year 5000
 
 
@@ -50,6 +59,32 @@ def times_of(column: Column, used: Bools) -> Floats:
             f"{_span(MAX_SPAN_S)}: correct its times, or split it",
         )
     return t
+
+
+def start_time_of(column: Column, first_s: float) -> float | None:
+    """`first_s` if the column tells a date or a time of day, and None if it only counts seconds."""
+    return first_s if first_s > UNIX_TIME_FROM_S or column.holds_times_of_day() else None
+
+
+def check_pace(column: Column, rows: Bools, remedy: str) -> None:
+    """Catch milliseconds that pass for seconds, in `rows` that should come in quick succession.
+
+    A column named `t`, or one of recent Unix times, is in seconds by convention: it gets a warning.
+    """
+    if column.unit in SECONDS or column.holds_dates():
+        return
+    t = np.unique(column.seconds()[rows])
+    t = t[np.isfinite(t)]
+    if len(t) < 10 or (interval_s := np.median(np.diff(t))) < _SLOW_S:
+        return
+    problem = (
+        f"{column.file}: {quoted(column.heading)} goes up by {interval_s:g} from one reading to "
+        f"the next, which looks like milliseconds and not seconds. {remedy}"
+    )
+    is_conventional = column.heading.lower() == "t" or _RECENT_UNIX_S[0] < t[0] < _RECENT_UNIX_S[1]
+    if interval_s >= _TOO_SLOW_S and not is_conventional:
+        raise InputError(problem)
+    log.warning("%s Until then it is read as seconds.", problem)
 
 
 def _are_day_numbers(distinct: Floats) -> bool:
