@@ -4,9 +4,10 @@ import json
 
 import httpx
 import pytest
-from websockets.exceptions import InvalidStatus
+from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
+from scatterfix.service.api.routes import robots
 from scatterfix.service.api.routes.robots import MAX_POSES_PER_S
 from scatterfix.service.bus.topics import MAX_ODOMETRY_POSES
 from scatterfix.service.bus.wire import Message
@@ -77,3 +78,12 @@ def test_past_the_rate_limit_odometry_is_refused_until_it_slows(api):
     assert (first.status_code, second.status_code) == (200, 429)
     assert f"{MAX_POSES_PER_S} poses a second" in second.json()["detail"]
     wait_for(lambda: api.http.post(PATH, json=reading(11)).status_code == 200)
+
+
+def test_sockets_past_the_limit_are_told_to_try_later(tmp_path, monkeypatch):
+    monkeypatch.setattr(robots, "MAX_SOCKETS", 1)
+    with serving(tmp_path) as api, connect(url := f"ws://127.0.0.1:{api.port}{PATH}") as first:
+        first.send(json.dumps(reading(1)))
+        assert json.loads(first.recv(PATIENCE_S))["type"] == "pose"
+        with connect(url) as second, pytest.raises(ConnectionClosed, match="1013"):
+            second.recv(PATIENCE_S)

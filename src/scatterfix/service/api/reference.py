@@ -14,6 +14,7 @@ from scatterfix.service.bus.topics import MAX_ODOMETRY_POSES
 
 _LIMITS = (
     ("Feed clients", feed.MAX_CLIENTS, "Closed with 1013"),
+    ("Odometry sockets", robots.MAX_SOCKETS, "Closed with 1013"),
     ("Unread by one feed client", f"{feed.MAX_UNREAD_BYTES >> 20} MB", "Dropped"),
     ("A ping unanswered", f"{server.PING_S:g} s", "Dropped"),
     ("A WebSocket message", f"{feed.MAX_REQUEST_BYTES >> 10} kB", "Closed with 1009"),

@@ -18,6 +18,7 @@ from scatterfix.service.bus.topics import MAX_ODOMETRY_POSES, Model, OdometryBat
 
 ODOMETRY_PATH = "/api/v1/receivers/{id}/odometry"
 MAX_POSES_PER_S = 250  # of one receiver, after a burst of MAX_ODOMETRY_POSES
+MAX_SOCKETS = 256  # for odometry, in one process
 FORWARD_EVERY_S = 0.05  # the tracker gets a receiver's poses in batches, no more often than this
 REFUSAL_PAUSE_S = 0.02  # on the WebSocket, so that a flood of bad messages costs little
 
@@ -61,6 +62,7 @@ class _Sender:
 class OdometryIntake:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
+        self._sockets = asyncio.Semaphore(MAX_SOCKETS)
         self._senders: OrderedDict[str, _Sender] = OrderedDict()
 
     def take(self, receiver: str, body: Odometry | list[Odometry]) -> CarriedPose:
@@ -83,10 +85,17 @@ class OdometryIntake:
         """Each message gets one answer: the pose, or the reason why it was refused."""
         await websocket.accept()
         with suppress(WebSocketDisconnect):
-            while (message := await websocket.receive())["type"] == "websocket.receive":
-                answer = self._answer(id, message.get("text") or message.get("bytes") or "")
-                await websocket.send_text(answer.model_dump_json())
-                await asyncio.sleep(REFUSAL_PAUSE_S if isinstance(answer, Error) else 0)
+            if self._sockets.locked():
+                await websocket.close(1013, f"One process takes {MAX_SOCKETS} odometry sockets.")
+                return
+            async with self._sockets:
+                await self._answer_all(websocket, id)
+
+    async def _answer_all(self, websocket: WebSocket, receiver: str) -> None:
+        while (message := await websocket.receive())["type"] == "websocket.receive":
+            answer = self._answer(receiver, message.get("text") or message.get("bytes") or "")
+            await websocket.send_text(answer.model_dump_json())
+            await asyncio.sleep(REFUSAL_PAUSE_S if isinstance(answer, Error) else 0)
 
     def _answer(self, receiver: str, data: str | bytes) -> CarriedPose | Error:
         try:
