@@ -21,7 +21,7 @@ from scatterfix.examples import example_names, example_path
 from scatterfix.pipeline.simulation import Scenario
 from scatterfix.planner import error_map, place_anchors
 from scatterfix.planner.information import Plan
-from scatterfix.planner.placement import wall_spots
+from scatterfix.planner.anchors import wall_spots
 from scatterfix.site import Site, load_site
 
 WALK_S = 40

@@ -37,7 +37,7 @@ def run(
     With no options it judges the site as it is. Only --save changes a site file.
     """
     from scatterfix.errors import InputError
-    from scatterfix.files.planned import read_draft, save_plan
+    from scatterfix.planner.site_files import read_draft, save_plan
     from scatterfix.output import refuse_overwriting
     from scatterfix.planner import assign_shifts, place_anchors
     from scatterfix.reports.plan import Forecast, plan_json, plan_text
