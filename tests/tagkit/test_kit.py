@@ -48,9 +48,10 @@ def test_any_id_stays_text_and_stays_in_the_folder():
     [
         (TEXT.replace("shift_hz = 9500", ""), [], "--shifts --keep"),
         (TEXT.replace("6500", "760000"), [], "cannot make 760000 Hz. Give it the nearest, 727273"),
+        (TEXT.replace("6500", "79800").replace("7500", "80200"), [], "Use --board pico"),
         (TEXT, ["--board", "pico", "-o", "site.toml"], "Name a folder"),
     ],
-    ids=["no shift", "too high", "a file"],
+    ids=["no shift", "too high", "too close", "a file"],
 )
 def test_bad_input_is_named_and_nothing_is_written(text, arguments, words, caplog):
     result = tags(text, *arguments)

@@ -1,24 +1,24 @@
-"""Chooses places along the walls for a number of anchors."""
+"""Chooses places for a number of anchors: on walls, and overhead where walls are far."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
-import shapely
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
-from scatterfix.planner.information import Plan, require_plannable
+from scatterfix.planner.floors import MIN_SPACING_M, FloorGrid
+from scatterfix.planner.information import Information
+from scatterfix.planner.propagation import DEFAULT_RECEIVER, Propagation
 from scatterfix.planner.shifts import assign_shifts
-from scatterfix.sim.floor import MAX_MARGIN_M
-from scatterfix.sim.propagation.images import normals_of
 from scatterfix.site import Site
-from scatterfix.site.model import Anchor
+from scatterfix.site.model import MAX_ANCHORS, Anchor
 
+MAX_ON_A_FLOOR = 256  # placed at once; the time grows as the cube of their number
+FEWEST_ANCHORS = 3  # with fewer, every place has a mirror image
 SPOTS = 300  # about as many places on the walls are tried
-MIN_SPACING_M = 0.4  # a wavelength: tags any closer detune each other
-FACE_M = 0.05  # off a wall's line, to show which of its sides an anchor is on
 ABOVE_RECEIVER_M = 0.5  # over people's shoulders, but far from an antenna's null overhead
 ROUNDING_M = 0.02  # places are given to a centimetre
 CELLS = 400  # a sample is enough to compare placements by
@@ -26,64 +26,95 @@ PASSES = 8
 MAX_MOVES = 160  # bounds the time; among very many anchors, a move gains little
 
 
-def place_anchors(site: Site, count: int, *, keep: bool = False) -> Site:
+def place_anchors(
+    site: Site,
+    count: int,
+    *,
+    keep: bool = False,
+    floor: str | None = None,
+    receiver: str = DEFAULT_RECEIVER,
+) -> Site:
     """The site with `count` anchors, placed for the least mean error.
 
-    With `keep`, its own anchors stay and count towards the total. Without, they give their ids,
-    heights and shifts to the new places.
+    They are shared among the floors by area, or are those of one `floor` if it is named. With
+    `keep`, the site's own anchors stay and count towards the total. Without, they give their ids,
+    heights and shifts to the new places on their floors.
     """
-    require_plannable(count)
-    fixed = len(site.anchors) if keep else 0
-    if count < fixed:
-        raise InputError(f"site {site.name!r} has {fixed} anchors already. Ask for more in all.")
-    plan = Plan(site, CELLS)
-    heights_m = [anchor.z for anchor in site.anchors if anchor.z is not None]
-    above_m = plan.floor.receiver_height_m + ABOVE_RECEIVER_M
-    z = round(float(np.median(heights_m or above_m)), 2)
-    spots = wall_spots(plan, max(SPOTS, 2 * count))
-    for anchor in plan.floor.anchors[:fixed]:
-        spots = spots[np.linalg.norm(spots - anchor[:2], axis=1) >= MIN_SPACING_M]
-    candidates = np.column_stack([spots, np.full(len(spots), z)])
-    chosen = _best(plan, plan.floor.anchors[:fixed], candidates, count - fixed)
-    places = _nearest_first(spots[chosen], plan.floor.anchors[fixed:count, :2])
+    model = Propagation(site, receiver)
+    floors = model.floors if floor is None else [model.floors[site.floor_number(floor)]]
+    most = min(MAX_ON_A_FLOOR * len(floors), MAX_ANCHORS)
+    if not 1 <= count <= most:
+        raise InputError(f"the planner places from 1 to {most} anchors here, not {count}.")
+    kept = [len(each.anchors) if keep else 0 for each in floors]
+    if count < sum(kept):
+        raise InputError(
+            f"site {site.name!r} has {sum(kept)} anchors already. Ask for more in all."
+        )
 
-    taken = {anchor.id.casefold() for anchor in site.anchors[:count]}
+    taken = {anchor.id.casefold() for anchor in site.anchors}
     names = (f"A{n}" for n in itertools.count(1) if f"a{n}" not in taken)
-    spares = itertools.chain(site.anchors[fixed:], (Anchor(id=n, x=0, y=0, z=z) for n in names))
-    placed = [
+    changed: dict[str, Anchor | None] = {}  # by id; None is dropped
+    for grid, fixed, share in zip(floors, kept, _shares(floors, kept, count), strict=True):
+        own = [a for a in site.anchors if model.floors[site.floor_number(a.floor)] is grid]
+        changed |= {anchor.id: None for anchor in own[fixed:]}
+        changed |= {each.id: each for each in _placed(model, grid, own, fixed, share, names)}
+    merged = {anchor.id: anchor for anchor in site.anchors} | changed
+    return assign_shifts(site.model_copy(update={"anchors": list(filter(None, merged.values()))}))
+
+
+def _shares(floors: list[FloorGrid], kept: list[int], count: int) -> list[int]:
+    """Each further anchor goes to a floor with too few, or else to the one with the sparsest."""
+    shares = list(kept)
+
+    def need(i: int) -> tuple[bool, int, float]:
+        has_room = shares[i] - kept[i] < MAX_ON_A_FLOOR
+        return (
+            has_room,
+            max(FEWEST_ANCHORS + 1 - shares[i], 0),
+            floors[i].area.area / (shares[i] + 1),
+        )
+
+    for _ in range(count - sum(kept)):
+        shares[max(range(len(floors)), key=need)] += 1
+    return shares
+
+
+def _placed(
+    model: Propagation,
+    floor: FloorGrid,
+    own: list[Anchor],
+    fixed: int,
+    count: int,
+    names: Iterator[str],
+) -> list[Anchor]:
+    """The anchors that bring a floor to `count`, besides the first `fixed` of its `own`."""
+    if count == fixed:
+        return []
+    heights_m = [anchor.z for anchor in own if anchor.z is not None]
+    z = round(float(np.median(heights_m or floor.receiver_height_m + ABOVE_RECEIVER_M)), 2)
+    spots = floor.spots(max(SPOTS, 2 * count))
+    spots = spots[cdist(spots, floor.anchors[:fixed, :2]).min(1, initial=np.inf) >= MIN_SPACING_M]
+    information = Information(model, floor, floor.sample(max(CELLS, 4 * count)))
+    candidates = np.column_stack([spots, np.full(len(spots), z)])
+    chosen = _best(information, floor.anchors[:fixed], candidates, count - fixed)
+    places = _nearest_first(spots[chosen], floor.anchors[fixed:count, :2])
+    new = (Anchor(id=name, floor=floor.name, x=0, y=0, z=z) for name in names)
+    return [
         anchor.model_copy(update={"x": x, "y": y})
-        for (x, y), anchor in zip(places.tolist(), spares, strict=False)
+        for (x, y), anchor in zip(places.tolist(), itertools.chain(own[fixed:], new), strict=False)
     ]
-    return assign_shifts(site.model_copy(update={"anchors": site.anchors[:fixed] + placed}))
 
 
-def wall_spots(plan: Plan, about: int = SPOTS) -> Floats:
-    """(C, 2) evenly spaced places on each face of a wall that looks onto the area."""
-    walls, area = plan.world.room.walls, plan.floor.area
-    lengths_m = np.linalg.norm(walls[:, 1] - walls[:, 0], axis=1)
-    spacing_m = max(MIN_SPACING_M, lengths_m.sum() / about)
-    ends_m = lengths_m.cumsum()
-    along_m = np.arange(spacing_m / 2, ends_m[-1], spacing_m)
-    wall = np.searchsorted(ends_m, along_m)
-    back = ((ends_m[wall] - along_m) / lengths_m[wall])[:, None]
-    on_wall = walls[wall, 1] + back * (walls[wall, 0] - walls[wall, 1])
-    normals = np.array([1, -1])[:, None, None] * normals_of(walls[wall])
-    gap_m = shapely.distance(area, shapely.points(on_wall + 0.5 * normals))  # (2, C) by side
-    faces = (gap_m < MAX_MARGIN_M) & (gap_m < gap_m.min(axis=0) + 0.25)
-    spots = on_wall + FACE_M * normals * faces.all(axis=0)[:, None]
-    return np.asarray(spots[faces].round(2) + 0.0)
-
-
-def _best(plan: Plan, fixed: Floats, candidates: Floats, count: int) -> list[int]:
+def _best(information: Information, fixed: Floats, candidates: Floats, count: int) -> list[int]:
     """Adds the best candidate `count` times, then moves each in turn to its best place."""
-    given, terms = plan.terms(fixed).sum(axis=2), plan.terms(candidates)
+    given, terms = information.sums(fixed), information.terms(candidates)
     crowds = cdist(candidates, candidates) < MIN_SPACING_M - ROUNDING_M
     chosen: list[int] = []
     settled = 0
     for turn in range(count + min(PASSES * count, MAX_MOVES)):
         before = chosen.pop(0) if turn >= count else None
         sums = given + terms[..., chosen].sum(axis=2)
-        errors_m = plan.errors_m(sums[..., None] + terms).mean(axis=0)
+        errors_m = information.errors_m(sums[..., None] + terms).mean(axis=0)
         errors_m[crowds[chosen].any(axis=0)] = np.inf
         if np.isinf(errors_m.min(initial=np.inf)):
             raise InputError(

@@ -6,7 +6,9 @@ import numpy as np
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
-from scatterfix.planner.information import Plan, nearness, require_plannable
+from scatterfix.planner.floors import FloorGrid
+from scatterfix.planner.information import Information, nearness
+from scatterfix.planner.propagation import DEFAULT_RECEIVER, Propagation
 from scatterfix.site import Site
 
 CARRY_M = 1.3  # a tracker carries what it knows, and its error, about this far along a walk
@@ -28,10 +30,17 @@ class ErrorMap:
         return float(np.percentile(self.error_m, 90))
 
 
-def error_map(site: Site) -> ErrorMap:
+def error_map(site: Site, floor: str | None = None, receiver: str = DEFAULT_RECEIVER) -> ErrorMap:
+    """The error on one floor, the first unless it is named, from that floor's own anchors."""
     if not site.anchors:
         raise InputError(f"site {site.name!r} has no anchors yet. Say how many to place.")
-    require_plannable(len(site.anchors))
-    plan = Plan(site)
-    error_m = plan.errors_m(plan.terms(plan.floor.anchors).sum(axis=2, keepdims=True))[:, 0]
-    return ErrorMap(plan.cells, plan.cell_m, nearness(plan.cells, plan.cells, CARRY_M) @ error_m)
+    model = Propagation(site, receiver)
+    return floor_errors(model, model.floors[site.floor_number(floor)])
+
+
+def floor_errors(model: Propagation, floor: FloorGrid) -> ErrorMap:
+    information = Information(model, floor, floor.cells)
+    error_m = information.errors_m(information.sums(floor.anchors)[..., None])[:, 0]
+    return ErrorMap(
+        floor.cells, floor.cell_m, nearness(floor.cells, floor.cells, CARRY_M) @ error_m
+    )

@@ -3,12 +3,9 @@
 from contextlib import suppress
 from pathlib import Path
 
-import tomlkit
-from tomlkit.exceptions import TOMLKitError
-
 from scatterfix.errors import InputError
-from scatterfix.site import Site, load_site, parse_site
-from scatterfix.site.load import MAX_SITE_BYTES
+from scatterfix.site import Site, check_site, parse_site
+from scatterfix.site.load import MAX_SITE_BYTES, parse_toml, read_site
 from scatterfix.site.save import save_site
 from scatterfix.text import read_text
 
@@ -26,19 +23,26 @@ def read_draft(path: Path, *, new_shifts: bool) -> tuple[Site, str, bool]:
         return parse_site(text, str(path)), text, True
     except InputError:
         if new_shifts:
-            with suppress(InputError, TOMLKitError, LookupError, TypeError, RecursionError):
-                document = tomlkit.parse(text)
-                for number, anchor in enumerate(document["anchors"], 1):
+            with suppress(InputError, LookupError, TypeError):
+                data = parse_toml(text, str(path))
+                for number, anchor in enumerate(data["anchors"], 1):
                     anchor["shift_hz"] = number * _APART_HZ
-                return parse_site(document.as_string()), document.as_string(), False
+                return check_site(data), text, False
         raise
+
+
+def is_same_file(path: Path | None, source: Path) -> bool:
+    return path is not None and path.is_file() and source.is_file() and path.samefile(source)
 
 
 def save_plan(path: Path, site: Site, source: Path, source_text: str) -> None:
     """Replaces nothing but a site file, and keeps a copy of that."""
-    if path.is_file() and path.stat().st_size and not path.samefile(source):
+    if is_same_file(path, source):
+        if read_text(path, MAX_SITE_BYTES) != source_text:
+            raise InputError(f"{path}: it was changed during the planning. Run the command again.")
+    elif path.is_file() and path.stat().st_size:
         try:
-            load_site(path)
+            read_site(path)
         except InputError:
             raise InputError(f"{path}: exists, and is not a site. Choose another name.") from None
     save_site(path, site, like=source_text)

@@ -1,6 +1,8 @@
-"""The figure of `plan`: the expected error over the floor, for one placement or two."""
+"""The figure of `plan`: the expected error over each floor, for one placement or two."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -9,34 +11,59 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from PIL import Image, ImageOps
 from scipy.spatial import KDTree
 
-from scatterfix.reports.drawing import draw_site
-from scatterfix.reports.plan import Forecast
+from scatterfix.planner import Plan
+from scatterfix.reports.drawing import BLUE, draw_site
+from scatterfix.site import Site
 
 _COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.75, 128)))  # black text still shows
 _PIXELS = 600  # along the plan's longer side
+_PICTURE_PIXELS = 1600
 _PANEL_INCHES = 6.0
+_MOST_INCHES = 60.0  # a tower's floors are drawn smaller
+
+log = logging.getLogger(__name__)
 
 
-def plan_figure(forecasts: Sequence[Forecast]) -> Figure:
-    """The panels share one scale of colour, so that they can be compared."""
-    site, count = forecasts[0].site, len(forecasts)
-    size = np.ptp(site.area.outline, axis=0) + 1
-    rows, columns = (count, 1) if size[0] > 1.6 * size[1] else (1, count)
-    width, height = np.maximum(size / size.max() * _PANEL_INCHES, (3.0, 1.5)) + 0.8
+def plan_figure(plans: Mapping[str, Plan], folder: Path) -> Figure:
+    """A row for each floor, and one scale of colour for all. Pictures are in `folder`."""
+    site = next(iter(plans.values())).site
+    views = [(label, floor.name) for floor in site.all_floors for label in plans]
+    size = np.ptp(np.vstack([floor.outline for floor in site.all_floors]), axis=0) + 1
+    columns = 1 if size[0] > 1.6 * size[1] else len(plans)
+    rows = len(views) // columns
+    crowd = max(
+        len(plan.site.on_floor(name).anchors) for plan in plans.values() for name in plan.errors
+    )
+    inches = _PANEL_INCHES * np.clip(np.sqrt(crowd / 30), 1, 3)  # room for the labels
+    width, height = np.maximum(size / size.max() * inches, (3.0, 1.5)) + 0.8
+    height = min(height, _MOST_INCHES / rows)
     figure = Figure(figsize=(columns * width + 1, rows * height + 0.3), layout="constrained")
     panels = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
-    all_m = np.concatenate([forecast.errors.error_m for forecast in forecasts])
+    all_m = np.concatenate(
+        [each.error_m for plan in plans.values() for each in plan.errors.values()]
+    )
     scale = Normalize(all_m.min(), max(float(np.percentile(all_m, 98)), 2 * all_m.min()))
-    images = [_draw(axes, each, scale) for axes, each in zip(panels, forecasts, strict=True)]
-    figure.colorbar(images[0], ax=list(panels), label="expected error (m)", extend="max", aspect=30)
+    for axes, (label, floor) in zip(panels, views, strict=True):
+        draw_site(axes, plans[label].site, floor, shifts=True)
+        axes.margins(0.08)
+    limits = {"xlim": panels[0].get_xlim(), "ylim": panels[0].get_ylim()}
+    for axes, (label, floor) in zip(panels, views, strict=True):
+        image = _draw_errors(axes, plans[label], floor, scale)
+        _draw_picture(axes, site.on_floor(floor), folder)
+        errors, title = plans[label].errors[floor], ", ".join(filter(None, [label.title(), floor]))
+        figures = f"median {errors.median_m:.2f} m\n90% of the area under {errors.p90_m:.2f} m"
+        axes.set(xlabel="x (m)", ylabel="y (m)", **limits)
+        axes.set_title(f"{title}: {figures}", fontsize=10)
+    figure.colorbar(image, ax=list(panels), label="expected error (m)", extend="max", aspect=30)
     figure.suptitle(site.name)
     return figure
 
 
-def _draw(axes: Axes, forecast: Forecast, scale: Normalize) -> AxesImage:
-    errors, area = forecast.errors, forecast.site.area.polygon()
+def _draw_errors(axes: Axes, plan: Plan, floor: str | None, scale: Normalize) -> AxesImage:
+    errors, area = plan.errors[floor], plan.site.on_floor(floor).area.polygon()
     left, bottom, right, top = area.bounds
     pixel_m = max(right - left, top - bottom) / _PIXELS
     x, y = np.meshgrid(
@@ -46,13 +73,29 @@ def _draw(axes: Axes, forecast: Forecast, scale: Normalize) -> AxesImage:
     inside = shapely.contains_xy(area, x, y)
     pixels = np.full(x.shape, np.nan)
     pixels[inside] = errors.error_m[KDTree(errors.cells).query(np.c_[x[inside], y[inside]])[1]]
-    draw_site(axes, forecast.site)
-    axes.margins(0.06)
-    limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
+    if len(clipped := plan.budget.clipped[floor]):
+        axes.plot(*clipped.T, ".", color=BLUE, markersize=1.5, label="the receiver clips")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
     extent = left, right, bottom, top
     # Over the floor's fill, and under its walls and anchors
-    image = axes.imshow(pixels, _COLOURS, scale, origin="lower", extent=extent, zorder=1.5)
-    figures = f"median {errors.median_m:.2f} m\n90% of the area under {errors.p90_m:.2f} m"
-    axes.set(xlabel="x (m)", ylabel="y (m)", **limits)
-    axes.set_title(f"{forecast.label.capitalize()}: {figures}", fontsize=10)
-    return image
+    return axes.imshow(pixels, _COLOURS, scale, origin="lower", extent=extent, zorder=1.5)
+
+
+def _draw_picture(axes: Axes, floor: Site, folder: Path) -> None:
+    """Its dark lines go over the colours, and its paper is left clear."""
+    if floor.image is None:
+        return
+    try:
+        with Image.open(folder / floor.image.file, formats=("PNG", "JPEG", "WEBP")) as opened:
+            upright = ImageOps.exif_transpose(opened)
+    except (OSError, ValueError, Image.DecompressionBombError):
+        log.warning("%s is missing or cannot be read, so the figure lacks it.", floor.image.file)
+        return
+    width_m, height_m = np.multiply(upright.size, floor.image.metres_per_pixel)
+    picture = upright.convert("LA")
+    picture.thumbnail((_PICTURE_PIXELS, _PICTURE_PIXELS))
+    light, opaque = np.moveaxis(np.asarray(picture) / 255, 2, 0)
+    ink = np.zeros((*light.shape, 4))
+    ink[..., 3] = 0.6 * (1 - light) * opaque
+    x, y = floor.image.origin
+    axes.imshow(ink, extent=(x, x + width_m, y, y + height_m), zorder=1.6)

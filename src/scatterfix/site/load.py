@@ -9,8 +9,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from scatterfix.errors import InputError
-from scatterfix.site import error_messages as explain
-from scatterfix.site.checks import problems, scale_warning
+from scatterfix.site import error_messages
+from scatterfix.site.checks import Problem, problems, scale_warning
 from scatterfix.site.model import VERSION, Site
 from scatterfix.site.toml_blocks import line_of
 from scatterfix.text import read_text
@@ -64,7 +64,7 @@ def parse_toml(text: str, name: str) -> Any:
     except InputError:
         raise
     except tomllib.TOMLDecodeError as error:
-        line, problem = explain.syntax_problem(error, text)
+        line, problem = error_messages.syntax_problem(error, text)
         raise InputError(f"{name}, line {line}: {problem}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{name}: a value is nested too deeply, or is far too long.") from None
@@ -85,6 +85,14 @@ def _refuse_long_keys(text: str, name: str) -> None:
 
 def check_site(data: Any, name: str = "site", text: str = "") -> Site:
     """The site in plain data, as from JSON. Given its TOML `text`, errors name a line."""
+    site = unchecked_site(data, name, text)
+    if problem := next(problems(site), None):
+        raise _refusal(problem, data, name, text)
+    return site
+
+
+def unchecked_site(data: Any, name: str, text: str = "") -> Site:
+    """A site whose values are each fine alone, but may not fit together."""
     version = data.get("version") if isinstance(data, dict) else None
     if isinstance(version, int) and version > VERSION:
         raise NewerSiteError(
@@ -92,16 +100,15 @@ def check_site(data: Any, name: str = "site", text: str = "") -> Site:
             f"{VERSION}. Upgrade scatterfix."
         )
     try:
-        site = Site.model_validate(data)
+        return Site.model_validate(data)
     except ValidationError as error:
-        problem = explain.value_problem(error)
-    else:
-        if (found := next(problems(site), None)) is None:
-            return site
-        problem = found
+        raise _refusal(error_messages.value_problem(error), data, name, text) from None
+
+
+def _refusal(problem: Problem, data: Any, name: str, text: str) -> InputError:
     line = line_of(problem.place, text)
-    parts = f"{name}, line {line}" if line else name, explain.describe(problem.place, data)
-    raise InputError(": ".join(filter(None, [*parts, problem.text])))
+    parts = f"{name}, line {line}" if line else name, error_messages.describe(problem.place, data)
+    return InputError(": ".join(filter(None, [*parts, problem.text])))
 
 
 def _lower_keys(value: Any, name: str) -> Any:

@@ -11,7 +11,14 @@ from tomlkit.exceptions import TOMLKitError
 
 from scatterfix.errors import InputError
 from scatterfix.output import ReadOnlyError, atomic_output, require_writable
-from scatterfix.site.load import MAX_SITE_BYTES, NewerSiteError, check_site, parse_site
+from scatterfix.site.load import (
+    MAX_SITE_BYTES,
+    NewerSiteError,
+    check_site,
+    parse_site,
+    parse_toml,
+    unchecked_site,
+)
 from scatterfix.site.model import VERSION, Site
 from scatterfix.site.toml_blocks import Block, blocks_of
 from scatterfix.text import read_text
@@ -60,7 +67,8 @@ def site_text(site: Site, previous_text: str = "", name: str = "site") -> str:
     """The site as TOML, with the comments and layout of `previous_text` if that is a site."""
     site = check_site(site.model_dump(), name)
     try:
-        previous = parse_site(previous_text, name)
+        # A site that fails the checks, as one with clashing shifts does, has a layout all the same.
+        previous = unchecked_site(parse_toml(previous_text, name), name)
         text = _edited(previous_text.replace("\r\n", "\n"), _data(previous), _data(site))
         if parse_site(text) == site:
             return text

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from scatterfix.errors import InputError
@@ -50,6 +51,7 @@ def write_kit(site: Site, board: Board, folder: Path) -> list[Tag]:
         own = board.files(name, setting)
         tags.append(Tag(anchor, setting.shift_hz, list(own)[-1]))
         files |= own
+    _require_apart(tags, board)
     files[SHEET] = sheet_html(site, tags, f"{board.title}, pin {board.pin}").encode()
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: that is a file. Name a folder for the tags' files.")
@@ -58,6 +60,17 @@ def write_kit(site: Site, board: Board, folder: Path) -> list[Tag]:
         with atomic_output(folder / name, binary=True) as file:
             file.write(content)
     return tags
+
+
+def _require_apart(tags: list[Tag], board: Board) -> None:
+    """A timer's rounding must leave at least half of the gap between any two shifts."""
+    for low, high in pairwise(sorted(tags, key=lambda tag: tag.anchor.shift_hz or 0.0)):
+        gap_hz = (high.anchor.shift_hz or 0.0) - (low.anchor.shift_hz or 0.0)
+        if high.shift_hz - low.shift_hz < gap_hz / 2:
+            raise InputError(
+                f"the {board.title} cannot keep the shifts of {low.anchor.id!r} and "
+                f"{high.anchor.id!r} apart. Use --board pico, or choose all with `plan --shifts`."
+            )
 
 
 def _file_names(site: Site) -> list[str]:
