@@ -20,8 +20,7 @@ from benchmarks.scenes import Scene
 from scatterfix.examples import example_names, example_path
 from scatterfix.pipeline.simulation import Scenario
 from scatterfix.planner import error_map, place_anchors
-from scatterfix.planner.information import Plan
-from scatterfix.planner.anchors import wall_spots
+from scatterfix.planner.floors import FloorGrid
 from scatterfix.site import Site, load_site
 
 WALK_S = 40
@@ -42,7 +41,7 @@ COLUMNS = (
 
 def random_placements(site: Site, count: int) -> list[Site]:
     """The site's anchors on spots drawn from those that the planner chooses among."""
-    spots, rng = wall_spots(Plan(site)), np.random.default_rng(0)
+    spots, rng = FloorGrid(site, 0).spots(300), np.random.default_rng(0)
 
     def drawn():
         for anchor, (x, y) in zip(site.anchors, rng.permutation(spots).tolist(), strict=False):
@@ -53,7 +52,10 @@ def random_placements(site: Site, count: int) -> list[Site]:
 
 def scenes_of(site: Site, walks: int) -> list[Scene]:
     """Each walk is in a building of its own. Neither depends on where the anchors are."""
-    return [Scene(site.name, "", site, Scenario(seed, seed), WALK_S) for seed in range(walks)]
+    return [
+        Scene(site.name, "", site, Scenario(seed, seed, room="lived-in"), WALK_S)
+        for seed in range(walks)
+    ]
 
 
 def simulated_errors_m(site: Site, walks: int) -> list[np.ndarray]:

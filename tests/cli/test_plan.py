@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from scatterfix.errors import InputError
 from scatterfix.examples import example_path
 from scatterfix.planner import error_map
+from scatterfix.planner.site_files import read_draft, save_plan
 from scatterfix.site import load_site
 from tests.cli.test_offline import run
 
@@ -54,6 +56,47 @@ def test_saving_in_place_keeps_the_comments_and_the_version_before():
     assert Path("site.toml.bak").read_text() == TEXT
 
 
+def test_saving_in_place_leaves_dragged_anchors_unless_told_to_move_them():
+    def places():
+        return [(anchor.x, anchor.y) for anchor in load_site(SITE).anchors]
+
+    dragged = places()
+    assert "--move" in plan("--anchors", "3", "--save", str(SITE), code=1)
+    plan("--anchors", "5", "--shifts", "--save", str(SITE))
+    assert places()[:4] == dragged
+    assert load_site(SITE).anchors[0].shift_hz != 6500
+    plan("--anchors", "5", "--move", "--save", str(SITE))
+    assert places()[:4] != dragged
+
+
+def test_a_file_that_is_saved_during_the_planning_is_not_overwritten():
+    site, text, _ = read_draft(SITE, new_shifts=False)
+    SITE.write_text(TEXT.replace("y = 5.0", "y = 5.5"))
+    with pytest.raises(InputError, match="changed during the planning"):
+        save_plan(SITE, site, SITE, text)
+
+
+def test_a_building_is_planned_saved_and_drawn():
+    SITE.write_text(example_path("building").read_text())
+    said = plan("--transmitters", "3", "--move", "--save", str(SITE), "-o", "map.svg")
+    assert re.search(r"  second +6 ", said)
+    assert {each.floor for each in load_site(SITE).transmitters} == {"ground", "first", "second"}
+    assert "# the front desk" in comments(SITE)
+    assert all(words in Path("map.svg").read_text() for words in ("Planned, second", "22900 Hz"))
+
+
+def test_the_figure_shows_the_picture_or_says_why_not():
+    def dark_share():
+        return np.mean(np.asarray(Image.open("map.png").convert("L")) < 130)
+
+    SITE.write_text(f'{TEXT}[image]\nfile = "a.png"\nmetres_per_pixel = 0.1\norigin = [-1, 3]\n')
+    assert "a.png is missing" in plan("-o", "map.png")
+    without = dark_share()
+    Image.new("L", (20, 70)).save("a.png")
+    plan("-o", "map.png")
+    assert dark_share() > without + 0.1
+
+
 def test_another_site_file_is_replaced_with_a_copy_kept():
     other = example_path("hall").read_text()
     Path("other.toml").write_text(other)
@@ -97,6 +140,10 @@ def test_the_figure_shows_the_map_whatever_the_names():
         (TEXT, ["--shifts", "-o", "map.gif", "--save", "new.toml"], ".png, .svg or .pdf"),
         (TEXT, ["--shifts", "--save", "notes.txt"], "is not a site"),
         (TEXT, ["--shifts", "--save", "-"], "--json"),
+        (TEXT, ["--anchors", "4", "--floor", "roof"], "no floor 'roof'"),
+        (TEXT, ["--transmitters", "0"], "from 1 to 32"),
+        (TEXT, ["--receiver", "ear"], "rtl-sdr, pluto, usrp"),
+        (TEXT + "a." * 9000 + "a = 1", ["--shifts"], "dotted parts"),
         ("anchors = 3", ["--shifts"], "site.toml"),
     ],
     ids=lambda value: " ".join(value) if isinstance(value, list) else "",

@@ -5,9 +5,11 @@ from scipy.spatial.distance import pdist
 
 from benchmarks.planner import median_of, random_placements, simulated_errors_m
 from scatterfix.errors import InputError
-from scatterfix.examples import example_names, example_path
+from scatterfix.examples import example_path
 from scatterfix.planner import error_map, information, place_anchors, shift_clashes
-from scatterfix.planner.information import Plan
+from scatterfix.planner.floors import FloorGrid
+from scatterfix.planner.information import Information
+from scatterfix.planner.propagation import Propagation
 from scatterfix.site import check_site, load_site
 
 CORRIDOR = load_site(example_path("corridor"))
@@ -57,13 +59,15 @@ def test_walls_and_a_weak_carrier_raise_the_error():
 
 
 def test_the_summed_terms_agree_with_the_matrix_written_out():
-    plan = Plan(room([(2, 0), (8, 2), (5, 6), (0, 4)]), 20)
-    terms = plan.terms(plan.floor.anchors)
+    model = Propagation(room([(2, 0), (8, 2), (5, 6), (0, 4)]))
+    floor = model.floors[0]
+    plan = Information(model, floor, floor.sample(20))
+    terms = plan.terms(floor.anchors)
     quick = plan.errors_m(terms.sum(axis=2, keepdims=True))[:, 0]
     for cell, w, (xx, xy, yy), error_m in zip(
-        plan.cells, terms[0], plan._of_area.T, quick, strict=True
+        floor.sample(20), terms[0], plan._of_area.T, quick, strict=True
     ):
-        away = np.append(cell, 1.4) - plan.floor.anchors
+        away = np.append(cell, 1.4) - floor.anchors
         slope = away[:, :2] / (away**2).sum(axis=1)[:, None]
         across = information.BEARING * slope @ [[0, 1], [-1, 0]]
         j = w.sum() * np.cov(information.POWER * slope.T, aweights=w, bias=True)
@@ -77,11 +81,11 @@ def test_map_coordinates_change_nothing():
     assert error_map(far).error_m == pytest.approx(error_map(room(places.tolist())).error_m, 1e-4)
 
 
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize("name", ["corridor", "demo", "hall", "l-shape"])
 def test_anchors_go_on_walls_apart_and_no_worse_than_the_examples_own(name):
     site = load_site(example_path(name))
     planned = place_anchors(site, len(site.anchors))
-    walls = shapely.multilinestrings(Plan(site).world.room.walls)
+    walls = shapely.multilinestrings(FloorGrid(site, 0).walls)
     assert shapely.distance(walls, shapely.points(places_of(planned))).max() < 0.06
     assert pdist(places_of(planned)).min() > 0.37
     assert error_map(planned).error_m.mean() < error_map(site).error_m.mean()

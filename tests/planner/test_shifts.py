@@ -6,6 +6,7 @@ from scatterfix.errors import InputError
 from scatterfix.examples import example_names, example_path
 from scatterfix.planner import assign_shifts, shift_clashes
 from scatterfix.site import check_site, load_site
+from scatterfix.tagkit.timers import NANO, PICO
 
 
 def site_with(shifts_hz, **radio):
@@ -14,7 +15,9 @@ def site_with(shifts_hz, **radio):
             "name": "room",
             "radio": {"carrier_hz": 866e6, **radio},
             "area": {"outline": [[0, 0], [5, 0], [0, 5]]},
-            "anchors": [{"id": k, "x": k, "y": 0, "shift_hz": s} for k, s in enumerate(shifts_hz)],
+            "anchors": [
+                {"id": k, "x": k / 100, "y": 0, "shift_hz": s} for k, s in enumerate(shifts_hz)
+            ],
         }
     )
 
@@ -41,6 +44,12 @@ def test_chosen_shifts_stay_over_a_bin_clear_of_each_other(count, orders, error)
     shifts_hz = shifts_of(assign_shifts(site_with([None] * count)))
     assert least_gap_hz(shifts_hz, orders, error) > 125
     assert 5000 <= min(shifts_hz) < max(shifts_hz) <= 100e3
+
+
+@pytest.mark.parametrize(("count", "timer"), [(6, NANO), (64, NANO), (64, PICO), (256, PICO)])
+def test_chosen_shifts_are_ones_that_the_boards_timer_makes(count, timer):
+    shifts_hz = shifts_of(assign_shifts(site_with([None] * count)))
+    assert timer.nearest_hz(shifts_hz) == pytest.approx(shifts_hz, rel=5e-5)
 
 
 def test_given_shifts_stay_unless_all_are_chosen_anew():

@@ -62,7 +62,8 @@ class Plan:
             more = f" and {len(weak) - 5} more" if len(weak) > 5 else ""
             said.append(
                 f"These reach under {SHORT_RANGE_M:g} m: {', '.join(weak[:5])}{more}. "
-                "Light the tags more evenly or more strongly, as with --transmitters N."
+                "Move the transmitter further from where receivers go, or raise its power if it "
+                "is far off already, or add another."
             )
         if self.budget.clipped_share > NOTABLE_CLIPPING:
             said.append(

@@ -21,8 +21,10 @@ from scatterfix.site.model import WINDOW_S, Transmitter
 
 LIGHT_M_S = 299_792_458.0
 THERMAL_DBM_HZ = -174.0
-# These three are matched to simulated lived-in rooms with `python -m benchmarks.link_budget --fit`.
-TAG_GAIN_DB = -11.5  # from the carrier at a tag to one sideband; the paper has −12
+TAG_GAIN_DB = -10.0  # from the carrier at a tag to one sideband; the paper has −12
+# What fades on both paths and the bearer's body take from a tone's median. It is matched to
+# simulated lived-in rooms with `python -m benchmarks.link_budget --fit`.
+FADING_DB = 4.3
 ECHOES_AT_2_M = 0.25  # their power against free space
 CARRIER_ECHOES = 0.16  # the same for the carrier at a tag, at any range
 AWAY_M = 20.0  # a transmitter that is not given stands this far past the plan, as the paper's did
@@ -135,7 +137,8 @@ class Propagation:
             + scale_mw * (10 ** (radio.noise_dbfs_hz / 10) + rounding)
             + carrier_mw * radio.linewidth_hz / (2 * np.pi * np.square(shift_hz))
         )
-        return np.asarray(reflected_mw * 10 ** (TAG_GAIN_DB / 10) * self._window_s / per_hz)
+        gain = 10 ** ((TAG_GAIN_DB - FADING_DB) / 10)
+        return np.asarray(reflected_mw * gain * self._window_s / per_hz)
 
     def full_scale_for(self, carrier_mw: Floats | np.floating) -> Floats:
         """What fills the converter, once the gain is set for this carrier."""

@@ -102,9 +102,7 @@ def shift_clashes(site: Site) -> list[str]:
     if pair := min(sharing_pairs(site), key=lambda pair: pair[2], default=None):
         ids = " and ".join(site.anchors[k].id for k in pair[:2])
         if pair[2] < WELL_APART_M:
-            sentences.append(
-                f"{ids} share a shift, and may both be heard between them."
-            )
+            sentences.append(f"{ids} share a shift, and may both be heard between them.")
     return sentences
 
 

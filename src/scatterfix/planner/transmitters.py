@@ -4,11 +4,14 @@ A transmitter should be near the tags, but a strong carrier on the floor also fo
 gain down. So the aim is the tags' signal-to-noise ratio, with the most weight on the weakest.
 """
 
+import math
+
 import numpy as np
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.planner.floors import FloorGrid
+from scatterfix.planner.link_budget import OVERLOAD_DBM, PEAK_DB
 from scatterfix.planner.propagation import DEFAULT_RECEIVER, GAIN_PERCENTILE, Propagation
 from scatterfix.site import Site
 from scatterfix.site.model import Radio, Transmitter
@@ -30,8 +33,8 @@ def place_transmitters(
 ) -> Site:
     """The site with `count` transmitters, and with a carrier for each as far as four go.
 
-    With `keep`, its own stay and count towards the total. New ones are as strong as its first.
-    A site with no anchors is lit all over.
+    With `keep`, its own stay and count towards the total. New ones are as strong as its first,
+    or weaker where that would overload a receiver. A site with no anchors is lit all over.
     """
     if not 1 <= count <= MAX_PLACED:
         raise InputError(f"the planner places from 1 to {MAX_PLACED} transmitters, not {count}.")
@@ -52,6 +55,7 @@ def place_transmitters(
         for x, y in floor.spots(max(SPOTS // len(model.floors), count)).tolist()
     ]
     placed = _best(model, fixed + candidates, len(fixed), count)
+    placed[len(fixed) :] = [_below_overload(model, each) for each in placed[len(fixed) :]]
     radio = _with_carriers(site.radio, count)
     if count > len(radio.carriers_hz):
         placed = _with_shared_carriers(site, placed, radio.carriers_hz)
@@ -96,6 +100,16 @@ def _best(
             raise InputError(f"the walls have no room for {count} transmitters. Ask for fewer.")
         chosen.append(int(cost.argmin()))
     return [options[i] for i in sorted(chosen)]
+
+
+def _below_overload(model: Propagation, transmitter: Transmitter) -> Transmitter:
+    """Turning it down costs no SNR, since the receiver's gain can then go up as much."""
+    brightest_mw = max(
+        model.carriers_mw(floor, floor.at_receiver_height(floor.cells), [transmitter]).max()
+        for floor in model.floors
+    )
+    over_db = max(10 * float(np.log10(brightest_mw)) + PEAK_DB - OVERLOAD_DBM, 0.0)
+    return transmitter.model_copy(update={"power_dbm": transmitter.power_dbm - math.ceil(over_db)})
 
 
 def _tags(floor: FloorGrid, cells: Floats) -> Floats:

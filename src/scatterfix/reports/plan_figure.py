@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -32,7 +33,7 @@ def plan_figure(plans: Mapping[str, Plan], folder: Path) -> Figure:
     site = next(iter(plans.values())).site
     views = [(label, floor.name) for floor in site.all_floors for label in plans]
     size = np.ptp(np.vstack([floor.outline for floor in site.all_floors]), axis=0) + 1
-    columns = 1 if size[0] > 1.6 * size[1] else len(plans)
+    columns = 1 if size[0] > (4 if len(site.floors) > 1 else 1.6) * size[1] else len(plans)
     rows = len(views) // columns
     crowd = max(
         len(plan.site.on_floor(name).anchors) for plan in plans.values() for name in plan.errors
@@ -48,7 +49,7 @@ def plan_figure(plans: Mapping[str, Plan], folder: Path) -> Figure:
     scale = Normalize(all_m.min(), max(float(np.percentile(all_m, 98)), 2 * all_m.min()))
     for axes, (label, floor) in zip(panels, views, strict=True):
         draw_site(axes, plans[label].site, floor, shifts=True)
-        axes.margins(0.08)
+        axes.margins(*(0.55 * size.max() / inches / size).clip(0.06))  # half an inch, for labels
     limits = {"xlim": panels[0].get_xlim(), "ylim": panels[0].get_ylim()}
     for axes, (label, floor) in zip(panels, views, strict=True):
         image = _draw_errors(axes, plans[label], floor, scale)
@@ -57,7 +58,12 @@ def plan_figure(plans: Mapping[str, Plan], folder: Path) -> Figure:
         figures = f"median {errors.median_m:.2f} m\n90% of the area under {errors.p90_m:.2f} m"
         axes.set(xlabel="x (m)", ylabel="y (m)", **limits)
         axes.set_title(f"{title}: {figures}", fontsize=10)
-    figure.colorbar(image, ax=list(panels), label="expected error (m)", extend="max", aspect=30)
+    bar: dict[str, Any] = {
+        "label": "expected error (m)",
+        "extend": "max",
+        "shrink": min(6 / (rows * height), 1),
+    }
+    figure.colorbar(image, ax=list(panels), aspect=30, **bar)
     figure.suptitle(site.name)
     return figure
 
