@@ -53,7 +53,7 @@ def random_placements(site: Site, count: int) -> list[Site]:
 def scenes_of(site: Site, walks: int) -> list[Scene]:
     """Each walk is in a building of its own. Neither depends on where the anchors are."""
     return [
-        Scene(site.name, "", site, Scenario(seed, seed, room="lived-in"), WALK_S)
+        Scene(site.name, "", site, Scenario(seed, seed, room="lived-in"), WALK_S, through_iq=False)
         for seed in range(walks)
     ]
 

@@ -85,12 +85,13 @@ def test_a_building_is_planned_saved_and_drawn():
     assert all(words in Path("map.svg").read_text() for words in ("Planned, second", "22900 Hz"))
 
 
-def test_the_figure_shows_the_picture_or_says_why_not():
+def test_the_figure_shows_the_picture_or_says_why_not(caplog):
     def dark_share():
         return np.mean(np.asarray(Image.open("map.png").convert("L")) < 130)
 
     SITE.write_text(f'{TEXT}[image]\nfile = "a.png"\nmetres_per_pixel = 0.1\norigin = [-1, 3]\n')
-    assert "a.png is missing" in plan("-o", "map.png")
+    plan("-o", "map.png")
+    assert "a.png is missing" in caplog.text
     without = dark_share()
     Image.new("L", (20, 70)).save("a.png")
     plan("-o", "map.png")

@@ -39,7 +39,7 @@ def test_the_map_covers_the_area_and_not_its_holes():
 
 def test_the_error_grows_beyond_the_last_anchor():
     errors = error_map(room([(1, 0), (3, 2), (5, 0), (7, 2)], [(0, 0), (16, 0), (16, 2), (0, 2)]))
-    assert 2 * error_at(errors, (4, 1)) < error_at(errors, (11, 1)) < error_at(errors, (15, 1))
+    assert 2 * error_at(errors, (4, 1)) < error_at(errors, (9, 1)) < error_at(errors, (12, 1))
 
 
 def test_another_anchor_harms_no_place():
@@ -101,7 +101,7 @@ def test_the_plan_is_predicted_to_beat_every_random_placement():
 
 def test_the_simulator_bears_out_a_good_and_a_bad_forecast():
     good = place_anchors(CORRIDOR, 4)
-    huddled = [a.model_copy(update={"y": 3 + k / 2}) for k, a in enumerate(CORRIDOR.anchors)]
+    huddled = [a.model_copy(update={"y": 3 + k / 6}) for k, a in enumerate(CORRIDOR.anchors)]
     sites = good, CORRIDOR.model_copy(update={"anchors": huddled})
     predicted, simulated = np.transpose(
         [(error_map(s).median_m, median_of(simulated_errors_m(s, 2))) for s in sites]

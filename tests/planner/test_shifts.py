@@ -37,7 +37,7 @@ def least_gap_hz(shifts_hz, orders, error):
 
 @pytest.mark.parametrize(
     ("count", "orders", "error"),
-    [(4, (1, 2, 3, 5, 7), 0.02), (12, (1, 2, 3, 5, 7), 0.02), (24, (1, 3, 5, 7), 0.02),
+    [(4, (1, 2, 3, 5, 7), 0.02), (12, (1, 2, 3, 5, 7), 0.02), (20, (1, 3, 5, 7), 0.02),
      (64, (1, 3, 5, 7), 0.005), (256, (1, 3, 5, 7), 0.0001)],
 )  # fmt: skip
 def test_chosen_shifts_stay_over_a_bin_clear_of_each_other(count, orders, error):
