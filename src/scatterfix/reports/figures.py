@@ -1,5 +1,6 @@
 """Saves a figure in the project's style, in the format that its name asks for."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 from scatterfix.errors import InputError
 from scatterfix.output import atomic_output
+from scatterfix.reports.fonts import add_fallback_fonts
 
 _FORMATS = ("png", "svg", "pdf")
 _STYLE: dict[Any, Any] = {
@@ -33,4 +35,8 @@ def save_figure(path: Path, draw: Callable[[], Figure]) -> None:
     """`draw` is called here, because a figure takes its style as it is made."""
     kind = figure_format(path)
     with matplotlib.rc_context(_STYLE), atomic_output(path, binary=True) as file:
-        draw().savefig(file, format=kind, dpi=130)
+        figure = draw()
+        add_fallback_fonts(figure)
+        with warnings.catch_warnings():  # matplotlib would repeat that warning for every letter
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            figure.savefig(file, format=kind, dpi=130)
