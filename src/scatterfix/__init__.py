@@ -19,13 +19,14 @@ if TYPE_CHECKING:
         evaluate,
         extract,
         load_site,
-        plan,
         save_site,
         track,
     )
+    from scatterfix.planner import Plan, plan
 
 __all__ = [
     "InputError",
+    "Plan",
     "Score",
     "Site",
     "Track",
@@ -42,7 +43,8 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # Imported on first use, so that the command starts quickly and each library stands alone.
     if name in __all__:
-        return getattr(import_module("scatterfix.library"), name)
+        home = "planner" if name in ("Plan", "plan") else "library"
+        return getattr(import_module(f"scatterfix.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

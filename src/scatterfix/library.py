@@ -26,7 +26,6 @@ __all__ = [
     "evaluate",
     "extract",
     "load_site",
-    "plan",
     "save_site",
     "track",
 ]
@@ -130,16 +129,3 @@ def calibrate(
         with atomic_output(output) as file:
             write_radio_map(file, radio_map)
     return radio_map
-
-
-def plan(
-    site: Site, anchors: int | None = None, *, shifts: bool = True, keep: bool = False
-) -> Site:
-    """The site with this many anchors placed, and with a shift chosen for every anchor.
-
-    With `keep`, the site's own places and shifts stay, and are added to.
-    """
-    from scatterfix.planner import assign_shifts, place_anchors  # only planning needs scipy
-
-    planned = site if anchors is None else place_anchors(site, anchors, keep=keep)
-    return assign_shifts(planned, keep=keep) if shifts else planned

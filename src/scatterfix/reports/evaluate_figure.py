@@ -69,7 +69,7 @@ def evaluation_figure(names: Sequence[str], scores: Sequence[Score], site: Site 
 def _draw_floor(plan: Axes, floor: str | None, site: Site | None) -> None:
     if site:
         names = {floor_key(each.name): each.name for each in site.floors}
-        draw_site(plan, site.on_floor(names.get(floor_key(floor))))
+        draw_site(plan, site, names.get(floor_key(floor)))
     title = ", ".join(filter(None, [site.name if site else None, floor])) or "Paths"
     plan.set(title=title, xlabel="x (m)", ylabel="y (m)")
     plan.set_aspect("equal", adjustable="datalim")

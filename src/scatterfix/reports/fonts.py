@@ -24,7 +24,7 @@ def add_fallback_fonts(figure: Figure) -> None:
     missing = letters - _letters_in(font_manager.findfont(font_manager.FontProperties()), letters)
     families = []
     for font in _installed_fonts() if missing else ():
-        if found := _letters_in(font_manager.findfont(_named(font.name)), missing):
+        if found := _letters_in(font.fname, missing):
             families.append(font.name)
             if not (missing := missing - found):
                 break
@@ -48,10 +48,6 @@ def add_fallback_fonts(figure: Figure) -> None:
         )
 
 
-def _named(family: str) -> font_manager.FontProperties:
-    return font_manager.FontProperties(family=[family])
-
-
 def _installed_fonts() -> Iterator[font_manager.FontEntry]:
     """One font of each family, sans-serif first. Those newer than matplotlib's cache count too."""
     manager = font_manager.fontManager
@@ -62,7 +58,8 @@ def _installed_fonts() -> Iterator[font_manager.FontEntry]:
     usable = {
         font.name: font
         for font in manager.ttflist
-        if font.style == "normal" and "lastresort" not in font.name.lower().replace(" ", "")
+        if (font.style, font.weight) == ("normal", 400)
+        and "lastresort" not in font.name.lower().replace(" ", "")
     }
     yield from sorted(usable.values(), key=lambda font: ("Sans" not in font.name, font.name))
 

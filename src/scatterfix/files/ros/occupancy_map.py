@@ -166,11 +166,12 @@ def _largest_space(free: Bools, resolution_m: float, name: str) -> shapely.Polyg
         part = padded[rows[0] : rows[-1] + 3, columns[0] : columns[-1] + 3]
         # A little over a half, so that occupied pixels that touch at a corner make one wall.
         contours: Any = contour_generator(z=part, fill_type="OuterOffset").filled(0.51, 2)
+        corner = np.array([columns[0], rows[0]]) - 0.5
         for points, offsets in zip(*contours, strict=True):
-            metres = ((*points, columns[0] - 0.5, rows[0] - 0.5)) * resolution_m
+            metres = (points + corner) * resolution_m
             outline, *holes = np.split(metres, offsets[1:-1])
             if _is_large(outline):
-                spaces.append(shapely.Polygon(outline, list(filter(_is_large, holes))))
+                spaces.append(shapely.Polygon(outline, [hole for hole in holes if _is_large(hole)]))
     half_m = NARROWEST_GAP_M / 2
     cores = shapely.get_parts(
         shapely.buffer(shapely.simplify(spaces, resolution_m / 4), -half_m, join_style="mitre")
