@@ -9,10 +9,10 @@ from scatterfix.files.power_log import LogFacts
 from scatterfix.files.tracks import Track, read_track, track_of
 from scatterfix.files.truth import load_truth
 from scatterfix.output import atomic_output, refuse_overwriting
-from scatterfix.pipeline.file_tracker import FileTracker, Robot
 from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.offline import RawFacts, open_recording, open_walk, recorded_frames
-from scatterfix.pipeline.surveying import map_of, paired, surveyed
+from scatterfix.pipeline.offline.file_tracker import FileTracker, Robot
+from scatterfix.pipeline.offline.surveying import map_of, paired, surveyed
 from scatterfix.reports.evaluate import Score, score
 from scatterfix.site import Site, load_site
 from scatterfix.site.save import save_site

@@ -1,4 +1,4 @@
-from scatterfix.pipeline.fix_warnings import with_warnings
+from scatterfix.pipeline.offline.fix_warnings import with_warnings
 from scatterfix.tracker import Fix, Notice, Status
 
 

@@ -45,7 +45,7 @@ def run(
     from scatterfix.output import atomic_output, refuse_overwriting
     from scatterfix.pipeline.layout import layout_of
     from scatterfix.pipeline.offline import RawFacts, open_walk
-    from scatterfix.pipeline.surveying import map_of, paired, surveyed
+    from scatterfix.pipeline.offline.surveying import map_of, paired, surveyed
     from scatterfix.reports.calibrate import summary
     from scatterfix.site import load_site
 

@@ -79,8 +79,8 @@ def run(
     from scatterfix.files.pose_writer import holds_poses, write_poses
     from scatterfix.files.tracks import track_of, write_track
     from scatterfix.output import atomic_output, refuse_overwriting
-    from scatterfix.pipeline.file_tracker import FileTracker, Robot
     from scatterfix.pipeline.offline import RawFacts, open_walk
+    from scatterfix.pipeline.offline.file_tracker import FileTracker, Robot
     from scatterfix.site import load_site
 
     inputs = site_path, walk_path, radio_map, fingerprints, odometry

@@ -11,7 +11,7 @@ import shapely
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.files.truth import load_truth
-from scatterfix.pipeline.offline import Walk
+from scatterfix.pipeline.offline.walks import Walk
 from scatterfix.tracker import Layout, RadioMap
 from scatterfix.tracker.calibration.mapping import learn_map
 from scatterfix.tracker.calibration.survey import Survey, survey_of

@@ -12,9 +12,9 @@ from scatterfix.files.calibration_files import load_calibration, load_radio_map
 from scatterfix.files.fingerprints import load_fingerprints
 from scatterfix.files.odometry import odometry_for, read_odometry
 from scatterfix.files.trajectory import Trajectory
-from scatterfix.pipeline.fix_warnings import with_warnings
 from scatterfix.pipeline.layout import layout_of
-from scatterfix.pipeline.offline import Walk
+from scatterfix.pipeline.offline.fix_warnings import with_warnings
+from scatterfix.pipeline.offline.walks import Walk
 from scatterfix.site import Site
 from scatterfix.tracker import Calibration, Fix, LiveTracker, Mode, Odometry, RadioMap, Readings
 

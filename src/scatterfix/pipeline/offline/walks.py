@@ -19,7 +19,7 @@ from scatterfix.hw.catalogue import is_recording
 from scatterfix.pipeline.clipping import ClipWatch
 from scatterfix.pipeline.extraction import extractor_for, frames_of
 from scatterfix.pipeline.layout import layout_of
-from scatterfix.pipeline.power_sign import with_sign_settled
+from scatterfix.pipeline.offline.power_sign import with_sign_settled
 from scatterfix.pipeline.sources import is_simulated, source_for
 from scatterfix.pipeline.tracking import readings_of
 from scatterfix.site import Site
