@@ -38,10 +38,10 @@ def report(at_s, **more):
 def walk():
     """What a capture sends for a simulated walk: (batch, arrays), one for each fix."""
     from scatterfix.pipeline.sources import source_for
-    from scatterfix.service.stages.capture.batcher import Batcher
+    from scatterfix.service.stages.capture.batcher import Batcher, Stream
 
     source = source_for(SITE, "sim:?seconds=6")
-    batcher = Batcher("rx1", source.info, speed=0)
+    batcher = Batcher(Stream("rx1", None, speed=0), source.info)
     batcher.set_site(SITE)
     return [sent for block in source.blocks() for sent in batcher.batches(block, 0.0)]
 

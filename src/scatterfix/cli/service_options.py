@@ -23,7 +23,7 @@ def _shared(option: Any, name: str) -> Any:
     return info
 
 
-_SOURCE = "A recording, a radio's URI, - for standard input, or sim."
+_SOURCE = "A recording, a power log, a radio's URI, - for standard input, or sim."
 
 Site = Annotated[
     Path,
@@ -41,6 +41,10 @@ DataDir = Annotated[
 ]
 
 Source = Annotated[str, _option("source", "[NAME=]SOURCE", _SOURCE)]
+ExtraSources = Annotated[
+    list[str] | None,
+    typer.Option(metavar="[NAME=]SOURCE", help="One more receiver in this process. Repeat it."),
+]
 Sources = Annotated[
     list[str] | None, _option("source", "[NAME=]SOURCE", f"{_SOURCE} One for each receiver.")
 ]
@@ -66,6 +70,27 @@ Listen = Annotated[
     _option("listen", "tcp://HOST:PORT", "Let captures on other hosts join. Needs --keys."),
 ]
 Keys = Annotated[Path | None, _option("keys", "DIR", "A folder made by `scatterfix keys`.")]
+Workers = Annotated[
+    int | None,
+    _option(
+        "workers",
+        "N",
+        "Tracker processes. By default the root of the number of receivers, up to one a core.",
+        min=1,
+        max=64,
+    ),
+]
+Broker = Annotated[
+    str | None,
+    _option(
+        "broker",
+        "nats://HOST:PORT",
+        "Join the stages on this NATS server. Separate a cluster's servers by commas.",
+    ),
+]
+Insecure = Annotated[
+    bool, _option("insecure", None, "Allow a broker off loopback without TLS or credentials.")
+]
 
 Host = Annotated[
     str, _option("host", "ADDRESS", "Where to listen. Anything but loopback needs a token.")

@@ -7,17 +7,15 @@ import numpy as np
 import pytest
 
 from scatterfix.hw import Block
-from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.sources import source_for
 from scatterfix.service.bus.topics import TOPICS
-from scatterfix.service.stages.capture.batcher import Batcher
-from scatterfix.service.stages.capture.pacing import on_time
+from scatterfix.service.stages.capture.batcher import Batcher, Stream
+from scatterfix.service.stages.capture.pacing import Pacer
+from scatterfix.service.stages.settings import TrackerSettings
+from scatterfix.service.stages.tracker.factory import TrackerFactory
 from scatterfix.service.stages.tracker.receiver_tracker import ReceiverTracker
 from scatterfix.service.supervision.heartbeat import BEAT_S
-from scatterfix.tracker import LiveTracker
 from tests.service.senders import SITE
-
-IDS = tuple(anchor.id for anchor in SITE.anchors)
 
 
 @pytest.fixture
@@ -36,15 +34,13 @@ def heartbeat(monkeypatch):
 
 def follow(heartbeat, source, speed=1.0, site=SITE):
     """For each batch: the clock when it was sent, and the fixes that it gave."""
-    batcher, follower = Batcher("rx1", source.info, speed), ReceiverTracker(None)
+    batcher = Batcher(Stream("rx1", None, speed), source.info)
     batcher.set_site(site)
-    for block, read_s in on_time(source, speed, False, heartbeat, lambda: batcher.wanted):
+    tracker, factory = ReceiverTracker(None, None, None), TrackerFactory(site, TrackerSettings())
+    for block, read_s in Pacer(speed, heartbeat.sleep_until).replay(source, lambda: batcher.wanted):
         for batch, arrays in batcher.batches(block, read_s):
-            follower.hear("capture", heartbeat.now_s)
-            yield (
-                heartbeat.now_s,
-                follower.follow(batch, arrays, IDS, lambda _: LiveTracker(layout_of(site))),
-            )
+            tracker.hear("capture", heartbeat.now_s)
+            yield heartbeat.now_s, tracker.track(batch, arrays, factory)
 
 
 @pytest.mark.parametrize("window_s", [0.008, 0.011])

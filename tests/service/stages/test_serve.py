@@ -35,6 +35,7 @@ def served(tmp_path_factory, recording):
     rate_hz = json.loads(recording.read_text())["global"]["core:sample_rate"]
     flags = [f"--rate={rate_hz}", "--centre=866.3M", "--format=cf32", "--speed=8", f"--lag={LAG_S}"]
     with Service(folder, sources=[pipe], args=flags) as service, service.feed() as feed:
+        service.pipe, service.flags = pipe, flags
         service.before = service.wait_for_status("source_lost")
         pipe.write_bytes(recording.with_suffix(".sigmf-data").read_bytes())
         service.messages = until_ended(feed)
@@ -97,7 +98,7 @@ def test_a_second_serve_on_the_directory_is_refused(served, tmp_path):
     assert "already in use by another `scatterfix serve`" in second.log()
 
 
-def test_ctrl_c_stops_every_stage_and_the_next_start_is_warm(served):
+def test_ctrl_c_stops_every_stage_and_the_next_start_is_warm_for_the_same_source(served):
     children = served.children()
     assert served.stop(signal.SIGINT) == 0
     assert [child.is_running() for child in children] == [False] * 3
@@ -106,12 +107,20 @@ def test_ctrl_c_stops_every_stage_and_the_next_start_is_warm(served):
     assert saved["anchors"].keys() == {anchor.id for anchor in SITE.anchors}
 
     # Nothing is heard this time, so whatever the tracker knows, it has loaded.
-    with Service(served.data_dir.parent, sources=["sim:?fault=carried@0-9999"]) as again:
-        again.wait_for(lambda: again.get(DIAGNOSTICS)["exponent"])
-        known = again.get(DIAGNOSTICS)
+    learnt = (served.data_dir / "calibration" / "rx1.json").read_text()
+    (served.data_dir / "calibration" / "rx2.json").write_text(learnt)
+    pipe, sources = served.pipe, [served.pipe, "sim:?fault=carried@0-9999"]
+    with Service(pipe.parent, sources=sources, args=served.flags) as again:
+        pipe.write_bytes(np.random.default_rng(0).normal(0, 1e-3, 2**19).astype("<f4").tobytes())
+        known, other = (
+            again.wait_for(lambda path=path: (found := again.get(path))["exponent"] and found)
+            for path in (DIAGNOSTICS, DIAGNOSTICS.replace("rx1", "rx2"))
+        )
     assert again.process.returncode == 0
+    cold = LiveTracker(layout_of(SITE)).diagnosis()
     assert known["exponent"] == pytest.approx(saved["shared"]["exponent"]["value"], abs=0.01)
-    assert known["calibration_progress"] > LiveTracker(layout_of(SITE)).diagnosis().progress + 0.05
+    assert known["calibration_progress"] > cold.progress + 0.05
+    assert other["calibration_progress"] == pytest.approx(cold.progress, abs=0.01)
 
 
 def test_a_radio_map_is_loaded_and_a_recording_loops_as_new_streams(tmp_path, recording):

@@ -15,24 +15,23 @@ def run(
     centre: opt.Centre = None,
     gain: opt.Gain = None,
     format: opt.Format = None,
+    extra_source: opt.ExtraSources = None,
+    broker: opt.Broker = None,
+    insecure: opt.Insecure = False,
 ) -> None:
-    """Run one receiver's stage alone, and feed a running tracker.
+    """Run the capture stage alone, and feed a running tracker.
 
-    On the tracker's host, give the same --data-dir. Elsewhere, give --tracker and --keys.
+    On the tracker's host, give the same --data-dir. Elsewhere, give --tracker and --keys, or
+    --broker.
     """
     from scatterfix.service.supervision.heartbeat import Heartbeat
 
     with Heartbeat() as heartbeat:
-        from scatterfix.service.stages.capture.reader import Capture
-        from scatterfix.service.stages.links import Links
-        from scatterfix.service.stages.settings import CaptureSettings, name_sources
+        from scatterfix.service.stages.capture.process import run_capture
+        from scatterfix.service.stages.settings import BusSettings, CaptureSettings, name_sources
         from scatterfix.service.supervision.locations import locate
-        from scatterfix.site.watch import SiteWatch
 
+        sources = name_sources([source, *(extra_source or ())])
         settings = CaptureSettings(rate, centre, gain, format, speed, loop)
-        [(receiver, uri)] = name_sources([source]).items()
-        site, data_dir = locate(site, data_dir)
-        watch = SiteWatch(site, data_dir, heartbeat.is_first)
-        Capture(
-            heartbeat, watch, receiver, uri, settings, Links(heartbeat, data_dir, tracker, keys)
-        ).run()
+        bus = BusSettings(keys, tracker=tracker, broker=broker, insecure=insecure)
+        run_capture(heartbeat, *locate(site, data_dir), sources, settings, bus)

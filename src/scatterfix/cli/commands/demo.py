@@ -23,10 +23,23 @@ def run(
     from tempfile import TemporaryDirectory
 
     from scatterfix.service.serve import serve
-    from scatterfix.service.stages.settings import ApiSettings, CaptureSettings, TrackerSettings
+    from scatterfix.service.stages.settings import (
+        ApiSettings,
+        BusSettings,
+        CaptureSettings,
+        TrackerSettings,
+    )
     from scatterfix.service.supervision.locations import DEMO
 
     sources = ["sim", *(f"sim:?seed={100 + number}" for number in range(1, receivers))]
     with TemporaryDirectory(prefix="scatterfix-demo-") as temporary:
         folder = data_dir or Path(temporary)
-        serve(DEMO, folder, sources, CaptureSettings(), TrackerSettings(), ApiSettings(host, port))
+        serve(
+            DEMO,
+            folder,
+            sources,
+            CaptureSettings(),
+            TrackerSettings(),
+            ApiSettings(host, port),
+            BusSettings(),
+        )

@@ -31,6 +31,9 @@ def run(
     history_days: opt.HistoryDays = 30.0,
     history_mb: opt.HistoryMb = 1024.0,
     mqtt: opt.Mqtt = None,
+    broker: opt.Broker = None,
+    insecure: opt.Insecure = False,
+    workers: opt.Workers = None,
 ) -> None:
     """Track receivers live, and serve the map, REST and the feed.
 
@@ -47,6 +50,8 @@ def run(
         data_dir,
         source or [],
         settings.CaptureSettings(rate, centre, gain, format, speed, loop),
-        settings.TrackerSettings(map, fingerprints, lag, listen, keys),
+        settings.TrackerSettings(map, fingerprints, lag),
         settings.ApiSettings(host, port, tuple(allow_host or ()), history_days, history_mb, mqtt),
+        settings.BusSettings(keys, listen=listen, broker=broker, insecure=insecure),
+        workers,
     )

@@ -1,5 +1,9 @@
 """`scatterfix tracker`."""
 
+from typing import Annotated
+
+import typer
+
 from scatterfix.cli import service_options as opt
 
 
@@ -11,14 +15,21 @@ def run(
     lag: opt.Lag = 0.0,
     listen: opt.Listen = None,
     keys: opt.Keys = None,
+    broker: opt.Broker = None,
+    insecure: opt.Insecure = False,
+    worker: Annotated[int | None, typer.Option(hidden=True)] = None,  # its number under `serve`
 ) -> None:
-    """Run the tracker stage alone. Stages find each other by --data-dir."""
+    """Run the tracker stage alone. Stages find each other by --data-dir or --broker.
+
+    Any number of trackers on one broker share its receivers.
+    """
     from scatterfix.service.supervision.heartbeat import Heartbeat
 
     with Heartbeat() as heartbeat:
-        from scatterfix.service.stages.settings import TrackerSettings
+        from scatterfix.service.stages.settings import BusSettings, TrackerSettings
         from scatterfix.service.stages.tracker.worker import run_tracker
         from scatterfix.service.supervision.locations import locate
 
-        settings = TrackerSettings(map, fingerprints, lag, listen, keys)
-        run_tracker(heartbeat, *locate(site, data_dir), settings)
+        settings = TrackerSettings(map, fingerprints, lag)
+        bus = BusSettings(keys, listen=listen, broker=broker, insecure=insecure)
+        run_tracker(heartbeat, *locate(site, data_dir), settings, bus, worker)

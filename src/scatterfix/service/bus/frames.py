@@ -1,7 +1,7 @@
 """Tone frames as the arrays of a message: one little-endian record a frame."""
 
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -17,7 +17,7 @@ MAX_WINDOWS = 64
 MAX_SPAN_S = 2.0
 MAX_GAP_S = 5.0  # a longer one gets no blank frames, and ends the track
 _MAX_BYTES = MAX_MESSAGE_BYTES // 4  # the rest is for the anchors' ids
-_IN_HEAD = {"channel": np.int16, "radio_fault": np.bool_}  # mostly zero, and then left out
+_IN_HEAD = {"channel": np.uint8, "radio_fault": np.bool_}  # mostly zero, and then left out
 _MAX_POWER = 1e24  # above 32-bit counts stored as floats, and far below where sums overflow
 
 
@@ -45,9 +45,11 @@ def pack(frames: Frames, window_s: float) -> Iterator[tuple[dict[str, Any], byte
         records[name] = getattr(frames, name)
     firsts = np.flatnonzero(np.diff(frames.t, prepend=-np.inf))  # a window has a row a carrier
     window_bytes = records.nbytes // max(len(firsts), 1) + 1
-    windows = max(1, min(MAX_WINDOWS, int(MAX_SPAN_S / window_s), _MAX_BYTES // window_bytes))
+    windows = max(
+        1, min(MAX_WINDOWS, int(MAX_SPAN_S / (window_s or 1e-3)), _MAX_BYTES // window_bytes)
+    )
     for start, end in pairwise([*firsts[::windows], len(records)]):
-        columns = {name: vars(frames)[name][start:end] for name in _IN_HEAD.keys() & vars(frames)}
+        columns = {name: getattr(frames, name)[start:end] for name in _IN_HEAD}
         head = {name: values.tolist() for name, values in columns.items() if values.any()}
         yield head, records[start:end].tobytes()
 
@@ -65,14 +67,12 @@ def unpack(batch: FrameBatch, data: bytes, wanted_ids: tuple[str, ...]) -> Frame
         arrays[name] = np.array(getattr(batch, name) or np.zeros(count), dtype)
     t, channel = arrays["t"], arrays["channel"]
     later = t[1:] > t[:-1]
-    in_order = later | ((t[1:] == t[:-1]) & (channel[1:] > channel[:-1]))
+    in_order = later | ((t[1:] == t[:-1]) & ((channel[1:] > channel[:-1]) | (not batch.window_s)))
     if not (0 <= t[0] < 1e10 and t[-1] - t[0] <= MAX_SPAN_S and in_order.all()):
         raise Malformed("its frames are not in order")
     if later.sum() >= MAX_WINDOWS:
         raise Malformed(f"it has more than {MAX_WINDOWS} windows")
-    frames = _blank_impossible(
-        Frames(**{field.name: arrays[field.name] for field in fields(Frames)})
-    )
+    frames = _blank_impossible(Frames(**arrays))
     return frames if sent_ids == wanted_ids else _rearranged(frames, sent_ids, wanted_ids)
 
 

@@ -16,6 +16,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from scatterfix.service.bus.names import RECEIVER_PATTERN
 
 VERSION = 1
+LATE_S = 1.0  # a fix that is older when it is ready is not published as a position
 MAX_CARRIERS = 64
 MAX_ODOMETRY_POSES = 1000  # in one message
 MAX_ITEMS = 4096  # so that no report from another host is slow to pass on
@@ -65,14 +66,20 @@ class FrameBatch(OfStream):
     """The head of a batch of tone frames, whose arrays follow it on the wire."""
 
     anchor_ids: tuple[str, ...]
-    window_s: float = Field(gt=0, le=10)
+    window_s: float = Field(ge=0, le=10)  # 0 for the rows of a power log
     speed: float = Field(ge=0)  # seconds of signal a second; 0 is as fast as possible
     end_t: float  # just after the newest sample that was read
     read_s: float  # the capture's clock when that sample was read
     sent_s: float  # and when the batch left
+    epoch_s: float = 0.0  # the Unix time at which that clock read 0
     # These two have an entry for each frame, or none if every entry would be zero.
     channel: tuple[Annotated[int, Field(ge=0, lt=MAX_CARRIERS)], ...] = ()
     radio_fault: tuple[bool, ...] = ()
+
+    @property
+    def in_real_time(self) -> bool:
+        """Whether its frames can be late. Those of a faster replay are never behind a present."""
+        return 0 < self.speed <= 1
 
 
 class Spectrum(Model):
@@ -239,3 +246,7 @@ TOPICS = {
     "report": Topic(Report, ("api",), 1),
     "pulse": Topic(Pulse, ("api",), 4),
 }
+
+# Frames are sent just as they complete a step of the tracker. Sooner would bring no fix sooner,
+# and each batch wakes two processes.
+STEP_S = 1 / TOPICS["frames"].per_second

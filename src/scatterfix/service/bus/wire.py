@@ -25,9 +25,17 @@ class Message(NamedTuple):
     sequence: int | None = None  # a fix's place in the broker's stream, if there is a broker
 
 
+def topic_of(body: Model) -> str:
+    return _TOPIC_OF[type(body)]
+
+
+def stages_of(body: Model) -> tuple[str, ...]:
+    """The stages that a message goes to."""
+    return TOPICS[topic_of(body)].to
+
+
 def encode(message: Message) -> bytes:
-    topic = _TOPIC_OF[type(message.body)]
-    head = f"scatterfix {VERSION} {topic} {message.sender} {message.number}"
+    head = f"scatterfix {VERSION} {topic_of(message.body)} {message.sender} {message.number}"
     return f"{head}\n{message.body.model_dump_json()}\n".encode() + message.arrays
 
 

@@ -1,12 +1,13 @@
 """Loads or compiles numba's kernels as a stage starts, and not while samples pile up."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numba.core import event
 
 from scatterfix.dsp import Extractor, Frames
-from scatterfix.service.supervision.heartbeat import Heartbeat
 
 if TYPE_CHECKING:
     from scatterfix.tracker import LiveTracker
@@ -17,12 +18,12 @@ WINDOW_S = 0.008
 WALK_HZ = 4.0  # about the Doppler shift of a walk; at rest, the tracker skips some kernels
 
 
-def excuse_compiling(heartbeat: Heartbeat) -> None:
+def excuse_compiling(expect_wait: Callable[[], None]) -> None:
     """A kernel that only a rare case needs is compiled then, which must not pass for a hang."""
 
     class Excuse(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            heartbeat.expect_wait()
+            expect_wait()
 
         def on_end(self, _: object) -> None:
             pass
@@ -30,6 +31,7 @@ def excuse_compiling(heartbeat: Heartbeat) -> None:
     event.register("numba:compile", Excuse())
 
 
+@cache
 def warm_up_extractor() -> None:
     rate_hz, shift_hz = 32e3, 4e3
     t = np.arange(EXTRACTOR_WINDOWS * WINDOW_S * rate_hz) / rate_hz

@@ -2,12 +2,12 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
 from scatterfix.errors import InputError
-from scatterfix.service.bus.names import MAX_RECEIVERS, RECEIVER_PATTERN
+from scatterfix.service.bus.names import MAX_SOURCES, RECEIVER_PATTERN
 
 MIN_SPEED = 0.01
 
@@ -35,8 +35,22 @@ class TrackerSettings:
     map: Path | None = None
     fingerprints: Path | None = None
     lag: float = 0.0
-    listen: str | None = None
+
+
+@dataclass(frozen=True)
+class BusSettings:
+    """With none of these, the stages are on one host and find each other by the data directory."""
+
     keys: Path | None = None
+    tracker: str | None = None  # where a capture sends to
+    listen: str | None = None  # where a tracker listens for captures on other hosts
+    broker: str | None = field(default=None, repr=False)  # it may hold a password
+    insecure: bool = False
+
+    def __post_init__(self) -> None:
+        if self.broker and (self.tracker or self.listen):
+            flag = "--tracker" if self.tracker else "--listen"
+            raise InputError(f"{flag} is for ZeroMQ, and cannot go with --broker. Leave it out.")
 
 
 @dataclass(frozen=True)
@@ -61,8 +75,8 @@ def name_sources(sources: list[str]) -> dict[str, str]:
         named[name or next(spare)] = source
     if list(named.values()).count("-") > 1:
         raise InputError("only one source can be standard input. Use named pipes for the others.")
-    if len(named) > MAX_RECEIVERS:
-        raise InputError(f"{len(named)} sources are too many. The limit is {MAX_RECEIVERS}.")
+    if len(named) > MAX_SOURCES:
+        raise InputError(f"{len(named)} sources are too many. The limit is {MAX_SOURCES}.")
     return named
 
 

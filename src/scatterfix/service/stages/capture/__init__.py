@@ -1,1 +1,4 @@
-"""The capture stage: sources in, tone frames out. Start at `reader.py`."""
+"""The capture stage: sources in, tone frames out.
+
+Start at `process.py`, which runs a `SourceReader` for each source.
+"""

@@ -4,7 +4,7 @@ import math
 import secrets
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,19 +15,18 @@ from scatterfix.pipeline.advice import advise
 from scatterfix.pipeline.extraction import extractor_for
 from scatterfix.service.bus.frames import MAX_GAP_S, pack
 from scatterfix.service.bus.topics import (
-    TOPICS,
+    STEP_S,
     CaptureReport,
     FrameBatch,
     Notice,
+    Origin,
     Spectrum,
     Tone,
     rounded,
 )
+from scatterfix.service.stages.clocks import monotonic_epoch_s
 from scatterfix.site import Site
 
-# Frames are sent just as they complete a step of the tracker. Sooner would bring no fix sooner,
-# and each batch wakes two processes.
-STEP_S = 1 / TOPICS["frames"].per_second
 MAX_WAITING = 2**18  # samples; the work on more would show in the latency
 HELD_REPORTS = 3  # advice rests on half a second of signal, so it must hold before it is shown
 # The rest of `scan`'s advice depends on where the receiver stands, or is said by the status.
@@ -38,22 +37,48 @@ _LIVE_ADVICE = (
 _MEASURES = ("shift_hz", "power_db", "snr_db")
 
 
+class Stream:
+    """One unbroken time axis of a source, and the heads of its messages."""
+
+    def __init__(self, receiver: str, origin: Origin | None, speed: float) -> None:
+        self.receiver, self.id, self.speed = receiver, secrets.token_hex(4), speed
+        self.lost_samples = 0
+        self._names: dict[str, Any] = {"receiver": receiver, "stream": self.id, "origin": origin}
+
+    def batches(
+        self, frames: Frames, ids: tuple[str, ...], window_s: float, end_t: float, read_s: float
+    ) -> Iterator[tuple[FrameBatch, bytes]]:
+        for head, arrays in pack(frames, window_s):
+            batch = FrameBatch(
+                **self._names,
+                **head,
+                anchor_ids=ids,
+                window_s=window_s,
+                speed=self.speed,
+                end_t=end_t,
+                read_s=read_s,
+                sent_s=time.monotonic(),
+                epoch_s=monotonic_epoch_s(),
+            )
+            yield batch, arrays
+
+    def report(self, state: Literal["running", "lost", "ended"], **more: Any) -> CaptureReport:
+        return CaptureReport(**self._names, state=state, lost_samples=self.lost_samples, **more)
+
+
 class Batcher:
     """The extractor of a stream, which outlives changes to the site."""
 
-    def __init__(self, receiver: str, info: StreamInfo, speed: float) -> None:
-        self._names: dict[str, Any] = {"receiver": receiver, "stream": secrets.token_hex(4)}
-        self._info, self._speed = info, 1.0 if info.paced else speed
+    def __init__(self, stream: Stream, info: StreamInfo) -> None:
+        self._stream, self._info = stream, info
         self._extractor: Extractor | None = None
         self._ids: tuple[str, ...] = ()
         self._held: dict[tuple[str, str | None], tuple[Notice, int]] = {}
         self._waiting: list[Block] = []
         self._is_new = True
         self._from_t = 0.0  # earlier frames are blanks for the past
-        self._lost = 0
         self.wanted = 0  # the index of the sample that completes the next batch
         self.problem: str | None = None  # why no frames are made
-        self.t = 0.0
 
     def set_site(self, site: Site) -> None:
         """Raises InputError, and makes no frames from then on, if the site does not fit."""
@@ -65,11 +90,13 @@ class Batcher:
             self.problem = str(error)
             raise
 
+    def skip(self) -> None:
+        """A block is left out. It gets no blank frames, which would pass for a lost carrier."""
+        self._is_new = True
+
     def batches(self, block: Block, read_s: float) -> Iterator[tuple[FrameBatch, bytes]]:
         rate_hz, extractor = self._info.rate_hz, self._extractor
         end = block.index + len(block.samples)
-        self._lost += block.lost
-        self.t = end / rate_hz
         if extractor is None:
             self.wanted = end + math.ceil(STEP_S * rate_hz)
             return
@@ -82,37 +109,22 @@ class Batcher:
         frames = Frames.join([extractor.push(each.samples, each.index) for each in self._waiting])
         self._waiting = []
         if len(frames) and frames.t[0] < self._from_t:
-            keep = frames.t >= self._from_t
-            frames = Frames(**{name: array[keep] for name, array in vars(frames).items()})
+            frames = frames[frames.t >= self._from_t]
         if len(frames):
             self._want(extractor, frames.t[-1] + extractor.window_s)
-        for head, arrays in pack(frames, extractor.window_s) if self._ids else ():
-            batch = FrameBatch(
-                **self._names,
-                **head,
-                anchor_ids=self._ids,
-                window_s=extractor.window_s,
-                speed=self._speed,
-                end_t=self.t,
-                read_s=read_s,
-                sent_s=time.monotonic(),
+        if len(frames) and self._ids:
+            yield from self._stream.batches(
+                frames, self._ids, extractor.window_s, end / rate_hz, read_s
             )
-            yield batch, arrays
 
-    def report(self, lost_because: str | None = None, ended: bool = False) -> CaptureReport:
-        problem = lost_because or self.problem
-        signal = {}
-        if self._extractor and not (problem or ended):
-            state = self._extractor.state(view=True)
-            signal = {**_signal(state, self._ids), "warnings": self._warnings(state)}
-        return CaptureReport(
-            **self._names,
-            **signal,
-            state="ended" if ended else "lost" if problem else "running",
-            problem=problem,
-            rate_hz=self._info.rate_hz,
-            lost_samples=self._lost,
-        )
+    def report(self, block: Block) -> CaptureReport:
+        """As of the latest block."""
+        problem, rate_hz = block.problem or self.problem, self._info.rate_hz
+        if problem or not self._extractor:
+            return self._stream.report("lost", problem=problem, rate_hz=rate_hz)
+        state = self._extractor.state(view=True)
+        signal = {**_signal(state, self._ids), "warnings": self._warnings(state)}
+        return self._stream.report("running", rate_hz=rate_hz, **signal)
 
     def _want(self, extractor: Extractor, t: float) -> None:
         """Wait for the last window of the step in which a frame at `t` falls."""

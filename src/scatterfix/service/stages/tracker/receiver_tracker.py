@@ -1,48 +1,53 @@
-"""One receiver in the tracker stage: its frames in, its fixes and reports out."""
+"""One receiver in the tracker stage: its frames and odometry in, its fixes and reports out."""
 
 import math
 import time
 from collections import deque
-from collections.abc import Callable
+
+import numpy as np
 
 from scatterfix.pipeline.tracking import readings_of
 from scatterfix.service.bus.frames import MAX_GAP_S, unpack
 from scatterfix.service.bus.topics import (
-    AnchorBelief,
-    Belief,
+    LATE_S,
     CaptureReport,
-    Estimate,
     FixMessage,
     FrameBatch,
-    Notice,
+    OdometryBatch,
+    Origin,
     Report,
-    RobotPose,
-    rounded,
 )
 from scatterfix.service.bus.wire import Malformed
-from scatterfix.tracker import Calibration, Diagnosis, Fix, LiveTracker
+from scatterfix.service.stages.clocks import ClockOffset, monotonic_epoch_s
+from scatterfix.service.stages.tracker.factory import TrackerFactory
+from scatterfix.service.stages.tracker.messages import belief_of, fix_in, message_of
+from scatterfix.service.stages.tracker.odometry_clock import OdometryClock
+from scatterfix.tracker import Calibration, Fix, LiveTracker, Odometry, Readings, Status
 
-CLOCK_DRIFT = 2e-4  # the most that two hosts' clocks differ in rate
-MAX_HEAT_CELLS = 400
 MAX_REPORTS = 5  # in a second; a flood of them must not queue ahead of the fixes of others
-_DIGITS = {"x": 3, "y": 3, "radius_95_m": 3, "speed_m_s": 2, "heading_deg": 1, "yaw_deg": 2}
-
-MakeTracker = Callable[[Calibration | None], LiveTracker]
+RECENT_S = 10.0  # of signal; an older fix is no help to a new tracker
+CATCH_UP_S = 2.0  # after a takeover, frames that waited for it are late, and that is no overload
+SAME_CLOCK_S = 0.005
 
 
 class ReceiverTracker:
-    """Keeps a receiver's calibration through new streams, new captures and new sites."""
+    """Keeps a source's calibration through new streams, new captures and new sites."""
 
-    def __init__(self, calibration: Calibration | None) -> None:
+    def __init__(
+        self, origin: Origin | None, calibration: Calibration | None, recent: FixMessage | None
+    ) -> None:
+        self.origin = origin
+        self.recent = recent  # the last fix that had a position
+        self.batch: FrameBatch | None = None  # the last one
         self.sender = ""
-        self.heard_s = -math.inf
+        self.heard_s = self.saved_s = self._began_s = time.monotonic()
         self.rival_s = -math.inf  # when another capture last claimed this receiver's name
         self.has_learnt = False  # since the calibration was saved
         self._calibration = calibration
         self._tracker: LiveTracker | None = None
-        self._stream, self._last_t = "", -math.inf
-        self._skew_s = math.inf  # this clock less the capture's
-        self._sent_ids: tuple[str, ...] = ()
+        self._last_t = -math.inf
+        self._capture_clock, self._odometry_clock = ClockOffset(), OdometryClock()
+        self._read_s = 0.0  # this host's clock at the end of the last batch
         self._frames = 0
         self._restarted = False
         self._reported_s = deque[float](maxlen=MAX_REPORTS)
@@ -50,8 +55,7 @@ class ReceiverTracker:
     def hear(self, sender: str, now_s: float) -> None:
         if sender != self.sender:
             self._restarted = bool(self.sender)
-            self.sender, self._skew_s, self.rival_s = sender, math.inf, -math.inf
-        self._skew_s += CLOCK_DRIFT * (now_s - self.heard_s)
+            self.sender, self._capture_clock, self.rival_s = sender, ClockOffset(), -math.inf
         self.heard_s = now_s
 
     def calibration(self) -> Calibration | None:
@@ -63,30 +67,54 @@ class ReceiverTracker:
         """Forget the track. Unless `keep`, also what was learnt since the last save."""
         if keep:
             self.calibration()
-        self._tracker = None
+        self._tracker = self.recent = None
 
-    def follow(
-        self, batch: FrameBatch, arrays: bytes, ids: tuple[str, ...], make: MakeTracker
+    def delay_s(self, batch: FrameBatch) -> float:
+        """How long ago the last sample of a batch, which has just been heard, was taken."""
+        if abs(batch.epoch_s - monotonic_epoch_s()) < SAME_CLOCK_S:
+            return self.heard_s - batch.read_s
+        return self._capture_clock.delay_s(batch.sent_s, self.heard_s) + batch.sent_s - batch.read_s
+
+    def track(
+        self, batch: FrameBatch, arrays: bytes, factory: TrackerFactory, shed: bool = False
     ) -> list[FixMessage]:
-        frames = unpack(batch, arrays, ids)
+        """The fixes that a batch completes. One that is `shed` is only said to be overloaded."""
+        frames = unpack(batch, arrays, factory.anchor_ids)
         gap_s = frames.t[0] - self._last_t
-        if batch.stream == self._stream and gap_s <= 0:
-            raise Malformed("its frames go back in time")
-        if batch.stream != self._stream or gap_s > MAX_GAP_S + batch.window_s:
+        if self.batch and batch.stream != self.batch.stream:
             self.start_again()
-        self._stream, self._last_t, self._sent_ids = batch.stream, frames.t[-1], batch.anchor_ids
-        # The quickest message so far shows how the clocks differ, and a slower one has queued.
-        self._skew_s = min(self._skew_s, self.heard_s - batch.sent_s)
+            self._odometry_clock = OdometryClock()
+        elif gap_s < 0 or (gap_s == 0 and batch.window_s):
+            raise Malformed("its frames go back in time")
+        elif self._tracker and batch.window_s and (shed or gap_s > MAX_GAP_S + batch.window_s):
+            self._calibration, self._tracker = self._tracker.calibration(), None
+        self.batch, self._last_t = batch, float(frames.t[-1])
+        self._read_s = self.heard_s - self.delay_s(batch)
+        if shed:
+            return self._messages([Fix(self._last_t + batch.window_s, Status.OVERLOADED)])
         self._frames += len(frames)
-        self._tracker = self._tracker or make(self._calibration)
-        fixes = self._tracker.push(readings_of(frames, batch.window_s))
-        if not fixes:
-            return []
-        self.has_learnt |= any(fix.x is not None for fix in fixes)
-        return [
-            *(self._message(fix, batch, False) for fix in fixes),
-            *(self._message(fix, batch, True) for fix in self._tracker.lagged()),
-        ]
+        self._tracker = self._tracker or factory.make(
+            batch.receiver, self._calibration, self._start(batch.stream, frames.t[0])
+        )
+        readings = readings_of(frames, batch.window_s)
+        if not batch.window_s:  # a power log has neither phase nor noise
+            channel = readings.channel if batch.channel else None
+            readings = Readings(readings.t, readings.power_db, channel=channel)
+        return self._messages(self._tracker.push(readings))
+
+    def finish(self) -> list[FixMessage]:
+        """At the end of a power log: the fix for its last rows."""
+        return self._messages(self._tracker.flush()) if self._tracker else []
+
+    def add_odometry(self, odometry: OdometryBatch, now_s: float) -> None:
+        if self._tracker is None or self.batch is None:
+            return
+        poses = np.array(odometry.poses)
+        if odometry.stream is None:
+            stream_t = self.batch.end_t + (now_s - self._read_s) * self.batch.speed
+            poses = self._odometry_clock.on_stream(poses, stream_t)
+        if len(poses) and odometry.stream in (None, self.batch.stream):
+            _ = Odometry(poses[:, 0], poses[:, 1:3], poses[:, 3])
 
     def may_report(self, now_s: float) -> bool:
         if len(self._reported_s) == MAX_REPORTS and now_s - self._reported_s[0] < 1:
@@ -96,13 +124,14 @@ class ReceiverTracker:
 
     def report(self, capture: CaptureReport, ids: tuple[str, ...], problems: list[str]) -> Report:
         running = self._tracker if capture.state == "running" else None
-        if running and (missing := [id for id in ids if id not in self._sent_ids]):
+        sent_ids = set(self.batch.anchor_ids if running and self.batch else ids)
+        if missing := [id for id in ids if id not in sent_ids]:
             names = ", ".join(missing[:8]) + (" and more" if len(missing) > 8 else "")
             text = f"Its capture does not listen for {names}. Give it this site file."
             problems = [*problems, text]
         report = Report(
             capture=capture,
-            belief=_belief(running.diagnosis()) if running else None,
+            belief=belief_of(running.diagnosis()) if running else None,
             problems=problems,
             frames=self._frames,
             restarted=self._restarted,
@@ -111,48 +140,35 @@ class ReceiverTracker:
         self._frames, self._restarted = 0, False
         return report
 
-    def _message(self, fix: Fix, batch: FrameBatch, lagged: bool) -> FixMessage:
-        sampled_s = self.heard_s  # a fast replay has no present to be behind
-        if 0 < batch.speed <= 1:
-            sampled_s = batch.read_s + self._skew_s - (batch.end_t - fix.t) / batch.speed
-        values = {key: rounded(getattr(fix, key), digits) for key, digits in _DIGITS.items()}
-        return FixMessage(
-            receiver=batch.receiver,
-            stream=batch.stream,
-            origin=batch.origin,
-            estimate=Estimate.model_validate(
-                {
-                    "t": round(fix.t, 6),
-                    "status": fix.status.value,
-                    "floor": fix.floor,
-                    "covariance": fix.covariance,
-                    **values,
-                }
-            ),
-            pose=fix.pose and RobotPose(**vars(fix.pose)),
-            notices=[Notice(code=notice.code, message=notice.text) for notice in fix.notices],
-            lagged=lagged,
-            sampled_s=sampled_s,
-            speed=batch.speed,
-        )
+    def _start(self, stream: str, t: float) -> Fix | None:
+        recent = self.recent
+        if recent and recent.stream == stream and abs(t - (recent.estimate.t or 0)) < RECENT_S:
+            return fix_in(recent)
+        return None
 
+    def _messages(self, fixes: list[Fix]) -> list[FixMessage]:
+        """A fix that is too late to be current is not sent. The status says why."""
+        assert self.batch
+        messages, now_s = [], time.monotonic()
+        for fix in fixes:
+            sampled_s = self._sampled_s(fix)
+            if self.batch.in_real_time and now_s - self._read_s > LATE_S:
+                if now_s - self._began_s < CATCH_UP_S:
+                    continue
+                if fix.status is not Status.RADIO_FAULT:
+                    fix = Fix(fix.t, Status.OVERLOADED)
+                sampled_s = now_s - LATE_S
+            messages.append(message_of(fix, self.batch, sampled_s))
+            if fix.x is not None:
+                self.recent, self.has_learnt = messages[-1], True
+        for fix in self._tracker.lagged() if self._tracker and fixes else ():
+            messages.append(message_of(fix, self.batch, self._sampled_s(fix), lagged=True))
+        return messages
 
-def _belief(diagnosis: Diagnosis) -> Belief:
-    cells = diagnosis.cells[diagnosis.cells[:, 2].argsort()[::-1][:MAX_HEAT_CELLS]]
-    return Belief(
-        anchors=[
-            AnchorBelief(
-                id=anchor.id,
-                health=anchor.health.value,
-                offset_db=rounded(anchor.offset_db, 1),
-                residual_db=rounded(anchor.residual_db, 1),
-                unheard_s=rounded(anchor.unheard_s, 1) or 0.0,
-            )
-            for anchor in diagnosis.anchors
-        ],
-        exponent=round(diagnosis.exponent, 2),
-        progress=round(diagnosis.progress, 3),
-        cell_m=diagnosis.cell_m,
-        cells=cells.astype(float).round(5).tolist(),
-        floor=diagnosis.floor,
-    )
+    def _sampled_s(self, fix: Fix) -> float:
+        batch = self.batch
+        if not (batch and batch.in_real_time):
+            return self.heard_s  # a fast replay has no present to be behind
+        behind_s = (batch.end_t - fix.t) / batch.speed
+        # A log's step is known to be whole only when the next row comes, however long that takes.
+        return self._read_s - (behind_s if batch.window_s else min(behind_s, LATE_S / 4))

@@ -1,184 +1,210 @@
-"""The tracker stage: follows every receiver whose capture sends it frames."""
+"""A tracker worker: tracks every receiver whose messages its link brings."""
 
 import logging
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 
 from scatterfix.errors import InputError
-from scatterfix.pipeline.layout import layout_of
-from scatterfix.service.bus.keys import check_address, tracker_curve
-from scatterfix.service.bus.names import MAX_RECEIVERS
-from scatterfix.service.bus.sockets import Inbox, Outbox, local_address
-from scatterfix.service.bus.topics import TOPICS, CaptureReport, FrameBatch, Pulse
+from scatterfix.service.bus.frames import MAX_GAP_S
+from scatterfix.service.bus.link import TrackerLink
+from scatterfix.service.bus.names import MAX_SOURCES
+from scatterfix.service.bus.topics import (
+    TOPICS,
+    CaptureReport,
+    FixMessage,
+    FrameBatch,
+    OdometryBatch,
+    Pulse,
+)
 from scatterfix.service.bus.wire import Malformed, Message
-from scatterfix.service.stages.kernels import excuse_compiling, warm_up_tracker
-from scatterfix.service.stages.settings import TrackerSettings
-from scatterfix.service.stages.tracker.receiver_tracker import MakeTracker, ReceiverTracker
+from scatterfix.service.stages.kernels import excuse_compiling
+from scatterfix.service.stages.settings import BusSettings, TrackerSettings
+from scatterfix.service.stages.tracker.factory import TrackerFactory
+from scatterfix.service.stages.tracker.receiver_tracker import ReceiverTracker
+from scatterfix.service.stages.tracker.shedding import LoadShedder
+from scatterfix.service.stages.transport import site_watch, tracker_link
 from scatterfix.service.storage.calibration_store import CalibrationStore
-from scatterfix.service.storage.lock import hold_lock
 from scatterfix.service.supervision.heartbeat import Heartbeat
 from scatterfix.site import Site
 from scatterfix.site.watch import SiteWatch, same_world
-from scatterfix.tracker import LiveTracker
 
 log = logging.getLogger(__name__)
 
-OUTBOX_MESSAGES = 5000  # held while the API restarts, so that history has no gap; then dropped
 PULSE_S = 1 / TOPICS["pulse"].per_second
 SAVE_S = 5.0  # the most learning that a crash can cost
-TAKE_OVER_S = 1.25  # a receiver's name is free once its capture has missed a report
+SAVES_A_PULSE = 16  # so that saving many receivers does not hold up their fixes
+NAME_FREE_S = 1.25  # a receiver's name is free once its capture has missed a report
 FORGET_S = 60.0
 _RIVAL = "Two captures use this name, and the later one is ignored. Name it with --source NAME=…"
+_OVERLOADED = (
+    "A tracker is overloaded, and leaves out its receivers in turn. "
+    "Add workers or machines, or serve fewer receivers."
+)
 
 
 def run_tracker(
-    heartbeat: Heartbeat, site: Path, data_dir: Path, settings: TrackerSettings
+    heartbeat: Heartbeat,
+    site: Path,
+    data_dir: Path,
+    settings: TrackerSettings,
+    bus: BusSettings,
+    number: int | None,
 ) -> None:
-    watch = SiteWatch(site, data_dir, heartbeat.is_first)
-    excuse_compiling(heartbeat)
-    with ExitStack() as stack:
-        stack.enter_context(hold_lock(data_dir, "tracker"))
-        inbox = Inbox("tracker")
-        if settings.listen:
-            keys = check_address(settings.listen, settings.keys)
-            inbox.listen(settings.listen, stack.enter_context(tracker_curve(keys)))
-        outbox = Outbox(local_address(data_dir, "api"), OUTBOX_MESSAGES, hold=True)
-        stage = TrackerStage(heartbeat, watch, data_dir, settings, inbox, outbox)
-        inbox.listen(local_address(data_dir, "tracker"))  # last: a replay starts when it connects
-        stage.run()
+    """`number` is this worker's among those of a `serve` that has several."""
+    watch = site_watch(site, data_dir, heartbeat.is_first, bus)
+    excuse_compiling(heartbeat.expect_wait)
+    factory = _factory(watch.site, settings)  # first, since a replay starts when the link opens
+    with tracker_link(data_dir, bus, number, watch) as (link, records):
+        Worker(heartbeat, watch, settings, factory, link, CalibrationStore(records)).run()
 
 
-class TrackerStage:
+class Worker:
     def __init__(
         self,
         heartbeat: Heartbeat,
         site: SiteWatch,
-        data_dir: Path,
         settings: TrackerSettings,
-        inbox: Inbox,
-        outbox: Outbox,
+        factory: TrackerFactory | None,
+        link: TrackerLink,
+        store: CalibrationStore,
     ) -> None:
         self._heartbeat, self._watch, self._settings = heartbeat, site, settings
-        self._inbox, self._outbox = inbox, outbox
-        self._store = CalibrationStore(data_dir)
-        self._saver = ThreadPoolExecutor(1)  # a slow disk must not hold up fixes
-        self._saving: Future[None] | None = None
-        self._followers: dict[str, ReceiverTracker] = {}
+        self._site, self._factory, self._link, self._store = site.site, factory, link, store
+        self._receivers: dict[str, ReceiverTracker] = {}
+        self._shedder = LoadShedder(time.monotonic())
         self._failed: set[str] = set()
         self._problem: str | None = None
-        self._site = site.site
-        self._make = _maker(site.site, settings)
-        self._ids = tuple(anchor.id for anchor in site.site.anchors)
 
     def run(self) -> None:
-        pulse_s, save_s = 0.0, time.monotonic() + SAVE_S
-        with self._saver:
-            while self._heartbeat.beat():
-                if (now_s := time.monotonic()) >= pulse_s:
-                    pulse_s = now_s + PULSE_S
-                    self._pulse()
-                    self._follow_site()
-                if now_s >= save_s and (self._saving is None or self._saving.done()):
-                    save_s = now_s + SAVE_S
-                    self._save()
-                for message in self._inbox.receive(max(pulse_s - time.monotonic(), 0.001)) or ():
-                    try:
-                        self._take(message)
-                    except Malformed as error:
-                        self._inbox.drop(error)
-            self._save()
+        pulse_s = 0.0
+        while self._heartbeat.beat():
+            if time.monotonic() >= pulse_s:
+                pulse_s = time.monotonic() + PULSE_S
+                self._pulse()
+                self._follow_site()
+                self._save_some()
+            if not (messages := self._link.receive(0)):
+                idle_s = time.monotonic()
+                messages = self._link.receive(max(pulse_s - idle_s, 0.001))
+                self._shedder.waited(time.monotonic() - idle_s)
+            for receiver in self._link.released():
+                self._receivers.pop(receiver, None)
+            for message in messages:
+                try:
+                    self._take(message)
+                except Malformed as error:
+                    self._link.tally.drop(error)
+        for receiver in self._receivers:
+            self._save(receiver)
+        self._pulse(leaving=True)
 
     def _take(self, message: Message) -> None:
-        body, now_s = message.body, time.monotonic()
-        if not isinstance(body, FrameBatch | CaptureReport):
-            return
-        follower = self._follower(body.receiver)
-        if message.sender != follower.sender and now_s - follower.heard_s < TAKE_OVER_S:
-            follower.rival_s = now_s
-            return
-        follower.hear(message.sender, now_s)
+        body = message.body
+        assert isinstance(body, FrameBatch | CaptureReport | OdometryBatch)
         try:
-            if isinstance(body, CaptureReport):
-                problems = [_RIVAL] if now_s - follower.rival_s < 2 * TAKE_OVER_S else []
-                if follower.may_report(now_s):
-                    self._outbox.send(follower.report(body, self._ids, problems))
-            elif self._make:
-                for fix in follower.follow(body, message.arrays, self._ids, self._make):
-                    self._outbox.send(fix)
+            if not isinstance(body, OdometryBatch):
+                self._take_from_capture(body, message)
+            elif tracker := self._receivers.get(body.receiver):
+                tracker.add_odometry(body, time.monotonic())
         except Malformed:
             raise
         except Exception as error:  # whatever one receiver sends, the others carry on
             if body.receiver not in self._failed:
                 self._failed.add(body.receiver)
                 log.exception("Tracking %s failed, and starts again.", body.receiver)
-            follower.start_again(keep=False)
+            with suppress(KeyError):
+                self._receivers[body.receiver].start_again(keep=False)
             raise Malformed(f"the tracker failed on it ({type(error).__name__})") from error
 
-    def _follower(self, receiver: str) -> ReceiverTracker:
-        if receiver not in self._followers:
-            if len(self._followers) >= MAX_RECEIVERS:
-                raise Malformed(f"there are already {MAX_RECEIVERS} receivers, which is the limit")
-            self._followers[receiver] = ReceiverTracker(self._store.load(receiver))
-        return self._followers[receiver]
-
-    def _pulse(self) -> None:
-        if self._outbox.has_room(0):
-            inbox = self._inbox
-            pulse = Pulse(
-                sent_s=time.monotonic(),
-                receivers=list(self._followers),
-                lost_messages=inbox.lost,
-                malformed_messages=inbox.malformed,
-                problems=[self._problem] if self._problem else [],
+    def _take_from_capture(self, body: FrameBatch | CaptureReport, message: Message) -> None:
+        tracker, now_s = self._receivers.get(body.receiver), time.monotonic()
+        if tracker and message.sender != tracker.sender and now_s - tracker.heard_s < NAME_FREE_S:
+            tracker.rival_s = now_s
+            return
+        if tracker is None or body.origin != tracker.origin:
+            tracker = self._begin(body)
+        tracker.hear(message.sender, now_s)
+        if isinstance(body, CaptureReport):
+            self._send(tracker.finish() if body.state == "ended" else [])
+            if tracker.may_report(now_s):
+                problems = [_RIVAL] if now_s - tracker.rival_s < 2 * NAME_FREE_S else []
+                ids = self._factory.anchor_ids if self._factory else ()
+                self._link.send(tracker.report(body, ids, problems))
+        elif self._factory:
+            delay_s = tracker.delay_s(body)
+            shed = body.in_real_time and (
+                not self._shedder.admits(body.receiver, delay_s, now_s) or delay_s > MAX_GAP_S
             )
-            self._outbox.send(pulse)
-            inbox.lost = inbox.malformed = 0
+            self._send(tracker.track(body, message.arrays, self._factory, shed))
+
+    def _send(self, fixes: list[FixMessage]) -> None:
+        for fix in fixes:
+            self._link.send(fix)
+
+    def _begin(self, body: FrameBatch | CaptureReport) -> ReceiverTracker:
+        """A receiver is new to this worker, or has another source than before."""
+        receiver = body.receiver
+        if receiver in self._receivers:
+            self._save(receiver)
+        elif len(self._receivers) >= MAX_SOURCES:
+            raise Malformed(f"a tracker takes at most {MAX_SOURCES} receivers")
+        origin = f"{body.origin.kind}:{body.origin.name}" if body.origin else None
+        calibration, state = self._store.load(receiver, origin)
+        recent = self._link.last_fix(receiver)
+        if recent is None or recent.estimate.x is None:
+            recent = None
+            with suppress(ValueError):
+                recent = FixMessage.model_validate(state)
+        self._receivers[receiver] = ReceiverTracker(body.origin, calibration, recent)
+        return self._receivers[receiver]
+
+    def _pulse(self, leaving: bool = False) -> None:
+        now_s = time.monotonic()
+        live = (n for n, each in self._receivers.items() if each.batch and each.batch.in_real_time)
+        lag_s = self._shedder.review(live, now_s)
+        problems = [self._problem, self._shedder.is_overloaded(now_s) and _OVERLOADED]
+        lost, malformed = self._link.tally.take()
+        pulse = Pulse(
+            sent_s=now_s,
+            worker=self._link.worker,
+            receivers=list(self._receivers),
+            lag_s=round(lag_s, 4),
+            leaving=leaving,
+            lost_messages=lost,
+            malformed_messages=malformed,
+            problems=[problem for problem in problems if problem],
+        )
+        self._link.send(pulse)
 
     def _follow_site(self) -> None:
         if not self._watch.changed() or same_world(self._site, self._watch.site):
             return
         self._site = self._watch.site
-        self._ids = tuple(anchor.id for anchor in self._site.anchors)
-        for follower in self._followers.values():
-            follower.start_again()
+        for tracker in self._receivers.values():
+            tracker.start_again()
         self._heartbeat.expect_wait()
         try:
-            self._make, self._problem = _maker(self._site, self._settings), None
+            self._factory, self._problem = _factory(self._site, self._settings), None
         except InputError as error:
-            self._make, self._problem = None, f"The site cannot be tracked in: {error}"
+            self._factory, self._problem = None, f"The site cannot be tracked in: {error}"
 
-    def _save(self) -> None:
-        for receiver, follower in list(self._followers.items()):
-            if follower.has_learnt and (calibration := follower.calibration()):
-                follower.has_learnt = False
-                self._saving = self._saver.submit(self._store.save, receiver, calibration)
-            elif time.monotonic() - follower.heard_s > FORGET_S:
-                del self._followers[receiver]
+    def _save_some(self) -> None:
+        now_s = time.monotonic()
+        due = [name for name, each in self._receivers.items() if now_s - each.saved_s >= SAVE_S]
+        for receiver in sorted(due, key=lambda name: self._receivers[name].saved_s)[:SAVES_A_PULSE]:
+            self._save(receiver)
+            if now_s - self._receivers[receiver].heard_s > FORGET_S:
+                del self._receivers[receiver]
                 self._failed.discard(receiver)
 
+    def _save(self, receiver: str) -> None:
+        tracker = self._receivers[receiver]
+        if tracker.has_learnt and (calibration := tracker.calibration()):
+            state = tracker.recent and tracker.recent.model_dump(mode="json")
+            self._store.save(receiver, calibration, state)
+        tracker.has_learnt, tracker.saved_s = False, time.monotonic()
 
-def _maker(site: Site, settings: TrackerSettings) -> MakeTracker | None:
-    """Makes trackers for a site, if it has anchors. One is tried out, which loads the kernels."""
-    radio_map = fingerprints = None
-    if not site.anchors:
-        return None
-    if settings.map:
-        from scatterfix.files.calibration_files import load_radio_map
 
-        radio_map = load_radio_map(settings.map, layout_of(site))
-    if settings.fingerprints:
-        from scatterfix.files.fingerprints import load_fingerprints
-
-        fingerprints = load_fingerprints(settings.fingerprints, site)
-    new = partial(
-        LiveTracker,
-        layout_of(site),
-        radio_map=radio_map,
-        fingerprints=fingerprints,
-        lag_s=settings.lag,
-    )
-    warm_up_tracker(new(), len(site.anchors))
-    return lambda calibration: new(calibration=calibration)
+def _factory(site: Site, settings: TrackerSettings) -> TrackerFactory | None:
+    return TrackerFactory(site, settings) if site.anchors else None

@@ -1,0 +1,57 @@
+"""Opens each stage's link on the transport that the settings choose. Only this knows of both."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from scatterfix.service.bus.link import ApiLink, CaptureLink, TrackerLink
+from scatterfix.service.bus.names import worker_name
+from scatterfix.service.stages.settings import BusSettings
+from scatterfix.service.storage.lock import hold_lock
+from scatterfix.site.watch import SiteWatch
+
+if TYPE_CHECKING:
+    from scatterfix.service.api.state.hub import Hub
+    from scatterfix.service.integrations.attach import Attached
+    from scatterfix.service.storage.calibration_store import Records
+
+
+def site_watch(path: Path, data_dir: Path, strict: bool, bus: BusSettings) -> SiteWatch:
+    return SiteWatch(path, data_dir, strict)
+
+
+@contextmanager
+def capture_links(
+    receivers: list[str], data_dir: Path, bus: BusSettings, site: SiteWatch, supervised: bool
+) -> Iterator[dict[str, CaptureLink]]:
+    from scatterfix.service.bus.zeromq_links import ZeromqCaptureLink
+
+    yield {
+        name: ZeromqCaptureLink(data_dir, bus.tracker, bus.keys, hint=not (supervised or number))
+        for number, name in enumerate(receivers)
+    }
+
+
+@contextmanager
+def tracker_link(
+    data_dir: Path, bus: BusSettings, number: int | None, site: SiteWatch
+) -> Iterator[tuple[TrackerLink, "Records"]]:
+    """The link, and the place where calibration is kept."""
+    from scatterfix.service.bus.zeromq_links import ZeromqTrackerLink, tracker_inbox
+    from scatterfix.service.storage.calibration_store import FolderRecords
+
+    with (
+        hold_lock(data_dir, worker_name(number)),
+        tracker_inbox(bus.listen, bus.keys) as inbox,
+        closing(FolderRecords(data_dir)) as records,
+    ):
+        yield ZeromqTrackerLink(inbox, data_dir, number), records
+
+
+def api_link(
+    data_dir: Path, bus: BusSettings, hub: "Hub", site: SiteWatch, attached: "Attached"
+) -> ApiLink:
+    from scatterfix.service.bus.zeromq_links import ZeromqApiLink
+
+    return ZeromqApiLink(data_dir)
