@@ -110,12 +110,15 @@ def test_ctrl_c_stops_every_stage_and_the_next_start_is_warm_for_the_same_source
     learnt = (served.data_dir / "calibration" / "rx1.json").read_text()
     (served.data_dir / "calibration" / "rx2.json").write_text(learnt)
     pipe, sources = served.pipe, [served.pipe, "sim:?fault=carried@0-9999"]
-    with Service(pipe.parent, sources=sources, args=served.flags) as again:
-        pipe.write_bytes(np.random.default_rng(0).normal(0, 1e-3, 2**19).astype("<f4").tobytes())
-        known, other = (
-            again.wait_for(lambda path=path: (found := again.get(path))["exponent"] and found)
-            for path in (DIAGNOSTICS, DIAGNOSTICS.replace("rx1", "rx2"))
-        )
+    noise = np.random.default_rng(0).normal(0, 1e-3, 2**15).astype("<f4").tobytes()
+    with Service(pipe.parent, sources=sources, args=served.flags) as again, pipe.open("wb") as fed:
+
+        def belief(path):
+            fed.write(noise)
+            return (found := again.get(path))["exponent"] and found
+
+        known = again.wait_for(lambda: belief(DIAGNOSTICS))
+        other = again.wait_for(lambda: belief(DIAGNOSTICS.replace("rx1", "rx2")))
     assert again.process.returncode == 0
     cold = LiveTracker(layout_of(SITE)).diagnosis()
     assert known["exponent"] == pytest.approx(saved["shared"]["exponent"]["value"], abs=0.01)
