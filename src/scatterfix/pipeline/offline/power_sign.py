@@ -21,6 +21,8 @@ USUAL_RSSI_DB = 20, 130  # below 0 dBm; a log whose median lies elsewhere is tak
 CLEARLY_WORSE = 1.5  # ratio of the two signs' squared residuals that decides between them
 _SNAPSHOT_S, _SNAPSHOTS, _PLACES_A_SIDE = 2.0, 200, 40
 _NEAREST_M = 0.5
+_ROUNDS = 8
+_OFFSET_WEIGHT = 0.2  # of an anchor's squared offset, so that offsets cannot explain everything
 
 
 def with_sign_settled(power_log: PowerLog, layout: Layout, name: str) -> Readings:
@@ -64,7 +66,7 @@ def _snapshots(t: Floats, power_db: Floats) -> Floats:
 
 
 def _residual(snapshots: Floats, layout: Layout) -> float:
-    """The mean squared dB by which snapshots miss their best places, at the best common level."""
+    """The mean squared dB by which snapshots miss their best places, once levels are fitted."""
     area = shapely.union_all([plan.area for plan in layout.plans])
     left, bottom, right, top = area.bounds
     x, y = np.meshgrid(*np.linspace((left, bottom), (right, top), _PLACES_A_SIDE).T)
@@ -73,10 +75,16 @@ def _residual(snapshots: Floats, layout: Layout) -> float:
     law = -10 * np.log10((offsets**2).sum(axis=2) + _NEAREST_M**2)  # (P, K)
 
     heard = np.isfinite(snapshots).astype(float)
+    count = heard.sum(axis=0)
     power = np.nan_to_num(snapshots - np.nanmedian(snapshots) + np.median(law))
-    # Sums over the heard anchors of (power - law) and of its square, each (S, P).
-    first = power.sum(axis=1, keepdims=True) - heard @ law.T
-    second = (power**2).sum(axis=1, keepdims=True) - 2 * power @ law.T + heard @ (law**2).T
-    count = heard.sum(axis=1, keepdims=True)
-    totals = [(second - 2 * dB * first + count * dB**2).min(axis=1).sum() for dB in range(-20, 21)]
-    return float(min(totals) / heard.sum()) + 0.25  # whole-dB rounding decides nothing
+    squares = heard @ (law**2).T
+    residuals = []
+    for level_db in range(-15, 16, 5):
+        offsets_db = np.full(len(count), float(level_db))
+        for _ in range(_ROUNDS):  # the best places, and then the best offsets, in turn
+            places = (squares - 2 * (heard * (power - offsets_db)) @ law.T).argmin(axis=1)
+            misses = heard * (power - law[places])
+            offsets_db = misses.sum(axis=0) / np.maximum(count, 1)
+        spread = count @ (offsets_db - np.average(offsets_db, weights=count)) ** 2
+        residuals.append(((heard * (misses - offsets_db)) ** 2).sum() + _OFFSET_WEIGHT * spread)
+    return float(min(residuals) / count.sum()) + 0.25  # whole-dB rounding decides nothing
