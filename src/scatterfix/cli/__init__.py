@@ -1,5 +1,7 @@
 """The `scatterfix` command."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -71,6 +73,9 @@ def build(commands: list[str] = COMMANDS) -> typer.Typer:
 def main() -> None:
     for name in _THREAD_SETTINGS:
         os.environ.setdefault(name, "1")
+    # Imports make many objects that live for good, so collecting often, or at the end, is waste.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, terminate)
     start_logging()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the locale lacks must not be fatal
