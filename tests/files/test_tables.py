@@ -2,6 +2,7 @@ import csv
 import gzip
 import io
 import math
+import re
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scatterfix.errors import InputError
+from scatterfix.files.tables.packed import PackedCells
 from scatterfix.files.tables.reader import read_table
 from scatterfix.files.truth import read_truth
 from scatterfix.text import read_text
@@ -194,3 +196,26 @@ def test_any_damage_gives_a_sound_truth_or_one_line(saved, at, scraps):
     except InputError as error:
         sound = str(error).isprintable()
     assert sound
+
+
+@given(
+    st.lists(st.from_regex(r" ?[-+]?[0-9]{1,9}(\.[0-9]{0,6})?|[-+. 0-9eä]{0,4}", fullmatch=True))
+)
+def test_the_kernels_agree_with_python(texts):
+    packed = PackedCells.of(texts)
+    distinct, codes = packed.distinct
+    assert distinct == list(dict.fromkeys(texts))
+    assert [distinct[code] for code in codes] == texts
+    for text, value in zip(texts, packed.plain_numbers("."), strict=True):
+        if re.fullmatch(r" *[-+]?(\d+\.?\d*|\.\d+)", text):
+            assert value == float(text)
+        else:
+            assert math.isinf(value) if text.strip() else math.isnan(value)
+
+
+def test_a_long_table_with_an_odd_line_keeps_its_rows_and_their_lines(saved):
+    rows = [f"{t},{t % 7},1\n" for t in range(90_000)]
+    rows[40_000] += '# a pause\n\n"40000.5",2,1\n'
+    table = read_table(saved("t,x,y\n" + "".join(rows)), ["t"])
+    assert table["t"].numbers().tolist() == sorted([*range(90_000), 40_000.5])
+    assert table["t"].lines[[0, 40_001, -1]].tolist() == [2, 40_005, 90_004]

@@ -42,7 +42,9 @@ def _long_form(table: Table, anchor_ids: Sequence[str]) -> tuple[Ints, Ints, Flo
     names = _anchor_column(table, anchor_ids)
     anchor = _match(names.distinct, anchor_ids)[names.codes]
     if len(strangers := np.flatnonzero(anchor < 0)):
-        others = listed([names.distinct[code] for code in np.unique(names.codes[strangers])])
+        others = listed(
+            [names.distinct[code].strip() for code in np.unique(names.codes[strangers])]
+        )
         if len(strangers) == len(anchor):
             raise InputError(
                 f"{table.file}: its anchors ({others}) are not the site's ({listed(anchor_ids)}). "

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import datetime
 
 _MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
@@ -80,6 +81,9 @@ def date(cell: str) -> datetime:
 
     01/02/2025 is refused, since either number may be the day.
     """
+    if cell[4:5] == "-":
+        with suppress(ValueError):  # the usual spelling needs none of the slow steps below
+            return datetime.fromisoformat(cell)
     text = re.sub(r" ?(UTC|GMT|Z)$", "Z", clean(cell).upper())
     if not is_date(text):
         raise ValueError(cell)

@@ -3,8 +3,8 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import UTC
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from typing import TypeVar
 
 import numpy as np
@@ -13,26 +13,36 @@ from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.errors import InputError
 from scatterfix.files.tables import cells
 from scatterfix.files.tables.names import METRES, SECONDS
+from scatterfix.files.tables.packed import PackedCells
 from scatterfix.text import quoted
 
 T = TypeVar("T")
 
 DAY_S = 86_400
 UNIX_TIME_FROM_S = 1e8  # three years is no walk's length, so a later time is a date after 1973
-_MARK_SAMPLE = 1000  # distinct cells searched for the decimal mark
+_EPOCHS = datetime(1970, 1, 1), datetime(1970, 1, 1, tzinfo=UTC)  # with no zone, and with one
+_MARK_SAMPLE = 300  # cells searched for the decimal mark
 
 
 @dataclass(frozen=True)
 class Column:
-    """N cells, kept as their distinct texts: a long log has few, and each is parsed once."""
+    """N cells. Those that are not plain numbers are parsed once for each distinct text."""
 
     file: str
     heading: str
     unit: str
-    distinct: list[str]
-    codes: Ints  # (N,) each row's place in `distinct`
+    packed: PackedCells
     lines: Ints  # (N,) each row's line in the file
     usual_mark: str | None = None  # the table's decimal mark, for cells that leave it in doubt
+
+    @property
+    def distinct(self) -> list[str]:
+        return self.packed.distinct[0]
+
+    @property
+    def codes(self) -> Ints:
+        """(N,) each row's place in `distinct`."""
+        return self.packed.distinct[1]
 
     def texts(self) -> list[str]:
         cleaned = [cells.clean(cell) for cell in self.distinct]
@@ -40,8 +50,8 @@ class Column:
 
     def decimal_marks(self) -> set[str]:
         """The marks that cells of this column clearly use before their decimals."""
-        stride = max(1, len(self.distinct) // _MARK_SAMPLE)
-        return {mark for cell in self.distinct[::stride] if (mark := cells.decimal_mark(cell))}
+        sample = set(self.packed.sample(_MARK_SAMPLE))
+        return {mark for cell in sample if (mark := cells.decimal_mark(cell))}
 
     def holds_times_of_day(self) -> bool:
         return bool(re.match(r"\s*\d\d?:\d\d", self._first()))
@@ -63,8 +73,12 @@ class Column:
                     pass
             return cells.number(cell, mark)
 
-        values = self._parsed(parse, f"which is not a number. {advice}")
-        return np.array(values, dtype=np.float64)[self.codes]
+        values = self.packed.plain_numbers(mark)
+        if len(rows := np.flatnonzero(np.isinf(values))):
+            rest = replace(self, packed=self.packed[rows], lines=self.lines[rows])
+            parsed = rest._parsed(parse, f"which is not a number. {advice}")
+            values[rows] = np.array(parsed)[rest.codes]
+        return values
 
     def metres(self) -> Floats:
         """(N,) lengths, converted from the unit in the heading."""
@@ -91,7 +105,7 @@ class Column:
 
     def error(self, row: int, problem: str) -> InputError:
         """An error that names a cell, and goes on with `problem`."""
-        cell = self.distinct[self.codes[row]].strip()
+        cell = self.packed[row : row + 1].texts()[0].strip()
         return InputError(
             f"{self.file}, line {self.lines[row]}: {quoted(self.heading)} is "
             f"{quoted(cell) if cell else 'empty'}, {problem}."
@@ -103,7 +117,7 @@ class Column:
             raise self.error(int(rows.argmax()), problem)
 
     def _first(self) -> str:
-        return next((cell for cell in self.distinct if cell.strip()), "")
+        return next((cell for cell in self.packed.sample(10) if cell.strip()), "")
 
     def _times_of_day(self) -> Floats:
         problem = "which is no time of day. Write it like 14:05:09.25, or use seconds"
@@ -119,7 +133,7 @@ class Column:
         )
         zoned = np.array([bool(date and date.tzinfo) for date in dates])
         seconds = np.array(
-            [d.replace(tzinfo=d.tzinfo or UTC).timestamp() if d else math.nan for d in dates]
+            [(d - _EPOCHS[bool(d.tzinfo)]).total_seconds() if d else math.nan for d in dates]
         )
         if zoned.any():
             unzoned = ~zoned & np.isfinite(seconds)

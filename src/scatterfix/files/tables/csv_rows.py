@@ -1,24 +1,30 @@
 """Delimited text as the rows of a table: finds the header, and leaves out what is not data."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice, repeat
+from itertools import chain
+from typing import TextIO
 
+import numpy as np
+
+from scatterfix.arrays import Ints
 from scatterfix.errors import InputError
 from scatterfix.files.tables.cells import clean
 from scatterfix.files.tables.names import UNITS, name_and_unit, places_of, synonyms
+from scatterfix.files.tables.packed import PackedCells
 
 MAX_COLUMNS = 4200  # a time, and each anchor of the largest site
 HEADER_WITHIN_LINES = 200
-CHUNK_LINES = 512  # few enough that the rows' strings stay in the cache
+_BLOCK_LETTERS = 1 << 18  # an odd line sends only its own block the slow way
 _SEPARATORS = ",;\t| "
 _END_MARK = "\uffff"  # follows the last line. It is no character, so only an open quote reaches it
 _SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 _COMMENT_MARK = re.compile(r"^\s*(#+|//+|%+) *(fields: *|columns: *)?", re.IGNORECASE)
 _COMMENT_STARTS = ("# ", "//", "% ", "```")
 
-Chunk = tuple[Sequence[Sequence[str]], Sequence[int]]  # some rows' cells by column, and their lines
+Chunk = tuple[PackedCells, Ints]  # some rows' cells, row by row, and the rows' lines
 
 
 def find_header(
@@ -54,15 +60,17 @@ def units_in(line: str, separator: str) -> list[str]:
 
 
 def csv_chunks(
-    file: str, text: Iterator[str], separator: str, headings: list[str], line: int
+    file: str, head: str, text: TextIO, separator: str, headings: list[str], line: int
 ) -> Iterator[Chunk]:
-    """The data below `line`, some rows at a time."""
+    """The data below `line`, some rows at a time. It begins with `head`, and goes on in `text`."""
     width = len(headings)
-    while batch := list(islice(text, CHUNK_LINES)):
-        if columns := _plain_columns(batch, separator, headings):
-            yield columns, range(line + 1, line + 1 + len(batch))
-            line += len(batch)
+    while block := head + text.read(_BLOCK_LETTERS) + text.readline():
+        head = ""
+        if (packed := _plain_cells(block, separator, headings)) is not None:
+            yield packed, line + 1 + np.arange(len(packed) // width)
+            line += len(packed) // width
             continue
+        batch = list(io.StringIO(block))
         # A quoted cell may go on past the batch, and then the reader takes more lines.
         reader = csv.reader(chain(batch, text, [_END_MARK]), _dialect(separator))
         rows, starts = [], []
@@ -78,7 +86,7 @@ def csv_chunks(
                 is_whole = len(row) == width
                 rows.append(row if is_whole else _fitted(row, headings, f"{file}, line {start}"))
                 starts.append(start)
-        yield list(zip(*rows, strict=True)), starts
+        yield PackedCells.of(list(chain.from_iterable(rows))), np.array(starts, int)
         line += reader.line_num
 
 
@@ -88,20 +96,22 @@ def _dialect(separator: str) -> csv.Dialect:
     return dialect
 
 
-def _plain_columns(lines: list[str], separator: str, headings: list[str]) -> list[list[str]] | None:
+def _plain_cells(block: str, separator: str, headings: list[str]) -> PackedCells | None:
     """The quick way, for lines that are all whole, unquoted and data."""
-    width, joined = len(headings), "".join(lines)
-    if separator == " " or '"' in joined:
+    if '"' in block or (separator == " " and ("  " in block or "\n " in f"\n{block}")):
         return None
-    if set(map(str.count, lines, repeat(separator))) != {width - 1}:
+    data, width = (block.removesuffix("\n") + "\n").encode(), len(headings)
+    letters = np.frombuffer(data, np.uint8)
+    ends = np.flatnonzero((letters == ord(separator)) | (letters == ord("\n")))
+    line_ends = ends[width - 1 :: width]
+    if len(ends) != width * data.count(b"\n") or (letters[line_ends] != ord("\n")).any():
         return None
-    cells = joined.removesuffix("\n").replace("\n", separator).split(separator)
-    columns = [cells[place::width] for place in range(width)]
-    if min(columns[0]) >= "-" and max(columns[0]) < ":" and "//" not in joined:  # all numbers
-        return columns
-    firsts = set(columns[0])
+    packed = PackedCells.ending_at(data, ends)
+    first_letters = letters[packed.starts[::width]]
+    odd = packed[::width][(first_letters < ord("0")) | (first_letters > ord("9"))]
+    firsts = odd.distinct[0] if len(odd) else ()
     is_plain = all(_is_data([cell]) and _bare(cell) != headings[0] for cell in firsts)
-    return columns if is_plain else None
+    return packed if is_plain else None
 
 
 def _is_data(row: list[str]) -> bool:

@@ -1,10 +1,10 @@
 """The one place where users' tables are read, as delimited text or as JSON lines."""
 
-from array import array
+import io
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, count, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +16,11 @@ from scatterfix.files.tables.columns import Column
 from scatterfix.files.tables.csv_rows import MAX_COLUMNS, Chunk
 from scatterfix.files.tables.json_rows import is_json, json_rows
 from scatterfix.files.tables.names import name_and_unit, places_of
+from scatterfix.files.tables.packed import PackedCells
 from scatterfix.text import listed, open_text
 
 MAX_TABLE_BYTES = 2_000_000_000  # a day of `extract` with four anchors
-MAX_JSON_CELLS = 500_000_000  # rows by keys, since a key that one row has is a column for all
+MAX_JSON_CELLS = 200_000_000  # rows by keys, since a key that one row has is a column for all
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Table:
     chosen: Mapping[str, str] = field(default_factory=dict)  # a name, and the heading that has it
 
     def __len__(self) -> int:
-        return len(self.columns[0].codes)
+        return len(self.columns[0].lines)
 
     def __contains__(self, name: str) -> bool:
         return bool(self._places(name))
@@ -76,19 +77,19 @@ def read_table(
             line, separator = 1, ","
             columns = _json_columns(file, "".join(top) + text.read())
             _check_header(file, line, [column.heading for column in columns], required, needs)
+        elif _are_numbers(top, len(unnamed)):
+            line, separator = 0, " "
+            rows = (" ".join(each.partition("#")[0].split()) + "\n" for each in chain(top, text))
+            chunks = csv_rows.csv_chunks(file, "", io.StringIO("".join(rows)), " ", [*unnamed], 0)
+            columns = _csv_columns(file, unnamed, [], chunks)
         else:
-            if _are_numbers(top, len(unnamed)):
-                line, separator, headings, units = 0, " ", list(unnamed), []
-                words = (each.partition("#")[0].split() for each in chain(top, text))
-                lines: Iterator[str] = map(" ".join, words)
-            else:
-                line, separator, headings = csv_rows.find_header(top, required, expected)
-                _check_header(file, line, headings, required, needs)
-                units = csv_rows.units_in("".join(top[line : line + 1]), separator)
-                lines = chain(top[line + bool(units) :], text)
-            chunks = csv_rows.csv_chunks(file, lines, separator, headings, line + bool(units))
-            columns = _columns(file, headings, units, chunks)
-    if not len(columns[0].codes):
+            line, separator, headings = csv_rows.find_header(top, required, expected)
+            _check_header(file, line, headings, required, needs)
+            units = csv_rows.units_in("".join(top[line : line + 1]), separator)
+            last = line + bool(units)
+            chunks = csv_rows.csv_chunks(file, "".join(top[last:]), text, separator, headings, last)
+            columns = _csv_columns(file, headings, units, chunks)
+    if not len(columns[0].lines):
         raise InputError(f"{file}: there are no rows below the header on line {line}.")
     mark = _decimal_mark(columns, separator)
     return Table(file, line, [replace(column, usual_mark=mark) for column in columns], chosen)
@@ -119,49 +120,39 @@ def _check_header(
 def _decimal_mark(columns: list[Column], separator: str) -> str | None:
     marks = set().union(*(column.decimal_marks() for column in columns))
     if not marks:
-        has_commas = any("," in cell for column in columns for cell in column.distinct[:100])
+        has_commas = any("," in cell for column in columns for cell in column.packed.sample(100))
         marks = {"," if has_commas and separator != "," else "."}
     return marks.pop() if len(marks) == 1 else None
 
 
-def _json_columns(file: str, text: str) -> list[Column]:
-    headings: list[str] = []
-
-    def chunks() -> Iterator[Chunk]:
-        rows, done = json_rows(file, text), 0
-        while batch := list(islice(rows, csv_rows.CHUNK_LINES)):
-            headings[:] = dict.fromkeys(chain(headings, *(row for _, row in batch)))
-            done += len(batch)
-            if len(headings) > MAX_COLUMNS or done * len(headings) > MAX_JSON_CELLS:
-                raise InputError(f"{file}: it has too many different keys. Remove some.")
-            cells = [[row.get(key, "") for _, row in batch] for key in headings]
-            yield cells, [line for line, _ in batch]
-
-    return _columns(file, headings, [], chunks())
-
-
-def _columns(
-    file: str, headings: list[str], units: list[str], chunks: Iterable[Chunk]
+def _csv_columns(
+    file: str, headings: Sequence[str], units: list[str], chunks: Iterator[Chunk]
 ) -> list[Column]:
-    """`headings` may grow as the chunks come. A new column is empty in the rows before."""
-    seen: defaultdict[int, dict[str, int]] = defaultdict(lambda: defaultdict(count().__next__))
-    codes: defaultdict[int, array[int]] = defaultdict(lambda: array("i"))
-    lines = array("i")
-    for columns, starts in chunks:
-        for place, cells in enumerate(columns):
-            if lines and not codes[place]:
-                codes[place] = array("i", [seen[place][""]]) * len(lines)
-            codes[place].fromlist(list(map(seen[place].__getitem__, cells)))
-        lines.extend(starts)
-    units = units + [""] * len(headings)
+    parts = list(chunks)
+    packed = PackedCells.join([cells for cells, _ in parts])
+    lines = np.concatenate([np.empty(0, int), *(lines for _, lines in parts)])
     return [
-        Column(
-            file,
-            heading,
-            name_and_unit(heading)[1] or units[place],
-            list(seen[place]),
-            np.asarray(codes[place]),
-            np.asarray(lines),
-        )
-        for place, heading in enumerate(headings)
+        Column(file, heading, name_and_unit(heading)[1] or unit, packed[k :: len(headings)], lines)
+        for k, (heading, unit) in enumerate(zip(headings, chain(units, repeat("")), strict=False))
     ]
+
+
+def _json_columns(file: str, text: str) -> list[Column]:
+    """A key's column is empty in the rows that lack it."""
+    rows_by_key: defaultdict[str, list[int]] = defaultdict(list)
+    cells_by_key: defaultdict[str, list[str]] = defaultdict(lambda: [""])
+    starts = []
+    for number, (line, row) in enumerate(json_rows(file, text)):
+        starts.append(line)
+        for key, cell in row.items():
+            rows_by_key[key].append(number)
+            cells_by_key[key].append(cell)
+    if len(rows_by_key) > MAX_COLUMNS or len(starts) * len(rows_by_key) > MAX_JSON_CELLS:
+        raise InputError(f"{file}: it has too many different keys. Remove some.")
+    columns, lines = [], np.array(starts)
+    for key, rows in rows_by_key.items():
+        places = np.zeros(len(lines), int)
+        places[rows] = 1 + np.arange(len(rows))
+        packed = PackedCells.of(cells_by_key[key])[places]
+        columns.append(Column(file, key, name_and_unit(key)[1], packed, lines))
+    return columns

@@ -9,6 +9,7 @@ from scatterfix.arrays import Bools, Floats
 from scatterfix.errors import InputError
 from scatterfix.files.tables.columns import UNIX_TIME_FROM_S, Column
 from scatterfix.files.tables.names import SECONDS
+from scatterfix.files.tables.packed import PackedCells
 from scatterfix.files.tables.reader import Table
 from scatterfix.text import quoted
 
@@ -31,7 +32,7 @@ def time_column(table: Table) -> Column:
     day = table["date"]
     pairs, codes = np.unique(np.column_stack([day.codes, clock.codes]), axis=0, return_inverse=True)
     joined = [f"{day.distinct[d].strip()} {clock.distinct[c].strip()}" for d, c in pairs]
-    return replace(clock, distinct=joined, codes=codes.ravel())
+    return replace(clock, packed=PackedCells.of(joined)[codes.ravel()])
 
 
 def times_of(column: Column, used: Bools) -> Floats:
@@ -73,7 +74,7 @@ def check_pace(column: Column, rows: Bools, remedy: str) -> None:
     """
     if column.unit in SECONDS or column.holds_dates():
         return
-    t = np.unique(column.seconds()[rows])
+    t = np.unique(replace(column, packed=column.packed[rows], lines=column.lines[rows]).seconds())
     t = t[np.isfinite(t)]
     if len(t) < 10 or (interval_s := np.median(np.diff(t))) < _SLOW_S:
         return
