@@ -3,7 +3,6 @@
 import socket
 import sys
 import threading
-from contextlib import closing, contextmanager
 
 import numpy as np
 import psutil
@@ -11,17 +10,9 @@ import pytest
 
 from scatterfix.errors import InputError
 from scatterfix.hw import open_source
-from tests.hw.standins import RADIOS, RATE_HZ, TUNING, first, has_samples, is_outage, stand_in
+from tests.hw.standins import RADIOS, RATE_HZ, TUNING, first, has_samples, is_outage, receiving
 from tests.hw.standins.air import CLOCK_LEVEL, seconds_between
-
-
-@contextmanager
-def receiving(name, options=""):
-    with (
-        stand_in(name) as radio,
-        closing(open_source(radio.uri + options, TUNING).blocks()) as blocks,
-    ):
-        yield radio, blocks
+from tests.hw.standins.rtl_tcp import BURST
 
 
 @pytest.mark.parametrize("name", RADIOS)
@@ -54,7 +45,7 @@ def test_a_radio_that_is_absent_at_first_is_waited_for(name):
     assert (block.index, block.lost) == (0, 0)
 
 
-@pytest.mark.parametrize("name", ["pluto", "usrp", "rtltcp"])
+@pytest.mark.parametrize("name", ["pluto", "usrp", "rtlsdr", "rtltcp"])
 def test_a_radio_that_stalls_is_reported_and_started_again(name):
     with receiving(name) as (radio, blocks):
         first(blocks, has_samples)
@@ -78,7 +69,8 @@ def test_a_pluto_is_set_to_a_fixed_gain_and_tuned_below_the_carrier():
     assert not radio.decimating
 
 
-def test_a_plutos_silent_overflow_becomes_a_gap():
+@pytest.mark.parametrize("bit_stays_set", [True, False])
+def test_a_plutos_silent_overflow_becomes_a_gap(bit_stays_set):
     with receiving("pluto") as (radio, blocks):
         before = first(blocks, has_samples)
         take = radio.air.take
@@ -86,7 +78,7 @@ def test_a_plutos_silent_overflow_becomes_a_gap():
         def overflow(count):
             radio.air.take = take
             take(400_000)
-            radio.overflowed = True
+            radio.overflowed = bit_stays_set
             return take(count)
 
         radio.air.take = overflow
@@ -99,6 +91,18 @@ def test_an_rtl_sdr_is_set_to_a_fixed_gain_and_tuned_below_the_carrier():
     with receiving("rtltcp", "&gain=19.7&ppm=-30") as (radio, blocks):
         first(blocks, has_samples)
     assert radio.commands == {1: 865_800_000, 2: 1_000_000, 3: 1, 4: 197, 5: 2**32 - 30, 8: 0}
+
+
+def test_what_rtl_tcp_sends_before_it_is_tuned_is_dropped():
+    with receiving("rtltcp") as (radio, blocks):
+        radio.greeting += bytes([127]) * 4 * BURST
+        assert abs(first(blocks, has_samples).samples).min() > 0.8
+
+
+def test_an_rtl_tcp_that_has_lost_its_stick_is_named():
+    with receiving("rtltcp") as (radio, blocks):
+        radio.air.take = lambda count: threading.Event().wait()
+        assert "has to be restarted" in first(blocks, is_outage).problem
 
 
 def test_another_server_on_the_port_is_not_taken_for_rtl_tcp():

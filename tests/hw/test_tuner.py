@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from scatterfix.errors import InputError
@@ -27,6 +28,27 @@ def test_a_rate_too_low_for_that_gets_a_warning(caplog):
     assert "Raise the rate" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("others_mhz", "rate_hz"),
+    [([866.9], 2.048e6), ([865.7, 866.9], 2.048e6), ([865.7, 866.9, 867.5], 2.4e6)],
+)
+def test_the_tuning_holds_every_carrier_clear_of_the_spike_and_the_images(others_mhz, rate_hz):
+    tuning = Tuning(866.3e6, 9500, other_carriers_hz=tuple(mhz * 1e6 for mhz in others_mhz))
+    info = open_source(RTL, tuning).info
+    assert info.rate_hz == rate_hz
+    for error in (-80e-6, 0, 80e-6):
+        seen_hz = np.array(tuning.carriers_hz) * (1 + error) - info.centre_hz
+        assert 15e3 < abs(seen_hz).min() <= abs(seen_hz).max() < 0.45 * info.rate_hz - 10e3
+        assert abs(np.add.outer(seen_hz, seen_hz)).min() > 10e3
+
+
+def test_carriers_that_no_tuning_holds_are_refused_with_the_remedy():
+    with pytest.raises(InputError, match=r"span 1.8 MHz.* 1 MS/s.*Use a rate of 2,400,000"):
+        open_source(f"{RTL}?rate=1e6", Tuning(865.7e6, 9500, other_carriers_hz=(867.5e6,)))
+    with pytest.raises(InputError, match=r"span 25 MHz.*List fewer"):
+        open_source(RTL, Tuning(902.5e6, 9500, other_carriers_hz=(927.5e6,)))
+
+
 def test_a_uris_options_go_before_the_flags():
     flags = replace(TUNING, rate_hz=1e6, centre_hz=865e6)
     info = open_source("RTLTCP://[::1]:99/?Rate=2.4M&center=8.655e+8", flags).info
@@ -36,7 +58,7 @@ def test_a_uris_options_go_before_the_flags():
 @pytest.mark.parametrize(
     ("uri", "words"),
     [
-        ("hackrf://127.0.0.1", "pluto://, rtltcp://, usrp://, zmq://"),
+        ("hackrf://127.0.0.1", "pluto://, rtlsdr://, rtltcp://, usrp://, zmq://"),
         ("pluto:127.0.0.1", "NAME://ADDRESS"),
         ("pluto://", "has no address"),
         ("pluto://ip:", "not a host"),

@@ -33,7 +33,7 @@ def saved(walk, base, radio=None):
     """A source of the walk from a file, with as many bits as the named radio has."""
     if radio == "pluto":
         walk = np.round(walk * 2048) / 2048
-    sample_format = "cu8" if radio == "rtltcp" else "cf32"
+    sample_format = "cu8" if radio in ("rtlsdr", "rtltcp") else "cf32"
     with SigmfWriter(base, RATE_HZ, CENTRE_HZ, sample_format=sample_format, overwrite=True) as file:
         file.write(Block(walk, 0))
     return open_source(base)

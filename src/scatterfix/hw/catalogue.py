@@ -22,6 +22,7 @@ from scatterfix.hw.source import Source, Tuning
 # A URI's scheme, and the module of this package whose `open_radio(uri, tuning)` serves it.
 RADIOS = {
     "pluto": "pluto",
+    "rtlsdr": "rtlsdr",
     "rtltcp": "rtltcp",
     "usrp": "usrp",
     "zmq": "gnuradio",

@@ -34,6 +34,11 @@ class SampleFormat:
         return f"c{self.dtype.kind}{8 * self.dtype.itemsize}{order}"
 
     @property
+    def common_name(self) -> str:
+        """As most programs spell it."""
+        return self.name if self.name.endswith("_be") else self.name.split("_")[0].replace("i", "s")
+
+    @property
     def _zero_and_scale(self) -> tuple[float, float]:
         half = 2.0 ** (8 * self.dtype.itemsize - 1)
         # An unsigned converter's zero lies between two codes: 127.5 for an RTL-SDR.

@@ -11,6 +11,7 @@ from scatterfix.arrays import Complexes
 BLOCK_S = 0.016  # a live block's length: a third of the 50 ms from a sample to its fix
 REPORT_S = 0.25  # between the empty blocks of a live source that is lost
 QUIET_S = 1.0  # of silence before it counts as lost: rtl_tcp's bursts can be 0.6 s apart
+CONNECTING = "connecting"  # how the problem ends while a radio is being opened
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class Tuning:
     centre_hz: float | None = None
     gain_db: float | None = None
     sample_format: str | None = None
+    other_carriers_hz: tuple[float, ...] = ()
+
+    @property
+    def carriers_hz(self) -> tuple[float, ...]:
+        return () if self.carrier_hz is None else (self.carrier_hz, *self.other_carriers_hz)
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,18 @@ class StreamInfo:
     start_time: float | None = None  # Unix time of the first sample, when recorded
     channel_estimates: bool = False  # from a modem: the direct path stays at 0 Hz
     sample_format: str = "cf32"  # one that stores these samples with no loss and no waste
+    stated_format: str | None = None  # the one that their bytes were read as, if it is another
+    gain_db: float | None = None  # of a radio whose gain is set from here
+    gains_db: tuple[float, float] | None = None  # the least and the most that it may take
+
+
+@dataclass(frozen=True)
+class SampleFault:
+    """Why samples are not what the antenna heard."""
+
+    code: str  # constant, repeated or format
+    text: str  # for people, with the remedy
+    reopen: bool  # whether opening the radio again may help
 
 
 @dataclass(frozen=True)
@@ -46,10 +64,16 @@ class Block:
     index: int  # of the first sample since the stream began, counting lost samples
     lost: int = 0  # samples missing just before this block
     problem: str | None = None  # in an empty block: why nothing arrives
+    fault: bool = False  # in an empty block: the radio is there, but what it sends is worthless
+
+    @property
+    def connecting(self) -> bool:
+        """Whether the radio is still being opened, which may take a USRP a minute."""
+        return self.problem is not None and self.problem.endswith(CONNECTING)
 
     @classmethod
-    def empty(cls, index: int, problem: str) -> "Block":
-        return cls(np.empty(0, np.complex64), index, problem=problem)
+    def empty(cls, index: int, problem: str, fault: bool = False) -> "Block":
+        return cls(np.empty(0, np.complex64), index, problem=problem, fault=fault)
 
 
 class Source(Protocol):

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from scatterfix.errors import InputError
 from scatterfix.hw import Block, SigmfWriter, Source
-from scatterfix.hw.radios.radio import CONNECTING
 from scatterfix.pipeline.clipping import ClipWatch
 
 log = logging.getLogger(__name__)
@@ -52,7 +51,7 @@ class Recorder:
             now_s = time.monotonic()
             if block.problem != problem:
                 problem = block.problem
-                _report(problem)
+                _report(block)
             if problem is None:
                 if first_s is None and info.paced:
                     age_s = (block.index + len(block.samples)) / info.rate_hz
@@ -61,16 +60,14 @@ class Recorder:
             elif timed and first_s is not None and now_s - first_s > self._seconds:
                 log.warning("The radio is not back, so the recording ends early.")
                 return
-            elif timed and first_s is None and _given_up(problem, now_s - began_s):
+            elif block.connecting:
+                continue
+            elif timed and first_s is None and now_s - began_s > PATIENCE_S:
                 raise InputError(f"{problem.rstrip('.?')}. Nothing was recorded: check the radio.")
 
 
-def _given_up(problem: str, waited_s: float) -> bool:
-    return waited_s > PATIENCE_S and not problem.endswith(CONNECTING)
-
-
-def _report(problem: str | None) -> None:
-    if problem is None:
+def _report(block: Block) -> None:
+    if block.problem is None:
         log.info("Receiving.")
     else:
-        log.log(logging.INFO if problem.endswith(CONNECTING) else logging.WARNING, "%s", problem)
+        log.log(logging.INFO if block.connecting else logging.WARNING, "%s", block.problem)

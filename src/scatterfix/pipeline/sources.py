@@ -33,5 +33,6 @@ def source_for(
         centre_hz=centre_hz,
         gain_db=gain_db,
         sample_format=sample_format,
+        other_carriers_hz=tuple(site.radio.carriers_hz[1:]) if site.radio else (),
     )
     return open_source(uri, tuning)

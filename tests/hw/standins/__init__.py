@@ -2,6 +2,7 @@
 
 import ctypes.util
 import os
+import shutil
 import subprocess
 import time
 from contextlib import closing, contextmanager
@@ -10,17 +11,19 @@ from unittest import mock
 
 import pytest
 
-from scatterfix.hw import Tuning
+from scatterfix.hw import Tuning, open_source
 from tests.hw.standins.air import Air
 from tests.hw.standins.gnuradio import GnuRadio, TaggedGnuRadio
 from tests.hw.standins.iiod import Iiod
 from tests.hw.standins.rtl_tcp import RtlTcp
+from tests.hw.standins.rtl_usb import RtlUsb
 from tests.hw.standins.usrp import SITE, Usrp
 
 # Each with the Debian package that it needs.
 RADIOS = {
     "pluto": (Iiod, "libiio0"),
     "usrp": (Usrp, "python3-uhd"),
+    "rtlsdr": (RtlUsb, "gcc"),
     "rtltcp": (RtlTcp, None),
     "zmq": (GnuRadio, "gnuradio"),
     "zmq-tags": (TaggedGnuRadio, "gnuradio"),
@@ -31,6 +34,8 @@ TUNING = Tuning(carrier_hz=866e6, max_shift_hz=9500)
 
 @cache
 def _installed(package):
+    if package == "gcc":
+        return shutil.which("gcc") is not None
     if package == "libiio0":
         return ctypes.util.find_library("iio") is not None
     probe = ["/usr/bin/python3", "-c", f"import {package.removeprefix('python3-')}"]
@@ -45,6 +50,15 @@ def stand_in(name):
     environment = {"PYTHONPATH": SITE} if kind is Usrp else {}
     with mock.patch.dict(os.environ, environment), closing(kind(Air(RATE_HZ))) as radio:
         yield radio
+
+
+@contextmanager
+def receiving(name, options=""):
+    with (
+        stand_in(name) as radio,
+        closing(open_source(radio.uri + options, TUNING).blocks()) as blocks,
+    ):
+        yield radio, blocks
 
 
 def first(blocks, wanted, timeout_s=60):

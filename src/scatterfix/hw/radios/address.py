@@ -21,11 +21,12 @@ class Address:
     example: str
 
     @classmethod
-    def parse(cls, uri: str, example: str, *known: str) -> "Address":
+    def parse(cls, uri: str, example: str, *known: str, needs_where: bool = True) -> "Address":
         """`known` names the options that this radio takes."""
         name, _, query = uri.partition("?")
         where = name.partition("://")[2].rstrip("/")
-        if not (where.strip() and where.isprintable()):  # drivers would search the network
+        # Given no address, libiio and UHD would search the network.
+        if not where.isprintable() or (needs_where and not where.strip()):
             raise InputError(f"{name}: has no address. Give one, as in {example}.")
         options = {}
         for item in filter(None, query.split("&")):

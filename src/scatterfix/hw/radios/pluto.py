@@ -2,7 +2,8 @@
 
 An overflow shows only as a bit in a register, which says neither where nor how much. So the bit is
 read after every buffer, and when it is set the queued buffers are thrown away: the gap is then
-exactly here, and the clock gives its length.
+exactly here, and the clock gives its length. The Pluto's own driver may clear the bit as it refills
+a buffer, so the clock is watched for loss as well.
 """
 
 import errno
@@ -16,14 +17,18 @@ from typing import Any
 import numpy as np
 
 from scatterfix.errors import InputError
-from scatterfix.hw.limits import describe
 from scatterfix.hw.radios.address import Address
 from scatterfix.hw.radios.radio import Chunk, Chunks, Radio
 from scatterfix.hw.radios.tuner import Settings, Tuner
 from scatterfix.hw.source import BLOCK_S, QUIET_S, Tuning
 
 TUNER = Tuner(
-    rates_hz=((521e3, 61.44e6),), band_hz=(70e6, 6e9), gains_db=(-10, 73), rate_hz=1e6, gain_db=40
+    rates_hz=((521e3, 61.44e6),),
+    band_hz=(70e6, 6e9),
+    gains_db=(-10, 73),
+    usual_rates_hz=(1e6, 2e6, 4e6),
+    gain_db=40,
+    sample_format="ci16",
 )
 IIOD_PORT = 30431
 KERNEL_BUFFERS = 16  # a quarter of a second, where the default of four overflows at any hiccup
@@ -43,9 +48,7 @@ def open_radio(uri: str, tuning: Tuning) -> Radio:
             f"{address.name}: the Pluto's driver cannot be loaded ({error}). Install it: "
             "sudo apt install libiio0 && pip install pyadi-iio==0.0.21 pylibiio==0.25"
         ) from error
-    info = describe(
-        address.name, settings.rate_hz, settings.centre_hz, paced=True, sample_format="ci16"
-    )
+    info = TUNER.describe(address.name, settings)
     return Radio(address.name, info, partial(_stream, adi, context_uri, settings))
 
 
@@ -66,19 +69,18 @@ def _stream(adi: Any, context_uri: str, settings: Settings) -> Chunks:
         _configure(pluto, settings)
         converter = pluto.ctx.find_device("cf-ad9361-lpc")
         converter.set_kernel_buffers_count(KERNEL_BUFFERS)
-        counter = 0
+        is_first = True  # since the buffers were made
         while True:
             samples = pluto.rx().astype(np.complex64)
             samples *= np.float32(1 / _FULL_SCALE)
             overflowed = converter.reg_read(_STATUS_REGISTER) & _OVERFLOW
             if overflowed:
                 converter.reg_write(_STATUS_REGISTER, _OVERFLOW)
-            yield Chunk(samples, counter)
-            if overflowed and counter:  # before the first buffer, nobody was taking the samples
+            yield Chunk(samples, after_gap=is_first)
+            # An overflow before the first buffer only says that nobody was taking the samples.
+            is_first = bool(overflowed) and not is_first
+            if is_first:
                 pluto.rx_destroy_buffer()
-                counter = 0
-            else:
-                counter += len(samples)
     finally:
         pluto.rx_destroy_buffer()  # libiio crashes if the context is freed first
 

@@ -6,40 +6,28 @@ drops samples without notice, so loss is found from the clock.
 
 import socket
 import struct
+import time
 from functools import partial
 
-from scatterfix.errors import InputError
-from scatterfix.hw.formats import format_named
-from scatterfix.hw.limits import describe
 from scatterfix.hw.radios.address import Address
 from scatterfix.hw.radios.radio import STALL_S, Chunk, Chunks, Radio
-from scatterfix.hw.radios.sockets import receive
-from scatterfix.hw.radios.tuner import Settings, Tuner
+from scatterfix.hw.radios.rtlsdr import CU8, OPTIONS, TUNER, correction_ppm
+from scatterfix.hw.radios.tuner import Settings
 from scatterfix.hw.source import BLOCK_S, Tuning
 
-TUNER = Tuner(
-    rates_hz=((225_001, 300_000), (900_001, 3_200_000)),
-    band_hz=(22e6, 2.2e9),
-    gains_db=(-10, 50),
-    rate_hz=1.024e6,
-    gain_db=30,
-)
 DEFAULT_PORT = 1234
-MAX_PPM = 488  # all that the chip's correction register holds
+BURST_BYTES = 262_144  # what the server sends at a time
+# It streams from the moment that it greets, as it was last tuned, while the commands take effect.
+TUNING_S, MAX_UNTUNED_BURSTS = 0.3, 6
 
 _FREQUENCY, _RATE, _MANUAL_GAIN, _GAIN, _PPM, _DIGITAL_AGC = 1, 2, 3, 4, 5, 8
-_CU8 = format_named("cu8")
 
 
 def open_radio(uri: str, tuning: Tuning) -> Radio:
-    address = Address.parse(uri, "rtltcp://127.0.0.1:1234", "rate", "centre", "gain", "ppm")
+    address = Address.parse(uri, "rtltcp://127.0.0.1:1234", *OPTIONS)
     host, port = address.host_and_port(DEFAULT_PORT)
-    settings, ppm = TUNER.settings(address, tuning), address.number("ppm")
-    if ppm is not None and abs(ppm) > MAX_PPM:
-        raise InputError(f"{address.name}: cannot correct {ppm:g} ppm. Use ±{MAX_PPM} at most.")
-    info = describe(
-        address.name, settings.rate_hz, settings.centre_hz, paced=True, sample_format="cu8"
-    )
+    settings, ppm = TUNER.settings(address, tuning), correction_ppm(address)
+    info = TUNER.describe(address.name, settings)
     return Radio(address.name, info, partial(_stream, host.strip("[]"), port, settings, ppm))
 
 
@@ -54,7 +42,7 @@ def _stream(host: str, port: int, settings: Settings, ppm: float | None) -> Chun
     }
     with socket.create_connection((host, port), STALL_S) as server:
         try:
-            greeting = receive(server, 12)
+            greeting = _receive(server, 12)
         except TimeoutError:
             raise ConnectionError("does not greet. Is another program connected to it?") from None
         if not greeting.startswith(b"RTL0"):
@@ -62,6 +50,33 @@ def _stream(host: str, port: int, settings: Settings, ppm: float | None) -> Chun
         for code, value in commands.items():
             if value is not None:
                 server.sendall(struct.pack(">BI", code, round(value) % 2**32))
-        size = round(BLOCK_S * settings.rate_hz) * _CU8.size
-        while True:
-            yield Chunk(_CU8.decode(receive(server, size)))
+        try:
+            _skip_untuned(server)
+            size = round(BLOCK_S * settings.rate_hz) * CU8.size
+            while True:
+                yield Chunk(CU8.decode(_receive(server, size)))
+        except TimeoutError:
+            raise ConnectionError(
+                "sends no samples. rtl_tcp loses a stick that is unplugged, and has to be "
+                "restarted. rtlsdr:// finds a stick again by itself."
+            ) from None
+
+
+def _skip_untuned(server: socket.socket) -> None:
+    """Drop the bursts that come while the stick is tuned, and the one that was being filled."""
+    tuned_s = time.monotonic() + TUNING_S
+    for _ in range(MAX_UNTUNED_BURSTS):
+        _receive(server, BURST_BYTES)
+        if time.monotonic() > tuned_s:
+            return
+
+
+def _receive(server: socket.socket, size: int) -> bytearray:
+    data = bytearray(size)
+    rest = memoryview(data)
+    while rest:
+        count = server.recv_into(rest)
+        if not count:
+            raise ConnectionError("closed the connection")
+        rest = rest[count:]
+    return data

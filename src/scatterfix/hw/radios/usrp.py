@@ -6,29 +6,32 @@ Python and numpy, not for ours; and it can abort the whole process when the radi
 
 import json
 import os
-import select
-import socket
 import subprocess
 import sys
-import time
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import closing, suppress
 from dataclasses import asdict
 from functools import partial
+from typing import IO
 
 import numpy as np
 
 from scatterfix.errors import InputError
-from scatterfix.hw.limits import MAX_RATE_HZ, describe
+from scatterfix.hw.background import in_background
+from scatterfix.hw.limits import MAX_RATE_HZ
 from scatterfix.hw.radios import usrp_child
 from scatterfix.hw.radios.address import Address
-from scatterfix.hw.radios.radio import STALL_S, Chunk, Chunks, Radio
-from scatterfix.hw.radios.sockets import receive
+from scatterfix.hw.radios.radio import Chunk, Chunks, Radio, until_stalled
 from scatterfix.hw.radios.tuner import Tuner
 from scatterfix.hw.source import BLOCK_S, REPORT_S, Tuning
 
 # The family's widest ranges. The radio itself is asked when it is there.
 TUNER = Tuner(
-    rates_hz=((24e3, MAX_RATE_HZ),), band_hz=(1e6, 8e9), gains_db=(0, 90), rate_hz=1e6, gain_db=30
+    rates_hz=((24e3, MAX_RATE_HZ),),
+    band_hz=(1e6, 8e9),
+    gains_db=(0, 90),
+    usual_rates_hz=(1e6, 2e6, 4e6, 8e6, 16e6, 32e6),
+    gain_db=30,
 )
 PYTHON_VARIABLE = "SCATTERFIX_UHD_PYTHON"
 START_S = 120.0  # a B210 on USB 2 takes most of a minute to load its FPGA image
@@ -51,7 +54,7 @@ def open_radio(uri: str, tuning: Tuning) -> Radio:
         "block_samples": round(BLOCK_S * settings.rate_hz),
     }
     command = [*_python(address.name), usrp_child.__file__, json.dumps(request)]
-    info = describe(address.name, settings.rate_hz, settings.centre_hz, paced=True)
+    info = TUNER.describe(address.name, settings)
     return Radio(address.name, info, partial(_stream, command))
 
 
@@ -69,39 +72,36 @@ def _python(name: str) -> list[str]:
 
 
 def _stream(command: list[str]) -> Chunks:
-    ours, theirs = socket.socketpair()
     environment = {"UHD_LOG_CONSOLE_LEVEL": "error", "UHD_LOG_FASTPATH_DISABLE": "1", **os.environ}
-    with ours, theirs:
-        # In a session of its own, Ctrl-C reaches only us, and we stop it.
-        child = subprocess.Popen(
-            command,
-            stdin=theirs.fileno(),
-            stdout=subprocess.DEVNULL,
-            env=environment,
-            start_new_session=True,
-        )
-        theirs.close()
-        try:
-            deadline_s = time.monotonic() + START_S
-            while not select.select([ours], [], [], REPORT_S)[0] and time.monotonic() < deadline_s:
-                yield None
-            ours.settimeout(STALL_S)
-            while True:
-                yield _next_chunk(ours)
-        finally:
-            ours.close()  # asks it to stop the stream and leave
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(2 * REPORT_S)
-            child.kill()
-            child.wait()
-
-
-def _next_chunk(child: socket.socket) -> Chunk:
+    child = subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        env=environment,
+        # Ctrl-C reaches only us, and we stop it.
+        start_new_session=hasattr(os, "setsid"),
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+    assert child.stdout
     try:
-        kind, counter, size = usrp_child.HEADER.unpack(receive(child, usrp_child.HEADER.size))
-        body = receive(child, size)
-    except ConnectionError:
-        raise ConnectionError("UHD has crashed, as it can when the radio is unplugged") from None
-    if kind == usrp_child.SAMPLES:
-        return Chunk(np.frombuffer(body, np.complex64), counter)
-    raise (InputError if kind == usrp_child.REFUSED else ConnectionError)(body.decode())
+        with closing(in_background(partial(_read, child.stdout))) as chunks:
+            yield from until_stalled(chunks, START_S)
+    finally:
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(2 * REPORT_S)
+        child.kill()
+        child.wait()
+
+
+def _read(pipe: IO[bytes], put: Callable[[Chunk], bool]) -> None:
+    """Closing the pipe asks the child to stop the stream and leave."""
+    with pipe:
+        while len(header := pipe.read(usrp_child.HEADER.size)) == usrp_child.HEADER.size:
+            kind, counter, size = usrp_child.HEADER.unpack(header)
+            if len(body := bytearray(pipe.read(size))) < size:
+                break
+            if kind != usrp_child.SAMPLES:
+                raise (InputError if kind == usrp_child.REFUSED else ConnectionError)(body.decode())
+            if not put(Chunk(np.frombuffer(body, np.complex64), counter)):
+                return
+    raise ConnectionError("UHD has crashed, as it can when the radio is unplugged")

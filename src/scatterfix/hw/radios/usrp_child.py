@@ -1,15 +1,15 @@
-"""Receives from a USRP and passes the samples to `usrp.py`, over the socket that is its stdin.
+"""Receives from a USRP and passes the samples to `usrp.py`, on its standard output.
 
 It is a script for whichever Python has UHD, so it imports nothing of scatterfix. It ends at the
-first fault, and when the socket closes.
+first fault, and when that pipe closes.
 """
 
 import json
-import socket
+import os
 import struct
 import sys
 from contextlib import suppress
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -45,7 +45,7 @@ def configure(uhd: Any, usrp: Any, request: dict[str, Any]) -> None:
         usrp.set_rx_antenna(antenna, 0)
 
 
-def stream(parent: socket.socket, request: dict[str, Any]) -> None:
+def stream(parent: IO[bytes], request: dict[str, Any]) -> None:
     import uhd
 
     usrp = uhd.usrp.MultiUSRP(request["device"])
@@ -76,18 +76,19 @@ def stream(parent: socket.socket, request: dict[str, Any]) -> None:
         streamer.issue_stream_cmd(uhd.types.StreamCMD(uhd.types.StreamMode.stop_cont))
 
 
-def send(parent: socket.socket, kind: bytes, body: bytes, counter: int = 0) -> None:
-    parent.sendall(HEADER.pack(kind, counter, len(body)) + body)
+def send(parent: IO[bytes], kind: bytes, body: bytes, counter: int = 0) -> None:
+    parent.write(HEADER.pack(kind, counter, len(body)) + body)
+    parent.flush()
 
 
 def main() -> None:
-    with socket.socket(fileno=0) as parent:
+    with suppress(OSError), open(os.dup(1), "wb") as parent:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # UHD prints its version there
         try:
             stream(parent, json.loads(sys.argv[1]))
         except Exception as error:
             words = " ".join(str(error).split()).encode(errors="replace")
-            with suppress(OSError):
-                send(parent, REFUSED if isinstance(error, Refused) else LOST, words)
+            send(parent, REFUSED if isinstance(error, Refused) else LOST, words)
 
 
 if __name__ == "__main__":

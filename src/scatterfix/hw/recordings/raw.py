@@ -3,15 +3,16 @@
 import logging
 import math
 import os
-import select
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from io import FileIO
 from pathlib import Path
 
 from scatterfix.errors import InputError
+from scatterfix.hw.background import in_background
 from scatterfix.hw.formats import SampleFormat, format_named
 from scatterfix.hw.limits import describe
 from scatterfix.hw.recordings.names import NameFacts, facts_in_name
@@ -55,42 +56,42 @@ class Pipe:
         self._closed = False
 
     def blocks(self) -> Iterator[Block]:
+        index, quiet_s = 0, 0.0
         try:
-            # Without O_NONBLOCK, opening a named pipe waits for its writer and cannot be stopped.
-            flags = os.O_RDONLY | os.O_NONBLOCK
-            pipe = os.open(self._path, flags) if self._path else os.dup(sys.stdin.fileno())
-            try:
-                yield from self._read(pipe)
-            finally:
-                os.close(pipe)
+            with closing(in_background(self._read)) as pieces:
+                for data in pieces:
+                    if self._closed:
+                        return
+                    quiet_s = 0.0 if data else quiet_s + REPORT_S
+                    if data:
+                        yield Block(self._format.decode(data), index)
+                        index += len(data) // self._format.size
+                    elif quiet_s >= QUIET_S:
+                        yield Block.empty(index, f"nothing arrives on {self._name}")
         except OSError as error:
             raise unreadable(self._name, error) from error
+        if not index:
+            raise InputError(
+                f"{self._name}: ended with no samples. Check the program that feeds it."
+            )
 
     def close(self) -> None:
         self._closed = True
 
-    def _read(self, pipe: int) -> Iterator[Block]:
-        size = self._format.size
+    def _read(self, put: Callable[[bytearray], bool]) -> None:
+        """Puts whole samples, a block's worth or more at a time."""
+        size, data = self._format.size, bytearray()
         least = math.ceil(BLOCK_S * self.info.rate_hz) * size
-        data, index, quiet_s, ended = bytearray(), 0, 0.0, False
-        while not (ended or self._closed):
-            if not select.select([pipe], [], [], REPORT_S)[0]:
-                quiet_s += REPORT_S
-                if quiet_s >= QUIET_S:
-                    yield Block.empty(index, f"nothing arrives on {self._name}")
-                continue
-            chunk = os.read(pipe, BLOCK_SAMPLES)
-            data += chunk
-            quiet_s, ended = 0.0, not chunk
-            if len(data) >= (size if ended else least):
+        with FileIO(self._path or os.dup(sys.stdin.fileno())) as pipe:
+            while True:
+                data += (piece := pipe.read(BLOCK_SAMPLES))
                 whole = len(data) // size * size
-                yield Block(self._format.decode(data[:whole]), index)
-                index += whole // size
-                del data[:whole]
-        if ended and not index:
-            raise InputError(
-                f"{self._name}: ended with no samples. Check the program that feeds it."
-            )
+                if whole >= (least if piece else size):
+                    if not put(data[:whole]):
+                        return
+                    del data[:whole]
+                if not piece:
+                    return
 
 
 def _format(name: str, tuning: Tuning, named: NameFacts) -> SampleFormat:

@@ -50,6 +50,7 @@ class Recording:
             info,
             total_samples=spans[-1].index + spans[-1].count,
             sample_format=sample_format.name if exact else "cf32",
+            stated_format=None if exact else sample_format.name,
         )
         self._name, self._opener, self._format, self._spans = name, opener, sample_format, spans
         self._closed = False
