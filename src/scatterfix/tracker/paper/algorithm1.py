@@ -18,9 +18,8 @@ import numpy as np
 
 from scatterfix.arrays import Floats, Ints
 from scatterfix.errors import InputError
-from scatterfix.jit import kernel
 from scatterfix.tracker.geometry.grid import Grid
-from scatterfix.tracker.paper.viterbi import Viterbi
+from scatterfix.tracker.paper.viterbi import Viterbi, huber, huber_emissions
 from scatterfix.tracker.propagation.fingerprints import FingerprintTable, fill_gaps, log_distance_db
 from scatterfix.tracker.types import Layout
 
@@ -49,13 +48,6 @@ class Estimate:
     exponent: float  # p; it means nothing where a table covers every cell
     offsets_db: Floats  # (K,) G, NaN for an anchor that was never heard
     objective: float  # J
-
-
-def huber(residual: Floats, threshold: float) -> Floats:
-    """ρ: half the square up to `threshold`, and straight from there on."""
-    size = np.abs(residual)
-    inner = np.minimum(size, threshold)
-    return np.asarray(inner * (size - inner / 2))
 
 
 def require_room(steps: int, cells: int) -> None:
@@ -137,7 +129,7 @@ class _Search:
     def _path(self, leg: slice, offsets_db: Floats, by_anchor_db: Floats) -> Ints:
         level_db = np.ascontiguousarray(self.power_db[leg] - offsets_db, np.float32)
         emission = self.trellis[: len(level_db)]
-        _emit(level_db, by_anchor_db, float(self.parameters.huber_db), emission)
+        huber_emissions(level_db, by_anchor_db, float(self.parameters.huber_db), emission)
         return self.viterbi.path(emission, overwrite=True)
 
     def _refit_offsets(self, excess_db: Floats, offsets_db: Floats) -> Floats:
@@ -155,19 +147,3 @@ class _Search:
         length_m[[leg.start - 1 for leg in self.legs[1:]]] = 0
         emission = np.nansum(huber(residual_db, self.parameters.huber_db))
         return float(emission + self._move_cost(length_m).sum())
-
-
-@kernel
-def _emit(level_db: Floats, expected_db: Floats, threshold_db: float, emission: Floats) -> None:
-    """Fill (T, L) `emission` with Σ_k ρ(level[t, k] − expected[k, l])."""
-    threshold, half = np.float32(threshold_db), np.float32(0.5)
-    for t in range(len(emission)):
-        row = emission[t]
-        row[:] = 0
-        for k in range(len(expected_db)):
-            level, expected = level_db[t, k], expected_db[k]
-            if np.isfinite(level):
-                for cell in range(len(row)):
-                    size = abs(level - expected[cell])
-                    inner = size if size < threshold else threshold
-                    row[cell] += inner * (size - half * inner)

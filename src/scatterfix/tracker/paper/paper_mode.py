@@ -7,11 +7,10 @@ import numpy as np
 from scatterfix.arrays import Floats, Ints
 from scatterfix.tracker.measurement.steps import steps_of
 from scatterfix.tracker.paper.algorithm1 import PaperParameters, algorithm_1, require_room
-from scatterfix.tracker.paper.snapshots import STEP_S, fixes_of, held
+from scatterfix.tracker.paper.snapshots import MAX_GAP_S, STEP_S, fixes_of, held
 from scatterfix.tracker.propagation.fingerprints import FingerprintTable
 from scatterfix.tracker.types import Fix, Layout, Readings
 
-MAX_GAP_S = 3.0  # after a longer silence the path starts afresh, and the silence costs no memory
 
 
 def track_paper(

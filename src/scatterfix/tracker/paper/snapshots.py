@@ -11,6 +11,7 @@ from scatterfix.tracker.measurement.steps import Steps
 from scatterfix.tracker.types import Fix, Layout, Status
 
 STEP_S = 0.25  # makes the paper's move limit of 0.4 m a brisk walk, 1.6 m/s
+MAX_GAP_S = 3.0  # after a longer silence a path starts afresh, and the silence costs no memory
 MAX_HOLD_S = 5.0  # an older reading says little of where a walker is
 # The 95% circle reaches this many anchors. Radii drawn from Algorithm 1's own residuals held the
 # truth as seldom as 30% of the time on real walks, because wrong offsets fit well too.

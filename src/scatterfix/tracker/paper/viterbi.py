@@ -86,3 +86,26 @@ def _backward(totals: Floats, start: Ints, cell: Ints, move_cost: Floats, path: 
             total = totals[t - 1, cell[m]] + move_cost[m]
             if total < least:
                 least, path[t - 1] = total, cell[m]
+
+
+def huber(residual: Floats, threshold: float) -> Floats:
+    """ρ: half the square up to `threshold`, and straight from there on."""
+    size = np.abs(residual)
+    inner = np.minimum(size, threshold)
+    return np.asarray(inner * (size - inner / 2))
+
+
+@kernel
+def huber_emissions(level_db: Floats, expected_db: Floats, threshold_db: float, emission: Floats) -> None:
+    """Fill (T, L) `emission` with Σ_k ρ(level[t, k] − expected[k, l])."""
+    threshold, half = np.float32(threshold_db), np.float32(0.5)
+    for t in range(len(emission)):
+        row = emission[t]
+        row[:] = 0
+        for k in range(len(expected_db)):
+            level, expected = level_db[t, k], expected_db[k]
+            if np.isfinite(level):
+                for cell in range(len(row)):
+                    size = abs(level - expected[cell])
+                    inner = size if size < threshold else threshold
+                    row[cell] += inner * (size - half * inner)

@@ -1,0 +1,70 @@
+"""The cells of every floor as one trellis, and what each tone should be like in each."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from scatterfix.arrays import Floats, Ints
+from scatterfix.tracker.geometry.grid import Grid, Moves
+from scatterfix.tracker.types import Layout
+
+CELL_M = 0.2  # the paper's
+MOST_CELLS = 5000  # a larger site gets larger cells
+NEAREST_M = 0.5  # a power stops growing this near its anchor
+
+
+class Cells:
+    """L cells and T tones. Anchors that share a shift are one tone, the nearest one's."""
+
+    def __init__(self, layout: Layout, reach_m: float) -> None:
+        plans = layout.plans
+        self.cell_m = max(CELL_M, math.sqrt(sum(plan.area.area for plan in plans) / MOST_CELLS))
+        grids = [Grid(replace(layout, area=p.area, walls=p.walls), self.cell_m) for p in plans]
+        self.xy: Floats = np.vstack([grid.centres for grid in grids])
+        self.floor: Ints = np.repeat(np.arange(len(grids)), [len(grid) for grid in grids])
+        self.moves = self._moves(layout, grids, max(reach_m, 1.5 * self.cell_m))
+
+        count = len(layout.anchors)
+        shifts_hz = np.arange(count) if layout.shifts_hz is None else layout.shifts_hz
+        floors = np.zeros(count, int) if layout.anchor_floors is None else layout.anchor_floors
+        elevations_m = np.array([plan.elevation_m for plan in plans])
+        ranks = np.argsort(np.argsort(elevations_m))
+        # (T,) for each tone, one column of the readings that holds it
+        self.columns: Ints = np.unique(shifts_hz, return_index=True)[1]
+        self.anchor: Ints = np.empty((len(self.columns), len(self.xy)), int)  # (T, L) who is heard
+        # (T, L, 2): −10·log10 of the range to that anchor, and minus the slabs in between
+        self.terms: Floats = np.empty((*self.anchor.shape, 2), np.float32)
+        for tone, column in enumerate(self.columns):
+            sharing = np.flatnonzero(shifts_hz == shifts_hz[column])
+            x, y, z = layout.anchors[sharing].T[..., None]
+            rise_m = z + elevations_m[floors[sharing], None] - elevations_m[self.floor]
+            range_m = np.sqrt((x - self.xy[:, 0]) ** 2 + (y - self.xy[:, 1]) ** 2 + rise_m**2)
+            slabs = np.abs(ranks[floors[sharing], None] - ranks[self.floor])
+            nearest = (range_m * 4.0**slabs).argmin(axis=0)  # 12 dB is as much as 4 times the range
+            picked = nearest, np.arange(len(self.xy))
+            self.anchor[tone] = sharing[nearest]
+            self.terms[tone, :, 0] = -10 * np.log10(np.maximum(range_m[picked], NEAREST_M))
+            self.terms[tone, :, 1] = -slabs[picked]
+
+    def _moves(self, layout: Layout, grids: list[Grid], reach_m: float) -> Moves:
+        """The moves on each floor, and straight up and down on the stairs."""
+        sources, targets = [], []
+        for number, grid in enumerate(grids):
+            moves, first = grid.moves(reach_m), np.searchsorted(self.floor, number)
+            sources.append(first + np.repeat(np.arange(len(grid)), np.diff(moves.start)))
+            targets.append(first + moves.cell)
+        for stairs in layout.stairs:
+            near = shapely.dwithin(stairs.area, shapely.points(self.xy), self.cell_m)
+            landings = [np.flatnonzero(near & (self.floor == number)) for number in stairs.floors]
+            for one, other in pairwise(each for each in landings if len(each)):
+                apart_m = np.linalg.norm(self.xy[one, None] - self.xy[other], axis=2)
+                sources += [one, other[apart_m.argmin(axis=1)]]
+                targets += [sources[-1], one]
+        source, target = np.unique([np.concatenate(sources), np.concatenate(targets)], axis=1)
+        length_m = np.linalg.norm(self.xy[source] - self.xy[target], axis=1)
+        length_m[self.floor[source] != self.floor[target]] = reach_m
+        start = np.searchsorted(source, np.arange(len(self.xy) + 1))
+        return Moves(start.astype(np.int32), target.astype(np.int32), length_m)
