@@ -13,6 +13,7 @@ from scatterfix.tracker.types import Layout
 
 CELL_M = 0.2  # the paper's
 MOST_CELLS = 5000  # a larger site gets larger cells
+STAIRS_M = 8.0  # a change of floor costs as much as a move this long
 NEAREST_M = 0.5  # a power stops growing this near its anchor
 
 
@@ -20,7 +21,7 @@ class Cells:
     """L cells and T tones. Anchors that share a shift are one tone, the nearest one's."""
 
     def __init__(self, layout: Layout, reach_m: float) -> None:
-        plans = layout.plans
+        self._plans = plans = layout.plans
         self.cell_m = max(CELL_M, math.sqrt(sum(plan.area.area for plan in plans) / MOST_CELLS))
         grids = [Grid(replace(layout, area=p.area, walls=p.walls), self.cell_m) for p in plans]
         self.xy: Floats = np.vstack([grid.centres for grid in grids])
@@ -32,8 +33,8 @@ class Cells:
         floors = np.zeros(count, int) if layout.anchor_floors is None else layout.anchor_floors
         elevations_m = np.array([plan.elevation_m for plan in plans])
         ranks = np.argsort(np.argsort(elevations_m))
-        # (T,) for each tone, one column of the readings that holds it
-        self.columns: Ints = np.unique(shifts_hz, return_index=True)[1]
+        # (T,) a column of the readings that holds each tone, and (K,) each anchor's tone
+        _, self.columns, self.tone = np.unique(shifts_hz, return_index=True, return_inverse=True)
         self.anchor: Ints = np.empty((len(self.columns), len(self.xy)), int)  # (T, L) who is heard
         # (T, L, 2): −10·log10 of the range to that anchor, and minus the slabs in between
         self.terms: Floats = np.empty((*self.anchor.shape, 2), np.float32)
@@ -48,6 +49,13 @@ class Cells:
             self.anchor[tone] = sharing[nearest]
             self.terms[tone, :, 0] = -10 * np.log10(np.maximum(range_m[picked], NEAREST_M))
             self.terms[tone, :, 1] = -slabs[picked]
+
+    def admissible(self, xy: Floats, floor: int) -> Floats:
+        """A point as it is if it lies in a floor's area, or else the nearest cell there."""
+        if shapely.contains_xy(self._plans[floor].area, xy[0], xy[1]):
+            return xy
+        own = self.xy[self.floor == floor]
+        return np.asarray(own[np.linalg.norm(own - xy, axis=1).argmin()])
 
     def _moves(self, layout: Layout, grids: list[Grid], reach_m: float) -> Moves:
         """The moves on each floor, and straight up and down on the stairs."""
@@ -65,6 +73,6 @@ class Cells:
                 targets += [sources[-1], one]
         source, target = np.unique([np.concatenate(sources), np.concatenate(targets)], axis=1)
         length_m = np.linalg.norm(self.xy[source] - self.xy[target], axis=1)
-        length_m[self.floor[source] != self.floor[target]] = reach_m
+        length_m[self.floor[source] != self.floor[target]] = STAIRS_M
         start = np.searchsorted(source, np.arange(len(self.xy) + 1))
         return Moves(start.astype(np.int32), target.astype(np.int32), length_m)

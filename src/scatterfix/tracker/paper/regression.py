@@ -20,6 +20,7 @@ SHARED = {
     "floor_loss_db": Estimate(12.0, 3.0),
 }
 MEMORY_READINGS = 2000.0  # of each anchor; older ones fade
+VARIETY_DB = 2.0  # the spread of 10·log10(range) that a walk past an anchor gives
 LEAST_STORED_DB = 1.5  # a stored offset is never trusted further than this
 
 
@@ -54,12 +55,24 @@ class PathLoss:
         self._information = normal[:3, :3] + np.diag(ridge)
         self.shared = np.linalg.solve(self._information, normal[:3, 3] + ridge * self._shared_prior)
         self.offsets_db: Floats = self._prior_db + means[:, 3] - means[:, :3] @ self.shared
-        self.spreads_db: Floats = READING_DB / np.sqrt(readings)
+        # Readings from one place cannot tell an offset from a range, however many they are.
+        count, total, squares = sums[:, 0, 0] + 1e-9, sums[:, 0, 1], sums[:, 1, 1]
+        variety_db = np.sqrt(np.maximum(squares / count - (total / count) ** 2, 0))
+        useful = count * np.minimum(variety_db / VARIETY_DB, 1) ** 4
+        self._spreads_db = READING_DB / np.sqrt(self._prior_readings + useful)
+
+    def residuals_db(self, anchors: Ints, rows: Floats) -> Floats:
+        """Each of (N, 4) readings, less what the model expects of it."""
+        return np.asarray(rows[:, 3] - rows[:, :3] @ self.shared - self.offsets_db[anchors])
+
+    def doubts(self) -> Floats:
+        """(K,) each offset's variance, as a share of what it is at a cold start."""
+        return np.asarray((self._spreads_db / OFFSET.spread) ** 2)
 
     def calibration(self) -> Calibration:
         layout, spreads = self._layout, READING_DB / np.sqrt(np.diag(self._information))
         shared = map(Estimate, self.shared.tolist(), np.minimum(spreads, 100).tolist())
-        offsets = map(Estimate, self.offsets_db.tolist(), self.spreads_db.tolist())
+        offsets = map(Estimate, self.offsets_db.tolist(), self._spreads_db.tolist())
         anchors = map(AnchorOffset, *layout.anchors[:, :2].T.tolist(), offsets)
         return Calibration(
             layout.carrier_hz,

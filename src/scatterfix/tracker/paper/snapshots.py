@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
-from scipy.spatial.distance import cdist
 
 from scatterfix.arrays import Floats
-from scatterfix.tracker.measurement.steps import Steps
-from scatterfix.tracker.types import Fix, Layout, Status
+from scatterfix.tracker.measurement.steps import MIN_ANCHORS, Steps, has_carrier
+from scatterfix.tracker.types import Fix, Layout, Readings, Status
 
 STEP_S = 0.25  # makes the paper's move limit of 0.4 m a brisk walk, 1.6 m/s
 MAX_GAP_S = 3.0  # after a longer silence a path starts afresh, and the silence costs no memory
@@ -34,9 +33,16 @@ def held(steps: Steps) -> Steps:
     return replace(steps, power_db=np.where(fresh, power_db, np.nan))
 
 
+def status_of(step: Readings, anchors_heard: int) -> Status:
+    if not has_carrier(step):
+        sick = step.radio_fault is not None and step.radio_fault.any()
+        return Status.RADIO_FAULT if sick else Status.NO_CARRIER
+    return Status.TRACKING if anchors_heard >= MIN_ANCHORS else Status.TOO_FEW_ANCHORS
+
+
 def fixes_of(layout: Layout, steps: Steps, xy: Floats) -> list[Fix]:
     """A fix a step, with its row of (T, 2) `xy` only where enough was heard."""
-    radius_m = _radius_95_m(layout, layout.anchors[np.isfinite(steps.power_db).any(axis=0), :2], xy)
+    radius_m = among_anchors_m(layout, layout.anchors[np.isfinite(steps.power_db).any(axis=0), :2], xy)
     statuses = map(steps.status, range(len(steps)))
     rows = zip(steps.t.tolist(), statuses, xy.tolist(), radius_m.tolist(), strict=True)
     return [
@@ -45,11 +51,11 @@ def fixes_of(layout: Layout, steps: Steps, xy: Floats) -> list[Fix]:
     ]
 
 
-def _radius_95_m(layout: Layout, anchors: Floats, xy: Floats) -> Floats:
+def among_anchors_m(layout: Layout, anchors: Floats, xy: Floats) -> Floats:
     """A rule of thumb: the receiver is among its nearest anchors, or with too few, anywhere."""
-    corners = shapely.get_coordinates(layout.area.envelope)
-    anywhere_m = cdist(xy, corners).max(axis=1)
+    corners = shapely.get_coordinates(shapely.envelope([plan.area for plan in layout.plans]))
+    anywhere_m = np.linalg.norm(xy[:, None] - corners, axis=2).max(axis=1)
     if len(anchors) < RADIUS_ANCHORS:
         return np.asarray(anywhere_m)
-    nearest_m = np.sort(cdist(xy, anchors), axis=1)
+    nearest_m = np.sort(np.linalg.norm(xy[:, None] - anchors, axis=2), axis=1)
     return np.asarray(np.minimum(nearest_m[:, RADIUS_ANCHORS - 1], anywhere_m))
