@@ -3,13 +3,13 @@ from itertools import count
 
 import numpy as np
 import pytest
-from shapely import box
+from shapely import Point, box
 
 from scatterfix.errors import InputError
 from scatterfix.tracker.paper.centroid import track_centroid
 from scatterfix.tracker.paper.paper_mode import track_paper
 from scatterfix.tracker.types import Fix, Readings, Status
-from tests.tracker.paper_walks import CORRIDOR, powers_db, walk
+from tests.tracker.paper_walks import CORRIDOR, TWO_FLOORS, powers_db, walk
 
 both_modes = pytest.mark.parametrize("track", [track_paper, track_centroid])
 FRAMES_T = (np.arange(3750) + 0.5) * 0.008
@@ -101,3 +101,26 @@ def test_paper_refuses_an_endless_input_without_reading_it_all():
     endless = (Readings(t + 250 * n, np.zeros((1000, 4))) for n in count())
     with pytest.raises(InputError, match="too long for paper mode"):
         track_paper(replace(CORRIDOR, area=box(0, 0, 100, 100)), endless)
+
+
+def test_paper_takes_larger_cells_in_a_large_site(caplog):
+    t = np.arange(8) * 0.25
+    hall = replace(CORRIDOR, area=box(-100, -50, 100, 50))
+    fixes = track_paper(hall, [Readings(t, powers_db(walk(t)))])
+    assert all(hall.area.contains(Point(fix.x, fix.y)) for fix in fixes)
+    assert "cells of 0.63 m" in caplog.text
+
+
+@both_modes
+def test_shared_shifts_are_refused(track):
+    with pytest.raises(InputError, match="some share one"):
+        track(replace(CORRIDOR, shifts_hz=np.array([5e3, 6e3, 7e3, 5e3])), [])
+
+
+def test_in_a_building_the_centroid_keeps_to_the_loudest_floor_and_paper_refuses():
+    power_db = np.array([[0, 0, 0, 0, -9, -30, -30, -30], [-9, -30, -30, -30, 0, 0, 0, 0]], float)
+    fixes = track_centroid(TWO_FLOORS, [Readings(np.arange(2.0), power_db)])
+    assert [fix.floor for fix in fixes] == ["ground", "first"]
+    assert [fix.y for fix in fixes] == pytest.approx([CORRIDOR.anchors[:, 1].mean()] * 2)
+    with pytest.raises(InputError, match="one floor, and the site has 2"):
+        track_paper(TWO_FLOORS, [])

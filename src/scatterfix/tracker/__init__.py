@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from scatterfix.tracker.calibration.stored import Calibration
     from scatterfix.tracker.live import LiveTracker
     from scatterfix.tracker.modes import Mode, track
+    from scatterfix.tracker.paper.online import ViterbiTracker
     from scatterfix.tracker.propagation.fingerprints import FingerprintTable
     from scatterfix.tracker.propagation.radio_map import RadioMap
 
@@ -43,6 +44,7 @@ __all__ = [
     "Readings",
     "Stairs",
     "Status",
+    "ViterbiTracker",
     "track",
 ]
 
@@ -50,6 +52,7 @@ __all__ = [
 _MODULES = {
     "Calibration": "calibration.stored",
     "LiveTracker": "live",
+    "ViterbiTracker": "paper.online",
     "Mode": "modes",
     "track": "modes",
     "FingerprintTable": "propagation.fingerprints",

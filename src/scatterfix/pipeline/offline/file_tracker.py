@@ -63,7 +63,13 @@ class FileTracker:
         learn: bool = False,
     ) -> None:
         self._mode = _mode_named(mode)
-        if self._mode not in _LEARNING_MODES and (radio_map or calibration or learn):
+        self._plain = self._mode.value == "viterbi"
+        if self._plain and (radio_map or fingerprints):
+            raise InputError(
+                "mode viterbi uses neither a radio map nor fingerprints. "
+                "Leave them out, or use mode live or smoothed."
+            )
+        if self._mode in (Mode.PAPER, Mode.CENTROID) and (radio_map or calibration or learn):
             raise InputError(
                 f"mode {mode} uses neither a radio map nor a calibration. "
                 "Leave them out, or use mode live or smoothed."
@@ -109,7 +115,9 @@ class FileTracker:
         self._learner.flush()
         return self._learner.calibration()
 
-    def _live_tracker(self) -> LiveTracker:
+    def _live_tracker(self) -> LiveTracker | tracker.ViterbiTracker:
+        if self._plain:
+            return tracker.ViterbiTracker(self._layout, calibration=self._calibration)
         return LiveTracker(
             self._layout,
             radio_map=self._map,

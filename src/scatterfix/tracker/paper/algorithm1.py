@@ -41,7 +41,7 @@ class PaperParameters:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Solution:
     """What Algorithm 1 returns."""
 
     xy: Floats  # (T, 2) cell centres
@@ -66,7 +66,7 @@ def algorithm_1(
     parameters: PaperParameters = PaperParameters(),
     fingerprints: FingerprintTable | None = None,
     restarts: Sequence[int] = (),
-) -> Estimate:
+) -> Solution:
     """Track (T, K) powers. At each step in `restarts` the path may begin again anywhere."""
     grid = Grid(layout, parameters.cell_m)
     search = _Search(grid, power_db, parameters, restarts)
@@ -110,7 +110,7 @@ class _Search:
         longest = max(leg.stop - leg.start for leg in self.legs)
         self.trellis = np.empty((longest, len(grid)), np.float32)
 
-    def fit(self, exponent: float, expected_db: Floats) -> Estimate:
+    def fit(self, exponent: float, expected_db: Floats) -> Solution:
         """Alternate between path and offsets, for one set of (L, K) fingerprints."""
         expected_db = expected_db[:, self.heard]
         by_anchor_db = np.ascontiguousarray(expected_db.T, np.float32)
@@ -124,7 +124,7 @@ class _Search:
                 break
         every_offset_db = np.full(len(self.heard), np.nan)
         every_offset_db[self.heard] = offsets_db
-        return Estimate(self.centres[path], exponent, every_offset_db, objective)
+        return Solution(self.centres[path], exponent, every_offset_db, objective)
 
     def _path(self, leg: slice, offsets_db: Floats, by_anchor_db: Floats) -> Ints:
         level_db = np.ascontiguousarray(self.power_db[leg] - offsets_db, np.float32)

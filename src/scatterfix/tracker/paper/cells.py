@@ -9,6 +9,7 @@ import shapely
 
 from scatterfix.arrays import Floats, Ints
 from scatterfix.tracker.geometry.grid import Grid, Moves
+from scatterfix.tracker.paper.snapshots import anchor_floors
 from scatterfix.tracker.types import Layout
 
 CELL_M = 0.2  # the paper's
@@ -28,9 +29,8 @@ class Cells:
         self.floor: Ints = np.repeat(np.arange(len(grids)), [len(grid) for grid in grids])
         self.moves = self._moves(layout, grids, max(reach_m, 1.5 * self.cell_m))
 
-        count = len(layout.anchors)
-        shifts_hz = np.arange(count) if layout.shifts_hz is None else layout.shifts_hz
-        floors = np.zeros(count, int) if layout.anchor_floors is None else layout.anchor_floors
+        shifts_hz = np.arange(len(layout.anchors)) if layout.shifts_hz is None else layout.shifts_hz
+        floors = anchor_floors(layout)
         elevations_m = np.array([plan.elevation_m for plan in plans])
         ranks = np.argsort(np.argsort(elevations_m))
         # (T,) a column of the readings that holds each tone, and (K,) each anchor's tone

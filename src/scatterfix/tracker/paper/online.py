@@ -9,6 +9,7 @@ The costs and temperatures were chosen on simulated scenes: `python -m benchmark
 
 import math
 from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,19 +20,26 @@ from scatterfix.tracker.calibration.stored import Calibration
 from scatterfix.tracker.measurement.steps import Splitter, mean_power_db
 from scatterfix.tracker.paper.cells import Cells
 from scatterfix.tracker.paper.regression import PathLoss
-from scatterfix.tracker.paper.snapshots import MAX_GAP_S, MAX_HOLD_S, STEP_S, among_anchors_m, status_of
+from scatterfix.tracker.paper.snapshots import (
+    MAX_GAP_S,
+    MAX_HOLD_S,
+    STEP_S,
+    among_anchors_m,
+    status_of,
+)
 from scatterfix.tracker.paper.viterbi import Viterbi, huber, huber_emissions
 from scatterfix.tracker.types import AnchorState, Diagnosis, Fix, Health, Layout, Readings, Status
 
 WINDOW_S = 20.0
 REACH_M = 0.45  # the longest move in a step
 HUBER_DB = 4.0
-MOVE_COST = 7.0  # dB² a metre
+MOVE_COST = 0.8  # a metre, against misfits that are divided by their variance
 NEW_FADE_DB = 2.0  # a step counts fully if its powers changed this much, and less at rest
 LEAST_WEIGHT = 0.02
-# A cell's belief is exp(−cost / (temperature · variance)), by the cheapest path that ends there.
+# A cell's belief is exp(−cost / temperature), by the cheapest path that ends there.
 MEAN_TEMPERATURE = 1.5
-RADIUS_TEMPERATURE = 3.0
+RADIUS_TEMPERATURE = 2.5
+COLD_RADIUS = 1.2  # at a cold start, times the distance to the fourth nearest anchor
 USUAL_DB, USUAL_READINGS = 5.0, 10  # the misfit's prior, and how many readings that is worth
 SPEED_STEPS = 8  # the speed is the path's, over this many
 MAX_LAG_S = 60.0
@@ -58,7 +66,8 @@ class ViterbiTracker:
         self._weights: Floats = np.empty(0, np.float32)
         self._path: Ints = np.empty(0, int)
         self._number = 0
-        self._surprise: Floats = np.zeros(len(cells.xy))  # (L,) cost / variance, at the last row
+        self._surprise: Floats = np.zeros(len(cells.xy))  # (L,) cost over the least, at the end
+        self._variance = USUAL_DB**2
         self._last_db, self._heard_t = np.full((2, len(cells.columns)), np.nan)
         self._first_t = self._t = math.nan
         self._waiting: deque[Fix] = deque()
@@ -139,24 +148,25 @@ class ViterbiTracker:
         """The cheapest path under the present model, and then the model for that path."""
         cells, model = self._cells, self._model
         expected_db = model.offsets_db[cells.anchor] + cells.terms @ model.shared[1:]
-        if len(self._power_db) == 1:  # with no path yet, the gain is that of the cell that fits best
+        if len(self._power_db) == 1:  # no path yet: take the gain of the cell that fits best
             gains_db = self._power_db.T - expected_db
             model.shared[0] = np.nanmean(gains_db[:, np.nanvar(gains_db, axis=0).argmin()])
         expected_db = (expected_db + model.shared[0]).astype(np.float32)
         costs = np.empty((len(self._power_db), len(cells.xy)), np.float32)
         huber_emissions(self._power_db, expected_db, HUBER_DB, costs)
-        costs *= self._weights[:, None]
+        costs *= self._weights[:, None] / np.float32(self._variance)
         self._path = self._viterbi.path(costs, overwrite=True)
         anchors, rows, weights = self._readings(len(self._path))
         model.fit(anchors, rows, weights)
         squares = 2 * huber(model.residuals_db(anchors, rows), 2 * HUBER_DB).sum()
-        variance = (squares + USUAL_READINGS * USUAL_DB**2) / (len(rows) + USUAL_READINGS)
-        self._surprise = (costs[-1] - costs[-1].min()) / variance
+        self._variance = (squares + USUAL_READINGS * USUAL_DB**2) / (len(rows) + USUAL_READINGS)
+        self._surprise = costs[-1] - costs[-1].min()
 
     def _readings(self, steps: int) -> tuple[Ints, Floats, Floats]:
         """The window's first steps as the regression takes them: anchors, rows and weights."""
         step, tone = np.nonzero(np.isfinite(self._power_db[:steps]))
-        anchors, terms = (x[tone, self._path[step]] for x in (self._cells.anchor, self._cells.terms))
+        at = tone, self._path[step]
+        anchors, terms = self._cells.anchor[at], self._cells.terms[at]
         rows = np.column_stack([np.ones(len(step)), terms, self._power_db[step, tone]])
         misfits_db = np.abs(self._model.residuals_db(anchors, rows))
         return anchors, rows, self._weights[step] * HUBER_DB / np.maximum(misfits_db, HUBER_DB)
@@ -178,21 +188,36 @@ class ViterbiTracker:
         # Until the offsets are known a wrong place fits as well as the right one.
         anchors = cells.anchor[fresh, end]
         rough_m = among_anchors_m(self._layout, self._layout.anchors[anchors, :2], xy[None])[0]
-        radius_m = max(radius_m, rough_m * math.sqrt(self._model.doubts()[anchors].mean()))
+        radius_m = max(
+            radius_m, COLD_RADIUS * rough_m * math.sqrt(self._model.doubts()[anchors].mean())
+        )
         recent = self._path[-1 - SPEED_STEPS :]
         dx, dy = (cells.xy[end] - cells.xy[recent[0]]) / (max(len(recent) - 1, 1) * STEP_S)
         heading_deg = math.degrees(math.atan2(dy, dx)) % 360 if dx or dy else None
         x, y = xy.tolist()
-        return Fix(t, Status.TRACKING, x, y, float(radius_m), math.hypot(dx, dy), heading_deg, floor)
+        return Fix(
+            t, Status.TRACKING, x, y, float(radius_m), math.hypot(dx, dy), heading_deg, floor
+        )
 
     def _in_hindsight(self, fix: Fix) -> Fix:
         """An earlier fix at the place where the path now has it, if it is still in the window."""
         back = self._number - _number_at(fix.t)
         if fix.status is not Status.TRACKING or not 0 <= back < len(self._path):
             return fix
-        cell = self._path[-1 - back]
-        x, y = self._cells.xy[cell].tolist()
-        return replace(fix, x=x, y=y, floor=self._layout.plans[self._cells.floor[cell]].name)
+        cells, row = self._cells, len(self._path) - 1 - back
+        floor, near = cells.floor[self._path[row]], self._path[max(row - 2, 0) : row + 3]
+        x, y = cells.admissible(cells.xy[near].mean(axis=0), floor).tolist()  # a path is jerky
+        return replace(fix, x=x, y=y, floor=self._layout.plans[floor].name)
+
+
+def track_viterbi(
+    layout: Layout, readings: Iterable[Readings], calibration: Calibration | None = None
+) -> Iterator[Fix]:
+    """A fix a step, each resting on what came before it."""
+    tracker = ViterbiTracker(layout, calibration=calibration)
+    for part in readings:
+        yield from tracker.push(part)
+    yield from tracker.flush()
 
 
 def _number_at(t: float) -> int:

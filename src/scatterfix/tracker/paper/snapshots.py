@@ -1,11 +1,12 @@
-"""What the paper's two trackers share: an input as steps, and a path as fixes."""
+"""What this folder's trackers share: an input as steps, and a path as fixes."""
 
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from scatterfix.arrays import Floats
+from scatterfix.arrays import Floats, Ints
+from scatterfix.errors import InputError
 from scatterfix.tracker.measurement.steps import MIN_ANCHORS, Steps, has_carrier
 from scatterfix.tracker.types import Fix, Layout, Readings, Status
 
@@ -15,6 +16,15 @@ MAX_HOLD_S = 5.0  # an older reading says little of where a walker is
 # The 95% circle reaches this many anchors. Radii drawn from Algorithm 1's own residuals held the
 # truth as seldom as 30% of the time on real walks, because wrong offsets fit well too.
 RADIUS_ANCHORS = 4
+
+
+def require_own_shifts(layout: Layout, mode: str) -> None:
+    """Refuses a site where a tone does not tell which anchor was heard."""
+    if layout.shifts_hz is not None and len(np.unique(layout.shifts_hz)) < len(layout.shifts_hz):
+        raise InputError(
+            f"mode {mode} needs a shift for each anchor, and in this site some share one. "
+            "Use mode viterbi or live."
+        )
 
 
 def held(steps: Steps) -> Steps:
@@ -33,6 +43,12 @@ def held(steps: Steps) -> Steps:
     return replace(steps, power_db=np.where(fresh, power_db, np.nan))
 
 
+def anchor_floors(layout: Layout) -> Ints:
+    """(K,) each anchor's floor, by its number."""
+    floors = layout.anchor_floors
+    return np.zeros(len(layout.anchors), int) if floors is None else floors
+
+
 def status_of(step: Readings, anchors_heard: int) -> Status:
     if not has_carrier(step):
         sick = step.radio_fault is not None and step.radio_fault.any()
@@ -40,14 +56,20 @@ def status_of(step: Readings, anchors_heard: int) -> Status:
     return Status.TRACKING if anchors_heard >= MIN_ANCHORS else Status.TOO_FEW_ANCHORS
 
 
-def fixes_of(layout: Layout, steps: Steps, xy: Floats) -> list[Fix]:
-    """A fix a step, with its row of (T, 2) `xy` only where enough was heard."""
-    radius_m = among_anchors_m(layout, layout.anchors[np.isfinite(steps.power_db).any(axis=0), :2], xy)
+def fixes_of(layout: Layout, steps: Steps, xy: Floats, floors: Ints | None = None) -> list[Fix]:
+    """A fix a step, with its row of (T, 2) `xy` and (T,) `floors` only where enough was heard."""
+    floors = np.zeros(len(xy), int) if floors is None else floors
+    heard, radius_m = np.isfinite(steps.power_db).any(axis=0), np.empty(len(xy))
+    for floor in np.unique(floors):
+        anchors = layout.anchors[heard & (anchor_floors(layout) == floor), :2]
+        radius_m[floors == floor] = among_anchors_m(layout, anchors, xy[floors == floor])
     statuses = map(steps.status, range(len(steps)))
-    rows = zip(steps.t.tolist(), statuses, xy.tolist(), radius_m.tolist(), strict=True)
+    rows = zip(steps.t.tolist(), statuses, xy.tolist(), radius_m.tolist(), floors, strict=True)
     return [
-        Fix(t, status, x, y, radius) if status is Status.TRACKING else Fix(t, status)
-        for t, status, (x, y), radius in rows
+        Fix(t, status, x, y, radius, floor=layout.plans[floor].name)
+        if status is Status.TRACKING
+        else Fix(t, status)
+        for t, status, (x, y), radius, floor in rows
     ]
 
 

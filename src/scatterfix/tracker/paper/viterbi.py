@@ -96,7 +96,9 @@ def huber(residual: Floats, threshold: float) -> Floats:
 
 
 @kernel
-def huber_emissions(level_db: Floats, expected_db: Floats, threshold_db: float, emission: Floats) -> None:
+def huber_emissions(
+    level_db: Floats, expected_db: Floats, threshold_db: float, emission: Floats
+) -> None:
     """Fill (T, L) `emission` with Σ_k ρ(level[t, k] − expected[k, l])."""
     threshold, half = np.float32(threshold_db), np.float32(0.5)
     for t in range(len(emission)):
