@@ -49,6 +49,21 @@ def test_every_form_reads_the_same(tmp_path, caplog, text, encoding):
     assert not caplog.records
 
 
+def test_in_a_building_an_anchor_takes_the_rows_of_its_own_floor(tmp_path, caplog):
+    data = SITE.model_dump(exclude_defaults=True)
+    area = data.pop("area")
+    data["floors"] = [{"name": "0", **area}, {"name": "Top", "elevation_m": 3, **area}]
+    data["anchors"][1]["floor"] = "Top"
+    rows = (f"{x},{y},0,{a},-99\n{x},{y},top,-99,{b}\n" for x, y, a, b in ROWS)
+    (path := tmp_path / "twin.csv").write_text("x,y,floor,A,B\n" + "".join(rows))
+    table = load_fingerprints(path, Site.model_validate(data))
+    assert table.at(np.array(ROWS)[:, :2], ["A", "B"]) == pytest.approx(np.array(ROWS)[:, 2:])
+    assert not caplog.records
+    path.write_text(path.read_text().replace("top", "attic"))
+    with pytest.raises(InputError, match=r"line 3: .*Use one of '0', 'Top'"):
+        load_fingerprints(path, Site.model_validate(data))
+
+
 def test_warns_of_an_anchor_that_the_table_leaves_out(tmp_path, caplog):
     table = load(tmp_path, "x,y,A,B\n" + "".join(f"{x},{y},{a},\n" for x, y, a, _ in ROWS))
     assert np.isnan(table.at(np.ones((1, 2)), ["A", "B"])).tolist() == [[False, True]]

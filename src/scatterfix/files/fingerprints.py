@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from scatterfix.arrays import Floats
+from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.errors import InputError
 from scatterfix.files.power_columns import powers_in
 from scatterfix.files.tables.reader import Table, read_table
-from scatterfix.files.trajectory import positions_of
+from scatterfix.files.trajectory import floor_key, floors_of, positions_of
 from scatterfix.site import Site
-from scatterfix.text import quoted
+from scatterfix.text import listed, quoted
 from scatterfix.tracker.propagation.fingerprints import CORNERS, FingerprintTable, log_distance_db
 
 log = logging.getLogger(__name__)
@@ -24,10 +24,14 @@ UPSIDE_DOWN = -1.0  # a fitted path-loss exponent below this, where rooms give 1
 
 
 def load_fingerprints(path: str | Path, site: Site) -> FingerprintTable:
-    """A table with columns x, y, anchor and power_db, or x, y and a column for each anchor."""
+    """A table with columns x, y, anchor and power_db, or x, y and a column for each anchor.
+
+    In a building, an anchor's fingerprints are those of its own floor. A column `floor` tells them
+    from the rest, and without one they all are.
+    """
     anchor_ids = [anchor.id for anchor in site.anchors]
     table = read_table(path, ("x", "y"), ("anchor", "power_db", *anchor_ids))
-    keys = ["x", "y"]
+    keys = ["x", "y", "floor"]
     if "version" in table:
         keys.append("version")
         version = table["version"].numbers()
@@ -41,6 +45,7 @@ def load_fingerprints(path: str | Path, site: Site) -> FingerprintTable:
     table["x"].refuse(placeless, "but a power needs both x and y. Fill them in, or delete the row")
     if not given.any():
         raise InputError(f"{table.file}: no row has a power. Fill them in, in dB.")
+    given &= _on_own_floor(table, row, anchor, site)
 
     rows, anchor = np.column_stack([xy[row], power_db])[given], anchor[given]
     samples = {anchor_ids[k]: rows[anchor == k] for k in np.unique(anchor)}
@@ -51,6 +56,18 @@ def load_fingerprints(path: str | Path, site: Site) -> FingerprintTable:
     _check_cover(table, fingerprints, site)
     _check_sign(table, samples, site)
     return fingerprints
+
+
+def _on_own_floor(table: Table, row: Ints, anchor: Ints, site: Site) -> Bools:
+    """Whether each reading was taken on its anchor's floor."""
+    if not site.floors or (names := floors_of(table)) is None:
+        return np.ones(len(row), bool)
+    numbers = {floor_key(floor.name): number for number, floor in enumerate(site.floors)}
+    floors = np.array([numbers.get(floor_key(name), -1) for name in names])
+    known = listed([str(floor.name) for floor in site.floors])
+    table["floor"].refuse(floors < 0, f"which is no floor of the site. Use one of {known}")
+    own = np.array([site.floor_number(each.floor) for each in site.anchors])
+    return np.asarray(floors[row] == own[anchor])
 
 
 def _check_sign(table: Table, samples: dict[str, Floats], site: Site) -> None:
@@ -71,13 +88,12 @@ def _check_sign(table: Table, samples: dict[str, Floats], site: Site) -> None:
 
 def _check_cover(table: Table, fingerprints: FingerprintTable, site: Site) -> None:
     """A table in another unit or frame would otherwise be passed over in silence."""
-    area = site.area.polygon()
-    left, bottom, right, top = area.bounds
-    x, y = np.meshgrid(np.linspace(left, right, PROBES), np.linspace(bottom, top, PROBES))
-    inside = shapely.contains_xy(area, x, y)
-    probes = np.vstack([np.column_stack([x[inside], y[inside]]), area.point_on_surface().coords])
-    cover = np.isfinite(fingerprints.at(probes, [a.id for a in site.anchors])).mean(axis=0)
+    areas = [floor.polygon() for floor in site.all_floors]
+    probes = [_probes_in(area) for area in areas]
+    values = (fingerprints.at(probes[site.floor_number(a.floor)], [a.id]) for a in site.anchors)
+    cover = np.array([np.isfinite(each).mean() for each in values])
 
+    left, bottom, right, top = shapely.total_bounds(areas)
     xy = positions_of(table)
     in_bounds = (xy >= (left, bottom)) & (xy <= (right, top))
     if not cover.any() or in_bounds.all(axis=1).sum() < CORNERS:
@@ -93,3 +109,10 @@ def _check_cover(table: Table, fingerprints: FingerprintTable, site: Site) -> No
             "The log-distance law fills in the rest",
             *(table.file, len(thin), thin[0]),
         )
+
+
+def _probes_in(area: shapely.Polygon) -> Floats:
+    left, bottom, right, top = area.bounds
+    x, y = np.meshgrid(np.linspace(left, right, PROBES), np.linspace(bottom, top, PROBES))
+    inside = shapely.contains_xy(area, x, y)
+    return np.vstack([np.column_stack([x[inside], y[inside]]), area.point_on_surface().coords])

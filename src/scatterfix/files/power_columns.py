@@ -83,7 +83,7 @@ def _wide_form(
     place = f"{table.file}, line {table.header_line}"
     if not len(known):
         raise InputError(
-            f"{place}: the columns are {listed(taken[1:] + headings)}. Beside {', '.join(keys)}, "
+            f"{place}: the columns are {listed(taken[1:] + headings)}. Beside {', '.join(key for key in keys if key in table)}, "
             f"it needs anchor and power_db, or a column for each anchor ({listed(anchor_ids)}). "
             "Rename them, or in a log pick them with --column anchor=HEADING and power_db=HEADING."
         )

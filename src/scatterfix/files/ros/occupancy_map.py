@@ -7,7 +7,7 @@ import io
 import logging
 import math
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 import shapely
@@ -42,7 +42,7 @@ class MapFacts(BaseModel, allow_inf_nan=False):
     origin: tuple[float, float, float]  # of the bottom left corner: x, y, and yaw in radians
     negate: bool = False
     free_thresh: Annotated[float, Field(ge=0, le=1)] = 0.196
-    mode: Literal["trinary", "scale", "raw"] = "trinary"
+    mode: str = "trinary"  # `scale` has the same free space, and `raw` holds percentages
 
 
 def load_map(path: Path, picture_name: str) -> tuple[Site, bytes]:
@@ -147,7 +147,11 @@ def _free_pixels(grey: np.ndarray[Any, Any], facts: MapFacts) -> Bools:
     """Rows from the bottom up. Dark is occupied, unless the map is negated or holds percentages."""
     shade = np.arange(256)
     occupancy = (
-        shade / 100 if facts.mode == "raw" else shade / 255 if facts.negate else 1 - shade / 255
+        shade / 100
+        if facts.mode.lower() == "raw"
+        else shade / 255
+        if facts.negate
+        else 1 - shade / 255
     )
     is_free = (occupancy < facts.free_thresh) & (shade != _UNKNOWN_GREY)
     return np.asarray(is_free[grey[::-1]])

@@ -11,8 +11,8 @@ Row = dict[str, str]
 
 # Numbers stay as they were written, like the cells of any other table.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
-_START = re.compile(r'(?:\s*(?:#|//).*\n)*+\s*+(?:\[\s*)?\{\s*"')
-_BETWEEN = re.compile(r"(?:[\s,\[\]\x00\x1a\x1e]+|(?:#|//).*)*+")
+_START = re.compile(r'(?:\s*(?:#|//|```).*\n)*+\s*+(?:\[\s*)?\{\s*"')
+_BETWEEN = re.compile(r"(?:[\s,\[\]\x00\x1a\x1e]+|(?:#|//|```).*)*+")
 
 
 def is_json(head: str) -> bool:
@@ -32,7 +32,7 @@ def json_rows(file: str, text: str) -> Iterator[tuple[int, Row]]:
         if not rows:
             raise InputError(
                 f"{file}, line {line}: this is not a whole JSON object, as when a file is cut "
-                "off. Complete the line, or delete it."
+                "off or has a stray comma. Correct the line, or delete it."
             )
         for row in rows:
             yield line, row
