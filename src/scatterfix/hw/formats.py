@@ -87,6 +87,14 @@ class Packed24(SampleFormat):
         return super().decode(np.pad(triples, ((0, 0), (1, 0))).data)
 
 
+class Padded24(SampleFormat):
+    """24-bit numbers in the lower bytes of 32-bit integers, as SDRangel writes them."""
+
+    @property
+    def _zero_and_scale(self) -> tuple[float, float]:
+        return 0.0, 2.0**23
+
+
 def find_format(name: str) -> SampleFormat | None:
     """The format with a SigMF name (`ci16_le`) or a common one (`cs16`, `fc32`), if any."""
     name = name.strip().lower()

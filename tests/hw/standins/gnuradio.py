@@ -13,7 +13,7 @@ class GnuRadio(Server):
         super().__init__(air)
         self._endpoint = "tcp://127.0.0.1:*"
         self.plug_in()
-        self.uri = f"{self._endpoint.replace('tcp', 'zmq')}?rate={air.rate_hz}&centre=865.8e6"
+        self.uri = f"{self._endpoint.replace('tcp', 'zmq')}?rate={air.rate_hz}&centre=866.1e6"
 
     def serve(self, connection):
         self.air.tune_in()

@@ -1,1 +1,1 @@
-"""One format a file. Start at `recording.py`."""
+"""One format a file, and what they share. Start at `recording.py`, which replays any of them."""

@@ -7,7 +7,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
 from io import FileIO
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from scatterfix.errors import InputError
 from scatterfix.hw.background import in_background
 from scatterfix.hw.formats import SampleFormat, format_named
 from scatterfix.hw.limits import describe
+from scatterfix.hw.recordings.containers import Member
 from scatterfix.hw.recordings.names import NameFacts, facts_in_name
 from scatterfix.hw.recordings.recording import BLOCK_SAMPLES, Recording, Span, unreadable
 from scatterfix.hw.source import BLOCK_S, QUIET_S, REPORT_S, Block, Source, StreamInfo, Tuning
@@ -22,18 +22,19 @@ from scatterfix.hw.source import BLOCK_S, QUIET_S, REPORT_S, Block, Source, Stre
 log = logging.getLogger(__name__)
 
 
-def open_raw(path: Path, tuning: Tuning) -> Source:
-    name, size = str(path), path.stat().st_size
-    named = facts_in_name(path.name)
+def open_raw(member: Member, tuning: Tuning) -> Recording:
+    name, named = member.label, facts_in_name(member.name)
     sample_format = _format(name, tuning, named)
-    rate_hz, centre_hz = named.overridden(tuning)
-    if not path.is_file():
-        return Pipe(path, sample_format, describe(name, rate_hz, centre_hz))
-    count, spare = divmod(size, sample_format.size)
-    info = describe(name, rate_hz, centre_hz, start_time=named.start_time)
+    count, spare = divmod(member.size, sample_format.size)
+    info = describe(name, *named.overridden(tuning), start_time=named.start_time)
     if spare and count:
         log.warning("%s: ends in the middle of a sample. Is it %s?", name, sample_format.name)
-    return Recording(name, partial(FileIO, path), sample_format, [Span(0, count)], info)
+    return Recording(member, sample_format, [Span(0, count)], info)
+
+
+def open_named_pipe(path: Path, tuning: Tuning) -> Source:
+    name, named = str(path), facts_in_name(path.name)
+    return Pipe(path, _format(name, tuning, named), describe(name, *named.overridden(tuning)))
 
 
 def open_stdin(tuning: Tuning) -> Source:

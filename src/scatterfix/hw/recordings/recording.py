@@ -1,8 +1,8 @@
 """Replay of IQ from a file at constant memory. Each kind of file says where its samples are."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from io import FileIO
 from typing import IO
@@ -12,14 +12,13 @@ import numpy as np
 from scatterfix.arrays import Complexes, Samples
 from scatterfix.errors import InputError
 from scatterfix.hw.formats import SampleFormat
+from scatterfix.hw.recordings.containers import Member
 from scatterfix.hw.source import Block, StreamInfo
 
 # Long enough that the cost of a call vanishes, short enough to stay in the processor's cache.
 BLOCK_SAMPLES = 1 << 19
 STORED_SAMPLES = 1 << 21  # these are read where they lie, so the cache sets no limit
 MAX_BLOCK_S = 4.0
-
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
 @dataclass(frozen=True)
@@ -37,14 +36,13 @@ class Recording:
 
     def __init__(
         self,
-        name: str,
-        opener: Opener,
+        member: Member,
         sample_format: SampleFormat,
         spans: Sequence[Span],
         info: StreamInfo,
     ) -> None:
         if not any(span.count for span in spans):
-            raise InputError(f"{name}: holds no samples. Record it or copy it again.")
+            raise InputError(f"{member.label}: holds no samples. Record it or copy it again.")
         exact = sample_format.dtype.itemsize <= 2 and not any(span.retune_hz for span in spans)
         self.info = replace(
             info,
@@ -52,7 +50,8 @@ class Recording:
             sample_format=sample_format.name if exact else "cf32",
             stated_format=None if exact else sample_format.name,
         )
-        self._name, self._opener, self._format, self._spans = name, opener, sample_format, spans
+        self._name, self._opener = member.label, member.open
+        self._format, self._spans = sample_format, spans
         self._closed = False
 
     def blocks(self) -> Iterator[Block]:

@@ -7,9 +7,6 @@ header, which are wrong whenever the recorder was killed or the file passed 4 GB
 import logging
 import struct
 from collections.abc import Iterator
-from functools import partial
-from io import FileIO
-from pathlib import Path
 from typing import IO
 
 import numpy as np
@@ -17,6 +14,7 @@ import numpy as np
 from scatterfix.errors import InputError
 from scatterfix.hw.formats import Packed24, SampleFormat
 from scatterfix.hw.limits import describe
+from scatterfix.hw.recordings.containers import Member
 from scatterfix.hw.recordings.names import NameFacts, facts_in_name
 from scatterfix.hw.recordings.recording import Recording, Span
 from scatterfix.hw.source import Tuning
@@ -37,9 +35,9 @@ _MAX_CHUNKS = 1000  # real files have fewer than ten
 _HEAD_BYTES = 40  # of a chunk: as far as the last field that is used
 
 
-def open_wav(path: Path, tuning: Tuning) -> Recording:
-    name, size = str(path), path.stat().st_size
-    with path.open("rb") as file:
+def open_wav(member: Member, tuning: Tuning) -> Recording:
+    name, size = member.label, member.size
+    with member.open() as file:
         riff = file.read(12)
         if riff[:4] not in (b"RIFF", b"RF64", b"BW64") or riff[8:] != b"WAVE":
             raise InputError(f"{name}: is not a WAV file. If it is bare samples, rename it.")
@@ -58,11 +56,11 @@ def open_wav(path: Path, tuning: Tuning) -> Recording:
         raise InputError(f"{name}: its WAV header is cut short or damaged. Copy it again.")
 
     sample_format, rate_hz = _format(name, heads[b"fmt "])
-    centre_hz = _auxi_centre_hz(heads.get(b"auxi", b"")) or facts_in_name(path.name).centre_hz
+    centre_hz = _auxi_centre_hz(heads.get(b"auxi", b"")) or facts_in_name(member.name).centre_hz
     count = length // sample_format.size
     facts = NameFacts(rate_hz=rate_hz, centre_hz=centre_hz)
     info = describe(name, *facts.overridden(tuning))
-    return Recording(name, partial(FileIO, path), sample_format, [Span(start, count)], info)
+    return Recording(member, sample_format, [Span(start, count)], info)
 
 
 def _chunks(file: IO[bytes]) -> Iterator[tuple[bytes, int, int]]:
@@ -73,7 +71,10 @@ def _chunks(file: IO[bytes]) -> Iterator[tuple[bytes, int, int]]:
             return
         start, length = file.tell(), int.from_bytes(header[4:], "little")
         yield header[:4], start, length
-        file.seek(start + length + length % 2)
+        file.seek(start + length)
+        # A byte of padding should follow an odd length, but some programs leave it out.
+        is_padded = length % 2 and not file.read(1).isalpha()
+        file.seek(start + length + is_padded)
 
 
 def _chunk_follows(file: IO[bytes], byte: int, size: int) -> bool:

@@ -23,6 +23,15 @@ for module, names in {
         delattr(module, name)
 
 
+def socketpair():
+    """Over loopback, as Python makes one on Windows."""
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return socket.create_connection(server.getsockname()), server.accept()[0]
+
+
+socket.socketpair = socketpair
+
+
 def refuse(owner, name, when, error):
     real = getattr(owner, name)
 
