@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from scatterfix.dsp.acquisition.spectrum import Analyser
 from scatterfix.dsp.detection.detector import Detector
-from scatterfix.dsp.filters.bank import GEOMETRIC_BIAS, PROBES, Bank, Measured, response
+from scatterfix.dsp.filters.filter_bank import GEOMETRIC_BIAS, PROBES, Bank, Measured, response
 from scatterfix.dsp.filters.decimator import KAISER_BETA, Band, Decimator
-from scatterfix.dsp.filters.tape import Tape
+from scatterfix.dsp.filters.sample_buffer import Tape
 from tests.dsp.signals import WINDOW_S, decibels
 
 

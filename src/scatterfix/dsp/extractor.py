@@ -13,13 +13,14 @@ import numpy as np
 
 from scatterfix.arrays import NOT_CUT_OFF, Codes, Floats, Samples
 from scatterfix.dsp.acquisition.pairs import pairs_round, tags_among
-from scatterfix.dsp.acquisition.search import Search
-from scatterfix.dsp.acquisition.shifts import LONE_CLOCK_ERROR, Shifts
+from scatterfix.dsp.acquisition.carrier_search import Search
+from scatterfix.dsp.acquisition.shift_table import LONE_CLOCK_ERROR, Shifts
 from scatterfix.dsp.acquisition.spectrum import Analyser, Spectrum, wrap
 from scatterfix.dsp.acquisition.view import unplaced_tones, view_of
-from scatterfix.dsp.detection import detector, probes
+from scatterfix.dsp.detection import detector
+from scatterfix.dsp.detection import noise_probes as probes
 from scatterfix.dsp.detection.detector import Detector
-from scatterfix.dsp.filters.bank import TAPER_WINDOWS, Bank
+from scatterfix.dsp.filters.filter_bank import TAPER_WINDOWS, Bank
 from scatterfix.dsp.filters.decimator import GROUP, Band, Decimator
 from scatterfix.dsp.frames import Frames
 from scatterfix.dsp.limits import check_settings

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scatterfix.dsp.acquisition.pairs import SURE, harmonics_hz, pairs_round, tags_among
-from scatterfix.dsp.acquisition.shifts import Shifts
+from scatterfix.dsp.acquisition.shift_table import Shifts
 from scatterfix.dsp.acquisition.spectrum import Spectrum
 from scatterfix.dsp.state import Tone, View, decibels
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from scatterfix.arrays import Bools, Complexes, Floats
 from scatterfix.dsp.acquisition.pairs import HARMONICS, harmonics_hz
-from scatterfix.dsp.detection import hearing
-from scatterfix.dsp.detection.hearing import (
+from scatterfix.dsp.detection import sidebands as hearing
+from scatterfix.dsp.detection.sidebands import (
     COLUMNS,
     HEARD,
     HEARD_AT_ONCE,
@@ -14,7 +14,7 @@ from scatterfix.dsp.detection.hearing import (
     hear,
     mend,
 )
-from scatterfix.dsp.filters.bank import CARRIER_HEARD, Measured, response
+from scatterfix.dsp.filters.filter_bank import CARRIER_HEARD, Measured, response
 from scatterfix.dsp.frames import Frames
 from scatterfix.dsp.state import AnchorSignal, decibels
 from scatterfix.jit import kernel

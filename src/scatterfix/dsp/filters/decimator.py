@@ -12,8 +12,8 @@ caller undo, and holds everything that would alias into the band at least 60 dB 
 import numpy as np
 
 from scatterfix.arrays import CLIPPED, Codes, Complexes, Floats, Ints, Samples
-from scatterfix.dsp.filters.aligned import aligned_zeros
-from scatterfix.dsp.filters.tape import Tape
+from scatterfix.dsp.filters.simd import aligned_zeros
+from scatterfix.dsp.filters.sample_buffer import Tape
 from scatterfix.jit import kernel
 
 OVERSAMPLING = 4.25  # output rate over reach: with less, so short a filter lets aliases in

@@ -6,10 +6,10 @@ import numpy as np
 
 from scatterfix.arrays import Samples
 from scatterfix.dsp.acquisition.pairs import pairs_round
-from scatterfix.dsp.acquisition.shifts import Shifts
+from scatterfix.dsp.acquisition.shift_table import Shifts
 from scatterfix.dsp.acquisition.spectrum import Analyser, Spectrum
 from scatterfix.dsp.filters.decimator import GROUP, Band
-from scatterfix.dsp.filters.tape import Tape
+from scatterfix.dsp.filters.sample_buffer import Tape
 
 CANDIDATES = 24  # the strongest lines, among which the carrier must be
 CARRIER = 100.0  # over the floor: with less, it would be lost in the noise of a single window

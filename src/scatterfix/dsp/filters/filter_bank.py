@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scatterfix.arrays import Complexes, Floats, Ints
-from scatterfix.dsp.filters.aligned import aligned_zeros
+from scatterfix.dsp.filters.simd import aligned_zeros
 from scatterfix.dsp.filters.decimator import Band
-from scatterfix.dsp.filters.tape import Tape
+from scatterfix.dsp.filters.sample_buffer import Tape
 from scatterfix.jit import kernel
 
 TAPER_WINDOWS = 1.5  # a Hann taper this long has the noise bandwidth of one untapered window

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scatterfix.arrays import Floats
-from scatterfix.dsp.filters.bank import PROBES
+from scatterfix.dsp.filters.filter_bank import PROBES
 
 # Distances, in units of 1 / window_s.
 CLEAR = 4.0  # a line this far off leaks in more than 50 dB down
