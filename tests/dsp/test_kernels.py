@@ -4,11 +4,17 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from scatterfix.dsp.acquisition.spectrum import Analyser
+from scatterfix.dsp.acquisition.spectrum import SpectrumAnalyser
 from scatterfix.dsp.detection.detector import Detector
-from scatterfix.dsp.filters.filter_bank import GEOMETRIC_BIAS, PROBES, Bank, Measured, response
-from scatterfix.dsp.filters.decimator import KAISER_BETA, Band, Decimator
-from scatterfix.dsp.filters.sample_buffer import Tape
+from scatterfix.dsp.filters.decimator import KAISER_BETA, BandFilter, Decimator
+from scatterfix.dsp.filters.filter_bank import (
+    GEOMETRIC_BIAS,
+    PROBES,
+    FilterBank,
+    FilterOutputs,
+    response,
+)
+from scatterfix.dsp.filters.sample_buffer import SampleBuffer
 from tests.dsp.signals import WINDOW_S, decibels
 
 
@@ -23,12 +29,12 @@ def tone(hz, rate_hz, count):
 def decimated(band, samples):
     decimator = Decimator(band, 0, 16, len(samples))
     decimator.push(samples)
-    return decimator.tape.samples[16 : 16 + decimator.tape.end]
+    return decimator.buffer.samples[16 : 16 + decimator.buffer.end]
 
 
 @pytest.mark.parametrize("rate_hz", [32e3, 100e3, 150e3, 250e3, 1e6, 2.4e6, 10e6])
 def test_the_decimator_is_a_convolution(rate_hz):
-    band = Band(rate_hz, 10e3, centre_hz=-3210)
+    band = BandFilter(rate_hz, 10e3, centre_hz=-3210)
     samples, lag = noise(200 * band.factor), np.arange(band.length) - (band.length - 1) / 2
     taps = np.kaiser(band.length + 2, KAISER_BETA)[1:-1]
     taps = taps / taps.sum() * np.exp(2j * np.pi * -3210 / rate_hz * lag)
@@ -40,7 +46,7 @@ def test_the_decimator_is_a_convolution(rate_hz):
 
 @pytest.mark.parametrize("rate_hz", [85e3, 128e3, 170e3, 510e3, 2.4e6])  # the tightest fits
 def test_the_decimator_states_its_droop_and_holds_aliases_down(rate_hz):
-    band = Band(rate_hz, 10e3)
+    band = BandFilter(rate_hz, 10e3)
 
     def gain(hz):
         return abs(decimated(band, tone(hz, rate_hz, 40 * band.factor))[10])
@@ -56,12 +62,12 @@ def test_the_decimator_states_its_droop_and_holds_aliases_down(rate_hz):
 @pytest.mark.parametrize("rate_hz", [32e3, 44.1e3])
 def test_the_bank_is_a_tapered_fourier_sum(rate_hz, anchors):
     tones_hz = 3000 + 777.0 * np.arange(anchors + PROBES)
-    bank, tape = Bank(Band(rate_hz, 12e3), WINDOW_S, anchors), Tape(0, 5000)
-    tape.extend(5000)[:] = samples = noise(5000)  # no carrier, so the loop stays where it is put
+    bank, buffer = FilterBank(BandFilter(rate_hz, 12e3), WINDOW_S, anchors), SampleBuffer(0, 5000)
+    buffer.extend(5000)[:] = samples = noise(5000)  # no carrier, so the loop stays where it is put
     bank.lock(1234.5, 1.0)
     bank.tune(tones_hz)
     centres = np.arange(400, 4500, 353)
-    measured = bank.measure(tape, centres)
+    measured = bank.measure(buffer, centres)
 
     lag = np.arange(-bank.half, bank.half + 1)
     taper = np.cos(np.pi * lag / (1.5 * WINDOW_S * rate_hz)) ** 2
@@ -93,14 +99,14 @@ def test_the_detector_undoes_the_overlap_of_neighbouring_filters():
     sidebands = np.stack(parts, axis=1).astype(np.float32)
     detector = Detector(WINDOW_S, 4, None)
     detector.tune(shifts_hz, np.ones(4, np.bool_), np.ones(4))
-    frames = detector.judge(t, Measured(t, sidebands, np.full(count, 1e-6), ones + 0j, ones))
+    frames = detector.judge(t, FilterOutputs(t, sidebands, np.full(count, 1e-6), ones + 0j, ones))
     assert_allclose(frames.upper, upper, atol=1e-4)
     assert_allclose(frames.lower, lower, atol=1e-4)
     assert_allclose(frames.power, abs(upper) ** 2, rtol=0.01)
 
 
 def test_a_spectrum_gives_its_lines_between_the_bins_and_the_floor_beneath():
-    analyse, lines_hz = Analyser(Band(32e3, 12e3), 0.128), [-9003.3, 17.2, 6501.9]
+    analyse, lines_hz = SpectrumAnalyser(BandFilter(32e3, 12e3), 0.128), [-9003.3, 17.2, 6501.9]
     levels = np.array([0.1, 0.01, 0.001])
     samples = levels @ [tone(hz, 32e3, analyse.size) for hz in lines_hz]
     spectrum = analyse((samples + 1e-4 * noise(analyse.size)).astype(np.complex64))
@@ -110,9 +116,9 @@ def test_a_spectrum_gives_its_lines_between_the_bins_and_the_floor_beneath():
     assert np.median(spectrum.floor) == pytest.approx(2e-8 * 1.5 / analyse.size, rel=0.2)
 
 
-def test_a_tape_keeps_the_latest_samples_in_one_piece():
-    tape, samples = Tape(keep=10, longest_write=7), noise(200)
+def test_a_buffer_keeps_the_latest_samples_in_one_piece():
+    buffer, samples = SampleBuffer(keep=10, longest_write=7), noise(200)
     for block in np.array_split(samples, 31):
-        tape.extend(len(block))[:] = block
-        kept = tape.latest()[-tape.end :]
-        assert_array_equal(kept, samples[: tape.end][-10:])
+        buffer.extend(len(block))[:] = block
+        kept = buffer.latest()[-buffer.end :]
+        assert_array_equal(kept, samples[: buffer.end][-10:])

@@ -12,16 +12,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from scatterfix.arrays import NOT_CUT_OFF, Codes, Floats, Samples
+from scatterfix.dsp.acquisition.carrier_search import CarrierSearch
 from scatterfix.dsp.acquisition.pairs import pairs_round, tags_among
-from scatterfix.dsp.acquisition.carrier_search import Search
-from scatterfix.dsp.acquisition.shift_table import LONE_CLOCK_ERROR, Shifts
-from scatterfix.dsp.acquisition.spectrum import Analyser, Spectrum, wrap
+from scatterfix.dsp.acquisition.shift_table import LONE_CLOCK_ERROR, ShiftTable
+from scatterfix.dsp.acquisition.spectrum import Spectrum, SpectrumAnalyser, wrap
 from scatterfix.dsp.acquisition.view import unplaced_tones, view_of
-from scatterfix.dsp.detection import detector
-from scatterfix.dsp.detection import noise_probes as probes
+from scatterfix.dsp.detection import detector, noise_probes
 from scatterfix.dsp.detection.detector import Detector
-from scatterfix.dsp.filters.filter_bank import TAPER_WINDOWS, Bank
-from scatterfix.dsp.filters.decimator import GROUP, Band, Decimator
+from scatterfix.dsp.filters.decimator import GROUP, BandFilter, Decimator
+from scatterfix.dsp.filters.filter_bank import TAPER_WINDOWS, FilterBank
 from scatterfix.dsp.frames import Frames
 from scatterfix.dsp.limits import check_settings
 from scatterfix.dsp.state import ExtractorState, View, decibels
@@ -62,17 +61,17 @@ class Extractor:
         self._fold_hz = rate_hz if aliased else None
         top_hz = nominal_hz.max() if len(nominal_hz) else VIEW_WINDOWS / window_s / 2
         self._middle_hz = float(np.median(nominal_hz)) if len(nominal_hz) else top_hz / 2
-        reach_hz = top_hz * (1 + LONE_CLOCK_ERROR) + probes.ROOM / window_s
+        reach_hz = top_hz * (1 + LONE_CLOCK_ERROR) + noise_probes.ROOM / window_s
         self._view_hz = max(reach_hz, VIEW_WINDOWS / window_s)
         tick_s = TICK_WINDOWS * window_s
         self._tick = int(tick_s * rate_hz)
 
-        self._band = Band(rate_hz, reach_hz)
-        self._bank = Bank(self._band, window_s, len(nominal_hz))
+        self._band = BandFilter(rate_hz, reach_hz)
+        self._bank = FilterBank(self._band, window_s, len(nominal_hz))
         self._detector = Detector(window_s, len(nominal_hz), self._fold_hz)
-        self._shifts = Shifts(nominal_hz)
-        self._analyse = Analyser(self._band, tick_s)
-        self._search = Search(rate_hz, carrier_offset_hz, search_hz, self._view_hz, tick_s)
+        self._shifts = ShiftTable(nominal_hz)
+        self._analyse = SpectrumAnalyser(self._band, tick_s)
+        self._search = CarrierSearch(rate_hz, carrier_offset_hz, search_hz, self._view_hz, tick_s)
         delay = (self._band.length / self._band.factor / 2 + GROUP - 1) / self._band.rate_hz
         self.lookahead_s = (TAPER_WINDOWS - 1) / 2 * window_s + delay
         """A frame rests on no sample later than this after the end of its window."""
@@ -164,13 +163,13 @@ class Extractor:
 
     def _frames(self) -> Frames | None:
         """Those of the windows whose samples have all come."""
-        tape, hop = self._decimator.tape, self.window_s * self._band.rate_hz
-        end = int((tape.end - self._bank.half - 1) / hop + 0.5)
+        buffer, hop = self._decimator.buffer, self.window_s * self._band.rate_hz
+        end = int((buffer.end - self._bank.half - 1) / hop + 0.5)
         if end <= self._window:
             return None
         if self._locked:
             middles = np.arange(self._window + 0.5, end)
-            measured = self._bank.measure(tape, (middles * hop + 0.5).astype(np.int64))
+            measured = self._bank.measure(buffer, (middles * hop + 0.5).astype(np.int64))
             frames = self._detector.judge(middles * self.window_s, measured)
         else:
             frames = self._blank(end - self._window)
@@ -193,7 +192,7 @@ class Extractor:
             self._search_at = now + RECHECK_TICKS * tick
             self._find_carrier(silent)
         if self._locked and now >= self._survey_at:
-            self._survey(self._analyse(self._decimator.tape.latest()))
+            self._survey(self._analyse(self._decimator.buffer.latest()))
         if silent:
             idle = now - max(heard, self._began) > IDLE_AFTER_TICKS * tick
             self._search_at = min(self._search_at, now + (IDLE_TICKS if idle else 1) * tick)
@@ -237,8 +236,8 @@ class Extractor:
         self._survey_at = self._index + self._survey_ticks * self._tick
 
         lines_hz = np.concatenate(([0], shifts.hz, np.abs(offset_hz[spectrum.line_snr > 30])))
-        if probes.crowded(self._probes_hz, lines_hz, self.window_s):
-            self._probes_hz = probes.place_probes(
+        if noise_probes.crowded(self._probes_hz, lines_hz, self.window_s):
+            self._probes_hz = noise_probes.place_probes(
                 lines_hz, self._middle_hz, self._band.reach_hz, self.window_s
             )
         tones_hz, count = np.concatenate((shifts.hz, self._probes_hz)), len(shifts.hz)

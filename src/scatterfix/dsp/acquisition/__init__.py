@@ -1,1 +1,1 @@
-"""Finds the carrier and the tags in a spectrum. Start at `search.py`."""
+"""Finds the carrier and the tags in a spectrum. Start at `carrier_search.py`."""

@@ -10,7 +10,7 @@ from scatterfix.dsp.acquisition.spectrum import Spectrum, wrap
 DOPPLER_BINS = 3.0  # a tag's pair is centred on its own Doppler shift, not on the carrier's
 SPOILT_BINS = 2.0  # a spur further than this from a sideband is a line of its own
 MISMATCH = 0.2  # of amplitude between true sidebands, from the receiver's filter and the bins
-SURE = 25.0  # over the floor. Phase noise is mirrored too, but never gets this far
+SURE_SNR = 25.0  # over the floor. Phase noise is mirrored too, but never gets this far
 SAME_TAG_BINS = 5.0  # echoes spread one tag over several bins
 SKIRT = 0.02  # what phase noise leaves round a strong tag at one bin, falling with distance squared
 HARMONICS = np.array([3, 5, 7])  # of a square wave, each 1/n in amplitude
@@ -43,7 +43,7 @@ def pairs_round(spectrum: Spectrum, carrier_hz: float, carrier_power: float) -> 
     matched = np.sqrt(spectrum.line_power[strong] / power) < 1 + MISMATCH + 2.5 / np.sqrt(snr)
     shift_hz = np.where(matched, (offset[upper] - offset[lower]) / 2, np.abs(offset[weak]))
     # Round the spike at DC the carrier and its image look like a spoilt pair, but outshine it.
-    spoilt = (skew[i, j] < SPOILT_BINS) & (snr > SURE)
+    spoilt = (skew[i, j] < SPOILT_BINS) & (snr > SURE_SNR)
     spoilt &= spectrum.line_power[strong] < carrier_power
     return Pairs(shift_hz, power, snr, matched)[matched | spoilt]
 

@@ -4,14 +4,14 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from scatterfix.arrays import Bools, Floats
-from scatterfix.dsp.acquisition.pairs import SAME_TAG_BINS, SURE, Pairs
+from scatterfix.dsp.acquisition.pairs import SAME_TAG_BINS, SURE_SNR, Pairs
 
 CLOCK_ERROR = 0.021  # how far a tag may be off its shift and still be told from its neighbours
 LONE_CLOCK_ERROR = 0.03  # how far, where no other anchor is nearer
 STEADY_BINS = 0.75  # a smaller move costs under 0.05 dB, so there is no hurry to look again
 
 
-class Shifts:
+class ShiftTable:
     """Remembers where each anchor was last found, however long it has been out of range."""
 
     def __init__(self, nominal_hz: Floats) -> None:
@@ -33,7 +33,7 @@ class Shifts:
         known &= self.found[:, None]
         # A weak pair in a new place counts once it has been there twice running.
         again = (np.abs(pairs.shift_hz - self._doubtful_hz[:, None]) < 2 * bin_hz).any(axis=0)
-        doubtful = (pairs.snr < SURE) & ~again & ~known.any(axis=0) & allowed.any(axis=0)
+        doubtful = (pairs.snr < SURE_SNR) & ~again & ~known.any(axis=0) & allowed.any(axis=0)
         self._doubtful_hz = pairs.shift_hz[doubtful]
         allowed &= ~doubtful
         if not self.found.any() and not (allowed & pairs.matched).any():

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import fft
 
 from scatterfix.arrays import Complexes, Floats
-from scatterfix.dsp.filters.decimator import Band
+from scatterfix.dsp.filters.decimator import BandFilter
 
 FLOOR_BINS = 128  # a piece of the floor: enough for 20% accuracy, and still follows a slope
 FLOOR_QUANTILE = 0.35  # below the median, since a dense comb of tags fills many of the bins
-LINE = 8.0  # over the floor; noise gets there in about one bin of a thousand
+LINE_SNR = 8.0  # over the floor; noise gets there in about one bin of a thousand
 PROMINENCE = 4.0  # over the bins nearby, which the ripple on a strong line's skirt is not
 NEARBY = np.array([-8, -7, -6, -5, -4, -3, 3, 4, 5, 6, 7, 8])  # just outside a line's main lobe
 DYNAMIC_RANGE = 1e-12  # below this, single precision makes lines of its own
@@ -42,10 +42,10 @@ class Spectrum:
         return np.asarray(np.interp(inside, self.floor_hz, self.floor))
 
 
-class Analyser:
+class SpectrumAnalyser:
     """Makes spectra of a band's output from about `span_s` of it."""
 
-    def __init__(self, band: Band, span_s: float) -> None:
+    def __init__(self, band: BandFilter, span_s: float) -> None:
         self._band = band
         self.size = _fast_size(int(span_s * band.rate_hz))
         self._bin_hz = band.rate_hz / self.size
@@ -75,7 +75,7 @@ class Analyser:
         floor = np.maximum(quantile / -np.log(1 - FLOOR_QUANTILE), strongest * DYNAMIC_RANGE)
         floor_hz = hz[piece // 2 :: piece]
 
-        at = np.flatnonzero(power.reshape(-1, piece) > LINE * floor[:, None])
+        at = np.flatnonzero(power.reshape(-1, piece) > LINE_SNR * floor[:, None])
         at = at[(at > 0) & (at < len(power) - 1)]
         at = at[(power[at] > power[at - 1]) & (power[at] >= power[at + 1])]
         nearby = np.sort(power.take(at[:, None] + NEARBY, mode="clip"))[:, len(NEARBY) // 2]

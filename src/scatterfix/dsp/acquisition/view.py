@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scatterfix.dsp.acquisition.pairs import SURE, harmonics_hz, pairs_round, tags_among
-from scatterfix.dsp.acquisition.shift_table import Shifts
+from scatterfix.dsp.acquisition.pairs import SURE_SNR, harmonics_hz, pairs_round, tags_among
+from scatterfix.dsp.acquisition.shift_table import ShiftTable
 from scatterfix.dsp.acquisition.spectrum import Spectrum
 from scatterfix.dsp.state import Tone, View, decibels
 
@@ -24,7 +24,11 @@ def view_of(
 
 
 def unplaced_tones(
-    spectrum: Spectrum, carrier_hz: float, shifts: Shifts, window_s: float, fold_hz: float | None
+    spectrum: Spectrum,
+    carrier_hz: float,
+    shifts: ShiftTable,
+    window_s: float,
+    fold_hz: float | None,
 ) -> tuple[Tone, ...]:
     """The clear pairs round the carrier that are neither an anchor nor a harmonic."""
     pairs = tags_among(pairs_round(spectrum, carrier_hz, np.inf), spectrum.bin_hz, fold_hz)
@@ -32,7 +36,7 @@ def unplaced_tones(
     own_hz = np.vstack([shifts.hz, harmonics_hz(shifts.hz, fold_hz)])[..., None]
     near = (np.abs(pairs.shift_hz - own_hz) < 1 / window_s).any(axis=0)
     placed = np.where(shifts.found[:, None], near, shifts.candidates(pairs.shift_hz))
-    pairs = pairs[pairs.matched & (pairs.snr > SURE) & ~placed.any(axis=0)]
+    pairs = pairs[pairs.matched & (pairs.snr > SURE_SNR) & ~placed.any(axis=0)]
     snr = pairs.snr * NOISE_BINS * spectrum.bin_hz * window_s
     return tuple(
         Tone(float(pairs.shift_hz[i]), decibels(pairs.power[i]), decibels(snr[i]))

@@ -4,17 +4,17 @@ import numpy as np
 
 from scatterfix.arrays import Bools, Complexes, Floats
 from scatterfix.dsp.acquisition.pairs import HARMONICS, harmonics_hz
-from scatterfix.dsp.detection import sidebands as hearing
+from scatterfix.dsp.detection import sidebands
 from scatterfix.dsp.detection.sidebands import (
     COLUMNS,
     HEARD,
     HEARD_AT_ONCE,
     MISMATCH,
     SPOILT,
-    hear,
-    mend,
+    rebuild_sideband,
+    sideband_power,
 )
-from scatterfix.dsp.filters.filter_bank import CARRIER_HEARD, Measured, response
+from scatterfix.dsp.filters.filter_bank import CARRIER_HEARD, FilterOutputs, response
 from scatterfix.dsp.frames import Frames
 from scatterfix.dsp.state import AnchorSignal, decibels
 from scatterfix.jit import kernel
@@ -64,19 +64,19 @@ class Detector:
         """How each anchor has been heard lately."""
         signals = []
         for hz, found, memory in zip(self._shifts_hz, self._found, self._memory, strict=True):
-            heard = bool(carrier_found and memory[hearing.HEARD_SHARE] > 0.3)
-            power_db = decibels(memory[hearing.POWER])
+            heard = bool(carrier_found and memory[sidebands.HEARD_SHARE] > 0.3)
+            power_db = decibels(memory[sidebands.POWER])
             signal = AnchorSignal(
                 shift_hz=float(hz) if found else None,
                 heard=heard,
                 power_db=power_db if heard else None,
-                snr_db=power_db - decibels(memory[hearing.NOISE]) if heard else None,
+                snr_db=power_db - decibels(memory[sidebands.NOISE]) if heard else None,
                 spur=bool(carrier_found and memory[MISMATCH] > SPOILT),
             )
             signals.append(signal)
         return tuple(signals)
 
-    def judge(self, t: Floats, measured: Measured) -> Frames:
+    def judge(self, t: Floats, measured: FilterOutputs) -> Frames:
         shape = (len(t), len(self._found))
         valid = np.empty(len(t), np.bool_)
         upper, lower = np.empty(shape, np.complex64), np.empty(shape, np.complex64)
@@ -136,11 +136,15 @@ def _judge(
         stream[VALID_WINDOWS] += 1
         for k in range(anchors):
             own, high, low = memory[k], complex(upper[n, k]), complex(lower[n, k])
-            power[n, k] = hear(own, high, low, noise[n, k], found[k], stream[VALID_WINDOWS])
+            power[n, k] = sideband_power(
+                own, high, low, noise[n, k], found[k], stream[VALID_WINDOWS]
+            )
             if own[HEARD]:
                 stream[HEARD_T] = at_s[n]
             if own[MISMATCH] > SPOILT and found[k]:
-                upper[n, k], lower[n, k] = mend(own, high, low, shifts_hz[k], step_s, window_s)
+                upper[n, k], lower[n, k] = rebuild_sideband(
+                    own, high, low, shifts_hz[k], step_s, window_s
+                )
 
 
 @kernel

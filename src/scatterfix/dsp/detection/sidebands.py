@@ -10,10 +10,10 @@ from scatterfix.arrays import Floats
 from scatterfix.jit import kernel
 
 HEARD_AT_ONCE = 12.0  # over the noise, in both sidebands of one window
-HEARD_LATELY = 2.1  # the same for their running means, which a tag 1 dB over the noise reaches
-HEARD_STILL = 1.55  # what keeps a tag heard; noise takes both means below it in 0.3 s
-LATELY_GAIN = 1 / 16  # a window
-LATELY_CAP = 5.0  # on each window's share, so that a strong tag is soon forgotten
+HEARD_ON_AVERAGE = 2.1  # the same for their running means, which a tag 1 dB over the noise reaches
+STILL_HEARD = 1.55  # what keeps a tag heard; noise takes both means below it in 0.3 s
+FAST_GAIN = 1 / 16  # a window
+FAST_CAP = 5.0  # on each window's share, so that a strong tag is soon forgotten
 SLOW_GAIN = 1 / 64  # a window; spans several beats of a spur against a sideband
 TOLERANCE = 1e-3  # of the power: what a receiver's own filters add to the sidebands' mismatch
 SPOILT = 4.0  # a lasting mismatch, over what noise and that tolerance explain
@@ -27,15 +27,15 @@ HEARD, CLOCK, CLOCK_HZ = range(9, COLUMNS := 12)
 
 
 @kernel
-def hear(
+def sideband_power(
     memory: Floats, upper: complex, lower: complex, noise: float, found: bool, windows: float
 ) -> float:
     """One sideband's power, or NaN if the tag is not heard. `windows` counts up from 1."""
     above, below = upper.real**2 + upper.imag**2, lower.real**2 + lower.imag**2
     weaker, slow = min(above, below), max(SLOW_GAIN, 1 / windows)
     mismatch = (np.sqrt(above) - np.sqrt(below)) ** 2 / (noise + TOLERANCE * weaker)
-    memory[UPPER] += LATELY_GAIN * (min(above / noise, LATELY_CAP) - memory[UPPER])
-    memory[LOWER] += LATELY_GAIN * (min(below / noise, LATELY_CAP) - memory[LOWER])
+    memory[UPPER] += FAST_GAIN * (min(above / noise, FAST_CAP) - memory[UPPER])
+    memory[LOWER] += FAST_GAIN * (min(below / noise, FAST_CAP) - memory[LOWER])
     memory[MISMATCH] += SLOW_GAIN * (min(mismatch, DISAGREE) - memory[MISMATCH])
     memory[EXCESS] += slow * (above - below - memory[EXCESS])
     memory[SIDE] += slow * (memory[EXCESS] - memory[SIDE])
@@ -45,7 +45,7 @@ def hear(
         power = (below if memory[SIDE] > 0 else above) - noise
     else:
         power = (weaker if mismatch > DISAGREE else (above + below) / 2) - noise
-    enough = HEARD_STILL if memory[HEARD] else HEARD_LATELY
+    enough = STILL_HEARD if memory[HEARD] else HEARD_ON_AVERAGE
     heard = weaker > HEARD_AT_ONCE * noise or min(memory[UPPER], memory[LOWER]) > enough
     memory[HEARD] = heard and found
     memory[HEARD_SHARE] += slow * (memory[HEARD] - memory[HEARD_SHARE])
@@ -55,7 +55,7 @@ def hear(
 
 
 @kernel
-def mend(
+def rebuild_sideband(
     memory: Floats, upper: complex, lower: complex, shift_hz: float, step_s: float, window_s: float
 ) -> tuple[complex, complex]:
     """The sidebands, with the spoilt one rebuilt once a phase-locked loop has the tag's clock."""

@@ -12,8 +12,8 @@ caller undo, and holds everything that would alias into the band at least 60 dB 
 import numpy as np
 
 from scatterfix.arrays import CLIPPED, Codes, Complexes, Floats, Ints, Samples
+from scatterfix.dsp.filters.sample_buffer import SampleBuffer
 from scatterfix.dsp.filters.simd import aligned_zeros
-from scatterfix.dsp.filters.sample_buffer import Tape
 from scatterfix.jit import kernel
 
 OVERSAMPLING = 4.25  # output rate over reach: with less, so short a filter lets aliases in
@@ -23,7 +23,7 @@ GROUP = 4  # outputs made together, which share each load of the taps
 DECODED = 2048  # samples at a time, which stay in the fastest cache until they are filtered
 
 
-class Band:
+class BandFilter:
     """A filter that keeps `reach_hz` to either side of `centre_hz`."""
 
     def __init__(self, input_rate_hz: float, reach_hz: float, centre_hz: float = 0.0) -> None:
@@ -70,21 +70,21 @@ class Band:
 
 
 class Decimator:
-    """Runs a `Band` over a stream. Output m is centred on input m·factor, to half a sample.
+    """Runs a `BandFilter` over a stream. Output m is centred on input m·factor, to half a sample.
 
     `levels` tallies one input in each group: how many were seen, how many clipped, and the peak.
     """
 
-    def __init__(self, band: Band, index: int, keep: int, longest_push: int) -> None:
+    def __init__(self, band: BandFilter, index: int, keep: int, longest_push: int) -> None:
         self._band = band
         first = index // (band.factor * GROUP) * GROUP
         self._rest = np.full(index - first * band.factor + band.length // 2, np.nan, np.complex64)
-        self.tape = Tape(keep, longest_push // band.factor + 2 * (SPAN + GROUP), first)
+        self.buffer = SampleBuffer(keep, longest_push // band.factor + 2 * (SPAN + GROUP), first)
         self.levels = np.zeros(3)
 
     def push(self, samples: Samples) -> None:
         band, held = self._band, len(self._rest)
-        out = self.tape.extend(band.outputs(held + len(samples)))
+        out = self.buffer.extend(band.outputs(held + len(samples)))
         # Only the few outputs that straddle two blocks need their samples copied.
         seam = np.concatenate(
             (self._rest, np.asarray(samples[: band.length + GROUP * band.factor]))

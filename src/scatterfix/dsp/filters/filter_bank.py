@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scatterfix.arrays import Complexes, Floats, Ints
+from scatterfix.dsp.filters.decimator import BandFilter
+from scatterfix.dsp.filters.sample_buffer import SampleBuffer
 from scatterfix.dsp.filters.simd import aligned_zeros
-from scatterfix.dsp.filters.decimator import Band
-from scatterfix.dsp.filters.sample_buffer import Tape
 from scatterfix.jit import kernel
 
 TAPER_WINDOWS = 1.5  # a Hann taper this long has the noise bandwidth of one untapered window
@@ -33,7 +33,7 @@ REMIX_RAD = 0.2  # across the taper; a mixer that far off the carrier loses 0.00
 RATE, MIXER_RATE, PHASE, CENTRE, LAST_REAL, LAST_IMAG, LEVEL = range(7)
 
 
-class Measured(NamedTuple):
+class FilterOutputs(NamedTuple):
     """N windows of K tones, before anything is judged."""
 
     at_s: Floats  # (N,) the sample that each is centred on, which is within one of its `t`
@@ -49,10 +49,10 @@ def response(offset_hz: Floats, window_s: float) -> Floats:
     return np.asarray(np.sinc(x) / (1 - x**2))
 
 
-class Bank:
+class FilterBank:
     """Filters for K anchors and the noise probes, at a band's output rate."""
 
-    def __init__(self, band: Band, window_s: float, anchors: int) -> None:
+    def __init__(self, band: BandFilter, window_s: float, anchors: int) -> None:
         self._band = band
         length = TAPER_WINDOWS * window_s * band.rate_hz
         self.half = int(length / 2)
@@ -87,10 +87,10 @@ class Bank:
         np.sin(angle, out=self._waves[:, 1])
         self._waves /= self._band.gain(tones_hz).astype(np.float32)[:, None, None]
 
-    def measure(self, tape: Tape, centres: Ints) -> Measured:
+    def measure(self, buffer: SampleBuffer, centres: Ints) -> FilterOutputs:
         """Measure the windows centred on these samples of the stream."""
         count = len(centres)
-        out = Measured(
+        out = FilterOutputs(
             centres / self._band.rate_hz,
             np.empty((count, 4, self._anchors), np.float32),
             np.empty(count),
@@ -98,7 +98,7 @@ class Bank:
             np.empty(count, np.float32),
         )
         _measure(
-            tape.samples.view(np.float32), tape.start, centres, self._taper,
+            buffer.samples.view(np.float32), buffer.start, centres, self._taper,
             self._mixer, self._folded, self._waves, self._loop, self._radians, *out[1:],
         )  # fmt: skip
         return out

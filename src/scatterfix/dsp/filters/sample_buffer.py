@@ -5,7 +5,7 @@ import numpy as np
 from scatterfix.arrays import Complexes
 
 
-class Tape:
+class SampleBuffer:
     """Holds at least the `keep` samples before the latest write. What was never written is NaN."""
 
     def __init__(self, keep: int, longest_write: int, end: int = 0) -> None:
