@@ -78,7 +78,7 @@ def test_neighbours_closer_than_a_bin_and_a_half_are_told_apart():
 
 def test_a_strong_line_outside_the_band_does_not_alias_onto_the_tones():
     extractor, _ = extract(replace(QUIET, rate_hz=1e6, seconds=0.01))
-    alias_hz = 1400 + 9500 - extractor._band.rate_hz
+    alias_hz = 1400 + 9500 - extractor._controller.band.rate_hz
     _, frames = extract(replace(QUIET, rate_hz=1e6, seconds=0.4, spurs=((alias_hz, -20),)))
     assert_allclose(decibels(abs(frames.upper[frames.t > 0.2, 3]) ** 2), -60, atol=0.5)
 

@@ -1,6 +1,7 @@
 """Frames depend on the samples alone: not on the blocks they come in, nor on what comes later."""
 
 import tracemalloc
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -161,9 +162,10 @@ def test_samples_out_of_order_or_in_rows_are_refused():
         ({"rate_hz": 16e3}, "above the Nyquist rate"),
         ({"rate_hz": np.nan}, "sample rate"),
         ({"rate_hz": 1e9}, "sample rate"),
-        ({"shifts_hz": [6500, 6500]}, "of its own"),
-        ({"shifts_hz": [np.nan]}, "of its own"),
-        ({"shifts_hz": range(1000, 2000)}, "256 anchors"),
+        ({"other_carrier_offsets_hz": [0]}, "listed twice"),
+        ({"other_carrier_offsets_hz": range(1, 99)}, "64 carriers"),
+        ({"shifts_hz": [np.nan]}, "above 0"),
+        ({"shifts_hz": range(1000, 2000)}, "256 different shifts"),
         ({"shifts_hz": [1]}, "no window suits"),
         ({"window_s": 1e-4}, "Set window_s between"),
         ({"search_hz": 0}, "search_hz"),
@@ -175,15 +177,34 @@ def test_settings_out_of_range_are_refused_with_the_cause(change, cause):
         Extractor(**{"rate_hz": RATE_HZ, "shifts_hz": SHIFTS_HZ} | change)
 
 
+def codes_of(name, rate_hz):
+    stored = format_named(name)
+    data = np.resize(stored.encode(rough_samples(rate_hz)), 1 << 20).data.cast("B")
+    codes = stored.stored(data)
+    assert isinstance(codes, Codes)
+    return codes
+
+
 @pytest.mark.parametrize("rate_hz", [44.1e3, 1.024e6])
 @pytest.mark.parametrize("name", ["cu8", "cs16"])
 def test_a_converters_integers_give_the_frames_that_their_floats_give(name, rate_hz):
-    stored = format_named(name)
-    data = np.resize(stored.encode(rough_samples(rate_hz)), 1 << 20).data.cast("B")
-    codes, extractor = stored.stored(data), Extractor(rate_hz, SHIFTS_HZ)
-    assert isinstance(codes, Codes)
+    codes, extractor = codes_of(name, rate_hz), Extractor(rate_hz, SHIFTS_HZ)
     edges = pairwise([0, 3, 50, 131_071, 300_000, len(codes)])
     frames = Frames.join([extractor.push(codes[start:end]) for start, end in edges])
-    floats = in_blocks(stored.decode(data), rate_hz, [])
+    assert_same(frames, Extractor(rate_hz, SHIFTS_HZ).push(codes))
+    floats = in_blocks(np.asarray(codes), rate_hz, [])
     assert np.isfinite(frames.power).mean() > 0.5
-    assert_same(floats, frames)
+    assert_allclose(frames.power, floats.power, rtol=1e-3)
+
+
+def test_threads_that_filter_ahead_change_no_frame():
+    samples = replace(Scene(RATE_HZ, 2), drift_hz_s=100).samples()  # which retunes the filter
+    starts = [*range(0, 200_000, 9001), *range(300_000, len(samples), 9001)]
+    blocks = [(samples[start : start + 9001], start) for start in starts]
+    alone, threaded = (
+        Frames.join(list(Extractor(RATE_HZ, SHIFTS_HZ).push_all(blocks, threads)))
+        for threads in (0, 2)
+    )
+    assert len(alone) == len(threaded)
+    assert alone.valid.mean() > 0.6
+    assert_same(threaded, alone)

@@ -1,7 +1,29 @@
-"""IQ samples to tone frames. `Extractor` is the way in."""
+"""IQ samples to tone frames. Start at `extractor.py`.
+
+`filters/` measures every sample, `detection/` judges each window, and `acquisition/` finds the
+carriers and the tags a few times a second, and tunes the other two.
+"""
 
 from scatterfix.dsp.extractor import Extractor
 from scatterfix.dsp.frames import Frames
-from scatterfix.dsp.state import AnchorSignal, ExtractorState, Tone, View
+from scatterfix.dsp.state import (
+    AnchorSignal,
+    CarrierSignal,
+    ExtractorState,
+    Fault,
+    Line,
+    Tone,
+    View,
+)
 
-__all__ = ["AnchorSignal", "Extractor", "ExtractorState", "Frames", "Tone", "View"]
+__all__ = [
+    "AnchorSignal",
+    "CarrierSignal",
+    "Extractor",
+    "ExtractorState",
+    "Fault",
+    "Frames",
+    "Line",
+    "Tone",
+    "View",
+]

@@ -1,144 +1,164 @@
-"""The streaming extractor: IQ samples in, one frame of tones out for each window.
+"""The streaming extractor: IQ samples in, one frame of tones out for each window and carrier.
 
 Samples pass through the decimator, the filter bank and the detector. At ticks, a few times a
-second, slower work steers those three: a search for the carrier while no anchor is heard, and a
-survey of the tags' real shifts. Ticks fall on fixed samples and look only backwards, so frames
-depend neither on the size of the blocks nor on anything that comes later.
+second, the controller tunes those three. Ticks fall on fixed samples and look only backwards, so
+frames depend neither on the size of the blocks nor on anything that comes later.
 """
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
-from scatterfix.arrays import NOT_CUT_OFF, Codes, Floats, Samples
-from scatterfix.dsp.acquisition.carrier_search import CarrierSearch
-from scatterfix.dsp.acquisition.pairs import pairs_round, tags_among
-from scatterfix.dsp.acquisition.shift_table import LONE_CLOCK_ERROR, ShiftTable
-from scatterfix.dsp.acquisition.spectrum import Spectrum, SpectrumAnalyser, wrap
-from scatterfix.dsp.acquisition.view import unplaced_tones, view_of
-from scatterfix.dsp.detection import detector, noise_probes
-from scatterfix.dsp.detection.detector import Detector
-from scatterfix.dsp.filters.decimator import GROUP, BandFilter, Decimator
-from scatterfix.dsp.filters.filter_bank import TAPER_WINDOWS, FilterBank
+from scatterfix.arrays import Codes, Floats, Samples
+from scatterfix.dsp.acquisition.controller import LONGEST_TICKS, TICK_WINDOWS, Controller
+from scatterfix.dsp.acquisition.view import Viewer
+from scatterfix.dsp.filters.band_filter import GROUP
+from scatterfix.dsp.filters.decimator import Decimator, Filtered, filter_block
+from scatterfix.dsp.filters.filter_bank import TAPER_WINDOWS
 from scatterfix.dsp.frames import Frames
+from scatterfix.dsp.levels import LevelMeter
 from scatterfix.dsp.limits import check_settings
-from scatterfix.dsp.state import ExtractorState, View, decibels
+from scatterfix.dsp.state import AnchorSignal, CarrierSignal, ExtractorState, View, decibels
 
-TICK_WINDOWS = 16  # the length of a spectrum, which shows a tag 10 dB better than a window does
-SURVEY_TICKS = 8  # the longest wait for a survey while an anchor is missing, or to notice silence
-STEADY_SURVEY_TICKS = 32  # the same once all are found and none drifts
-RECHECK_TICKS = 512  # between searches while all is well, in case a better carrier has appeared
-IDLE_AFTER_TICKS = 32  # of silence, with a search at each; a search costs ten ticks' other work
-IDLE_TICKS = 4  # between searches from then on
-VIEW_WINDOWS = 200  # a view's least reach in units of 1 / window_s: 25 kHz, for tags not yet listed
 LONGEST_GAP_S = 60.0  # of a longer gap, only this much gets frames
-FRESH_S = 0.5
+FRESH_S = 0.5  # a carrier that was heard this lately counts as on
+
+_UNHEARD = AnchorSignal(shift_hz=None, heard=False, power_db=None, snr_db=None, spur=False)
 
 
 class Extractor:
-    """Measures both sidebands of K anchors in each window of a stream of IQ.
+    """Measures both sidebands of K anchors round each carrier, in each window of a stream of IQ.
 
-    The carrier is looked for within `search_hz` of `carrier_offset_hz`, which is where it should be
-    in the IQ. Set `aliased` for a stream with no filter against aliasing, such as a modem's channel
-    estimates, in which the tags' harmonics fold back.
+    Anchors may share a shift, and each then has that tone in its column. One whose shift is None is
+    never heard. The carriers are looked for within `search_hz` of `carrier_offset_hz` and
+    `other_carrier_offsets_hz`, which is where they should be in the IQ. Set `aliased` for a stream
+    with no filter against aliasing, such as a modem's channel estimates, in which the tags'
+    harmonics fold back.
     """
 
     def __init__(
         self,
         rate_hz: float,
-        shifts_hz: Sequence[float] | Floats,
+        shifts_hz: Sequence[float | None] | Floats,
         *,
         window_s: float = 0.008,
         carrier_offset_hz: float = 0.0,
         search_hz: float = 100e3,
         aliased: bool = False,
+        other_carrier_offsets_hz: Sequence[float] = (),
     ) -> None:
-        nominal_hz = np.array(shifts_hz, np.float64)
-        check_settings(rate_hz, nominal_hz, window_s, carrier_offset_hz, search_hz)
-        self.window_s = window_s
-        self._rate_hz, self._expected_hz = rate_hz, carrier_offset_hz
-        self._fold_hz = rate_hz if aliased else None
-        top_hz = nominal_hz.max() if len(nominal_hz) else VIEW_WINDOWS / window_s / 2
-        self._middle_hz = float(np.median(nominal_hz)) if len(nominal_hz) else top_hz / 2
-        reach_hz = top_hz * (1 + LONE_CLOCK_ERROR) + noise_probes.ROOM / window_s
-        self._view_hz = max(reach_hz, VIEW_WINDOWS / window_s)
-        tick_s = TICK_WINDOWS * window_s
-        self._tick = int(tick_s * rate_hz)
-
-        self._band = BandFilter(rate_hz, reach_hz)
-        self._bank = FilterBank(self._band, window_s, len(nominal_hz))
-        self._detector = Detector(window_s, len(nominal_hz), self._fold_hz)
-        self._shifts = ShiftTable(nominal_hz)
-        self._analyse = SpectrumAnalyser(self._band, tick_s)
-        self._search = CarrierSearch(rate_hz, carrier_offset_hz, search_hz, self._view_hz, tick_s)
-        delay = (self._band.length / self._band.factor / 2 + GROUP - 1) / self._band.rate_hz
+        nominal_hz = np.unique(np.array([hz for hz in shifts_hz if hz is not None], np.float64))
+        self._carriers_hz = np.array([carrier_offset_hz, *other_carrier_offsets_hz], np.float64)
+        check_settings(rate_hz, nominal_hz, window_s, self._carriers_hz, search_hz)
+        self.window_s, self._rate_hz = window_s, rate_hz
+        # Only the carriers in the band, and each shift once, are measured.
+        self._channels = np.flatnonzero(np.abs(self._carriers_hz) < rate_hz / 2 + search_hz)
+        self._tones = [
+            -1 if hz is None else int(np.searchsorted(nominal_hz, hz)) for hz in shifts_hz
+        ]
+        self._controller = Controller(
+            rate_hz,
+            nominal_hz,
+            window_s,
+            self._carriers_hz[self._channels],
+            search_hz,
+            fold_hz=rate_hz if aliased else None,
+        )
+        band = self._controller.band
+        delay = (band.length / band.factor / 2 + GROUP - 1) / band.rate_hz
         self.lookahead_s = (TAPER_WINDOWS - 1) / 2 * window_s + delay
         """A frame rests on no sample later than this after the end of its window."""
 
-        self._locked = self._watched = False
-        self._proven_power = 0.0  # the level of the last carrier that had tags round it
-        self._probes_hz: Floats = np.zeros(1)
-        self._log_tilt: Floats = np.zeros(len(nominal_hz))
-        self._levels: deque[list[float]] = deque(maxlen=2)
-        self._last_search: Spectrum | None = None
+        self._levels = LevelMeter(rate_hz)
+        self._viewer: Viewer | None = None
         self._window = 0
         self._start(0)
 
     def push(self, samples: Samples, index: int | None = None) -> Frames:
         """The frames that these samples complete. `index` counts lost samples too."""
-        if not isinstance(samples, Codes):
-            samples = np.require(samples, np.complex64, ["C", "A"])
-            if samples.ndim != 1:
-                raise ValueError(f"samples must have one dimension, not the shape {samples.shape}")
-        if index is not None and index < self._index:
-            raise ValueError(f"samples from {index} on follow samples up to {self._index}")
-        parts = [] if index is None or index == self._index else self._skip_to(index)
-        parts += self._feed(samples)
-        return Frames.join(parts) if parts else self._blank(0)
+        return self._push(_checked(samples), self._index if index is None else index, None)
+
+    def push_all(self, blocks: Iterable[tuple[Samples, int]], threads: int) -> Iterator[Frames]:
+        """What `push` gives for each block and its index, while `threads` filter the next blocks.
+
+        That many blocks are read ahead, and must stay as they are until their frames are given.
+        """
+        band, ahead = self._controller.band, deque[tuple[Samples, int, Future[Filtered]]]()
+        if not threads or band.factor == 1:
+            yield from (self.push(*block) for block in blocks)
+            return
+        with ThreadPoolExecutor(threads, "filter") as pool:
+            for samples, index in blocks:
+                samples = _checked(samples)
+                ahead.append((samples, index, pool.submit(filter_block, band, samples, index)))
+                if len(ahead) > 2 * threads:
+                    samples, index, job = ahead.popleft()
+                    yield self._push(samples, index, job.result())
+            for samples, index, job in ahead:
+                yield self._push(samples, index, job.result())
 
     def state(self, *, view: bool = False) -> ExtractorState:
         """The signal now. Asking for a view changes no frame; the first may be an older one."""
-        t, stream = self._index / self._rate_hz, self._detector.stream
-        found = bool(t - stream[detector.VALID_T] < max(FRESH_S, TICK_WINDOWS * self.window_s))
-        seen, clipped, peak = np.array([*self._levels, self._decimator.levels]).T
+        t, controller = self._index / self._rate_hz, self._controller
+        loops, channels = controller.bank.loops, controller.detector.channels
+        hz, off_s = loops["hz"] * (-1 if controller.swapped else 1), t - channels["valid_t"]
+        fresh = (off_s < max(FRESH_S, TICK_WINDOWS * self.window_s)) & np.isfinite(hz)
+        found, best = bool(fresh.any()), np.argmax(loops["level"] * fresh)
+        carriers = [CarrierSignal(f, False, None, None, None) for f in self._carriers_hz.tolist()]
+        for c, channel in enumerate(self._channels):
+            signal = carriers[channel]
+            if np.isfinite(hz[c] + off_s[c]):
+                level_db = decibels(loops["level"][c])
+                signal = replace(signal, hz=float(hz[c]), power_db=level_db, off_s=float(off_s[c]))
+            in_band = abs(controller.band.centres_hz[c]) < self._rate_hz / 2
+            carriers[channel] = replace(signal, in_band=bool(in_band))
+        tones = [*controller.detector.signals(fresh & (not controller.rate_fault)), _UNHEARD]
+        peak, clipping = self._levels.read()
         return ExtractorState(
             t=t,
             rate_hz=self._rate_hz,
             window_s=self.window_s,
             carrier_found=found,
-            carrier_hz=self._bank.carrier_hz if found else None,
-            carrier_error_hz=self._bank.carrier_hz - self._expected_hz if found else None,
-            carrier_db=decibels(self._bank.carrier_power) if found else None,
-            noise_db=decibels(stream[detector.NOISE]) if found else None,
-            peak_db=2 * decibels(peak.max()) if peak.any() else None,
-            clipping=float(clipped.sum() / max(seen.sum(), 1)) if peak.max() < NOT_CUT_OFF else 0.0,
-            anchors=self._detector.anchors(found),
-            view=self._view(found) if view else None,
+            carrier_hz=float(hz[best]) if found else None,
+            carrier_error_hz=float(hz[best] - controller.expected_hz[best]) if found else None,
+            carrier_db=decibels(loops["level"][best]) if found else None,
+            noise_db=decibels(channels["noise"][best]) if found else None,
+            peak_db=2 * decibels(peak) if peak else None,
+            clipping=clipping,
+            anchors=tuple(tones[k] for k in self._tones),
+            view=self._view(t, found) if view else None,
+            carriers=tuple(carriers),
+            swapped=controller.swapped,
+            fault=controller.rate_fault,
         )
 
-    def _view(self, carrier_found: bool) -> View | None:
-        self._watched = True
-        spectrum = self._search.spectrum(self._index) or self._last_search
-        if spectrum is None:
-            return None
-        if not carrier_found:
-            return view_of(spectrum, self._expected_hz, np.inf, ())
-        hz = self._bank.carrier_hz
-        tones = unplaced_tones(spectrum, hz, self._shifts, self.window_s, self._fold_hz)
-        return view_of(spectrum, hz, self._view_hz, tones)
+    def _view(self, t: float, carrier_found: bool) -> View | None:
+        self._viewer = self._viewer or Viewer(self._controller)
+        wideband = self._controller.wideband
+        spectrum = wideband.spectrum(self._index) or wideband.last
+        return self._viewer.view(spectrum, t, carrier_found) if spectrum else None
 
     def _start(self, index: int) -> None:
-        self._index = self._began = index
-        self._decimator = Decimator(
-            self._band, index, self._analyse.size, SURVEY_TICKS * self._tick
-        )
-        self._next_tick = self._search_at = self._survey_at = index + self._tick
-        self._survey_ticks = 1
+        controller, self._index = self._controller, index
+        controller.start(index)
+        longest = LONGEST_TICKS * controller.tick
+        self._decimator = Decimator(controller.band, index, controller.analyse.size, longest)
+
+    def _push(self, samples: Samples, index: int, made: Filtered | None) -> Frames:
+        if index < self._index:
+            raise ValueError(f"samples from {index} on follow samples up to {self._index}")
+        parts = self._skip_to(index) if index > self._index else []
+        parts += self._feed(samples, made)
+        self._levels.look(samples)
+        return self._as_listed(Frames.join(parts) if parts else self._blank(0))
 
     def _skip_to(self, index: int) -> list[Frames]:
         """Lost samples are NaN samples. Those of a long gap need not all be looked at."""
-        parts = self._feed(np.full(min(index - self._index, self._tick), np.nan, np.complex64))
+        count = min(index - self._index, self._controller.tick)
+        parts = self._feed(np.full(count, np.nan, np.complex64), None)
         if index > self._index:
             missed = max(0, int(index / self._rate_hz / self.window_s) - self._window)
             parts.append(self._blank(min(missed, int(LONGEST_GAP_S / self.window_s))))
@@ -146,103 +166,53 @@ class Extractor:
             self._start(index)
         return parts
 
-    def _feed(self, samples: Samples) -> list[Frames]:
-        parts = []
-        while len(samples):
-            room = self._next_tick - self._index
-            piece, samples = samples[:room], samples[room:]
-            if self._watched or self._search_at <= self._next_tick:
-                self._search.record(piece, self._index)
-            self._decimator.push(piece)
-            self._index += len(piece)
-            if frames := self._frames():
-                parts.append(frames)
-            if self._index == self._next_tick:
-                self._steer()
+    def _feed(self, samples: Samples, made: Filtered | None) -> list[Frames]:
+        parts, controller, first = [], self._controller, self._index
+        while self._index < first + len(samples):
+            until = min(first + len(samples), controller.next_tick)
+            if self._viewer or controller.search_at <= controller.next_tick:
+                controller.wideband.record(
+                    samples[self._index - first : until - first], self._index
+                )
+            self._decimator.push(samples, first, until, made)
+            self._index = until
+            if (windows := controller.bank.windows_in(self._decimator.buffer)) > self._window:
+                parts.append(self._measure(windows - self._window))
+                self._window = windows
+            if until == controller.next_tick:
+                controller.act(self._decimator.buffer)
         return parts
 
-    def _frames(self) -> Frames | None:
-        """Those of the windows whose samples have all come."""
-        buffer, hop = self._decimator.buffer, self.window_s * self._band.rate_hz
-        end = int((buffer.end - self._bank.half - 1) / hop + 0.5)
-        if end <= self._window:
-            return None
-        if self._locked:
-            middles = np.arange(self._window + 0.5, end)
-            measured = self._bank.measure(buffer, (middles * hop + 0.5).astype(np.int64))
-            frames = self._detector.judge(middles * self.window_s, measured)
-        else:
-            frames = self._blank(end - self._window)
-        self._window = end
-        return frames
+    def _blank(self, windows: int) -> Frames:
+        t = np.arange(self._window + 0.5, self._window + windows) * self.window_s
+        return Frames.blank(t, len(self._controller.shifts.hz), len(self._channels))
 
-    def _blank(self, count: int) -> Frames:
-        t = (self._window + 0.5 + np.arange(count)) * self.window_s
-        return Frames.blank(t, len(self._shifts.hz))
+    def _measure(self, windows: int) -> Frames:
+        controller, frames = self._controller, self._blank(windows)
+        if controller.locked:
+            noise = controller.bank.measure(self._decimator.buffer, self._window, frames)
+            controller.detector.detect(frames, noise)
+        if controller.rate_fault:
+            return frames.faulty()
+        return frames.mirrored() if controller.swapped else frames
 
-    def _steer(self) -> None:
-        self._levels.append(self._decimator.levels.tolist())
-        self._decimator.levels[:] = 0
-        now, tick = self._index, self._tick
-        heard = self._detector.stream[detector.HEARD_T] * self._rate_hz
-        silent = now - heard > tick
-        if not silent:
-            self._proven_power = self._bank.carrier_power
-        if now >= self._search_at:
-            self._search_at = now + RECHECK_TICKS * tick
-            self._find_carrier(silent)
-        if self._locked and now >= self._survey_at:
-            self._survey(self._analyse(self._decimator.buffer.latest()))
-        if silent:
-            idle = now - max(heard, self._began) > IDLE_AFTER_TICKS * tick
-            self._search_at = min(self._search_at, now + (IDLE_TICKS if idle else 1) * tick)
-        due = min(self._survey_at, self._search_at, now + SURVEY_TICKS * tick)
-        self._next_tick = now + tick if silent else max(due, now + tick)
+    def _as_listed(self, frames: Frames) -> Frames:
+        """With a column for each anchor and a row for each carrier, from those measured."""
+        if self._tones != list(range(frames.power.shape[1])):
+            frames = frames.with_columns(self._tones)
+        if len(self._channels) == (count := len(self._carriers_hz)):
+            return frames
+        listed = Frames.blank(frames.t[:: len(self._channels)], len(self._tones), count)
+        measured = np.isin(listed.channel, self._channels)
+        for name in vars(frames).keys() - {"channel"}:
+            getattr(listed, name)[measured] = getattr(frames, name)
+        return listed
 
-    def _find_carrier(self, silent: bool) -> None:
-        spectrum = self._last_search = self._search.spectrum(self._index)
-        line = None if spectrum is None else self._search.carrier(spectrum, self._shifts)
-        if spectrum is None or line is None:
-            return
-        if self._locked and abs(line.hz - self._bank.carrier_hz) * self.window_s < 0.25:
-            if silent and line.evidence > 1:
-                self._survey_at = self._index
-            return
-        # While the transmitter pauses, a spur must not lure the filters away.
-        if line.evidence < 1 and not (silent and line.power > self._proven_power / 100):
-            return
-        self._locked = True
-        self._bank.lock(line.hz, line.power)
-        self._band.tune(line.hz)
-        self._detector.restart()
-        self._survey_ticks = 1
-        self._survey(spectrum)
 
-    def _survey(self, spectrum: Spectrum | None) -> None:
-        """Find the tags round the carrier, and move the filters onto them."""
-        if spectrum is None:
-            return
-        shifts, carrier_hz = self._shifts, self._bank.carrier_hz
-        offset_hz = wrap(spectrum.line_hz - carrier_hz, spectrum.rate_hz)
-        own = np.flatnonzero(np.abs(offset_hz) * self.window_s < 0.25)
-        changing = False
-        if len(own):
-            centre_hz, power = carrier_hz + offset_hz[own[0]], spectrum.line_power[own[0]]
-            pairs = pairs_round(spectrum, centre_hz, max(power, self._bank.carrier_power))
-            tags = tags_among(pairs, spectrum.bin_hz, self._fold_hz)
-            changing = shifts.update(tags, spectrum.bin_hz)
-        longest = STEADY_SURVEY_TICKS if shifts.found.all() else SURVEY_TICKS
-        self._survey_ticks = 1 if changing else min(2 * self._survey_ticks, longest)
-        self._survey_at = self._index + self._survey_ticks * self._tick
-
-        lines_hz = np.concatenate(([0], shifts.hz, np.abs(offset_hz[spectrum.line_snr > 30])))
-        if noise_probes.crowded(self._probes_hz, lines_hz, self.window_s):
-            self._probes_hz = noise_probes.place_probes(
-                lines_hz, self._middle_hz, self._band.reach_hz, self.window_s
-            )
-        tones_hz, count = np.concatenate((shifts.hz, self._probes_hz)), len(shifts.hz)
-        floor = np.log(spectrum.floor_at(carrier_hz + np.array([tones_hz, -tones_hz]))).mean(axis=0)
-        self._log_tilt += 0.3 * (floor[:count] - floor[count:].mean() - self._log_tilt)
-        self._band.tune(carrier_hz)
-        self._bank.tune(tones_hz)
-        self._detector.tune(shifts.hz, shifts.found, np.exp(self._log_tilt))
+def _checked(samples: Samples) -> Samples:
+    if isinstance(samples, Codes):
+        return samples
+    samples = np.require(samples, np.complex64, ["C", "A"])
+    if samples.ndim != 1:
+        raise ValueError(f"samples must have one dimension, not the shape {samples.shape}")
+    return samples

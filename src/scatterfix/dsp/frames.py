@@ -1,7 +1,7 @@
 """Tone frames: what is left of the IQ after the extractor."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -45,9 +45,39 @@ class Frames:
     def __getitem__(self, rows: slice | Bools | Ints) -> "Frames":
         return Frames(**{name: values[rows] for name, values in vars(self).items()})
 
+    def mirrored(self) -> "Frames":
+        """What these would be had I and Q been the other way round, up to one constant phase."""
+        return replace(
+            self,
+            upper=self.lower.conj(),
+            lower=self.upper.conj(),
+            carrier=self.carrier.conj(),
+            carrier_hz=-self.carrier_hz,
+        )
+
+    def faulty(self) -> "Frames":
+        """Frames of the same times and channels that say that the radio is at fault."""
+        blank = Frames.blank(self.t, self.power.shape[1])
+        return replace(blank, channel=self.channel, radio_fault=np.ones(len(self), np.bool_))
+
+    def with_columns(self, columns: Sequence[int]) -> "Frames":
+        """These columns, in this order. For -1 there is an anchor that is never heard."""
+        # A valid frame has a noise level even where nothing is heard.
+        noise = self.noise.sum(axis=1) / max(self.noise.shape[1], 1)
+        arrays = {}
+        for name, absent in {"upper": 0, "lower": 0, "power": np.nan, "noise": noise}.items():
+            values = getattr(self, name)
+            padded = np.empty((len(self), values.shape[1] + 1), values.dtype)
+            padded[:, :-1], padded[:, -1] = values, absent
+            arrays[name] = padded.take(columns, axis=1)
+        return replace(self, **arrays)
+
     @staticmethod
-    def blank(t: Floats, anchors: int) -> "Frames":
+    def blank(t: Floats, anchors: int, channels: int = 1) -> "Frames":
         """Frames for windows in which nothing could be measured."""
+        channel = np.empty((len(t), channels), np.uint8)
+        channel[:] = range(channels)
+        t = t.repeat(channels)
         shape = (len(t), anchors)
         return Frames(
             t=t,
@@ -58,6 +88,8 @@ class Frames:
             noise=np.full(shape, np.nan, np.float32),
             carrier=np.zeros(len(t), np.complex64),
             carrier_hz=np.full(len(t), np.nan, np.float32),
+            channel=channel.ravel(),
+            radio_fault=np.zeros(len(t), np.bool_),
         )
 
     @staticmethod

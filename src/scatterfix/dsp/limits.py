@@ -6,7 +6,8 @@ from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 
 MAX_RATE_HZ = 64e6
-MAX_ANCHORS = 256
+MAX_SHIFTS = 256
+MAX_CARRIERS = 64
 MAX_WINDOW_S = 1.0
 WINDOW_SAMPLES = 16, 1_000_000  # a spectrum of 16 windows is held in memory
 MAX_CYCLES = 10_000  # of a shift in a window; the filters are that long, several times over
@@ -14,20 +15,31 @@ MIN_CYCLES = 3  # with fewer, the carrier leaks over the tone
 
 
 def check_settings(
-    rate_hz: float, shifts_hz: Floats, window_s: float, carrier_offset_hz: float, search_hz: float
+    rate_hz: float, shifts_hz: Floats, window_s: float, carriers_hz: Floats, search_hz: float
 ) -> None:
-    """Raise an `InputError` that says what to change, unless all is in range."""
+    """Raise an `InputError` that says what to change, unless all is in range.
+
+    `shifts_hz` has each shift once, and `carriers_hz` is from the centre of the samples.
+    """
     if not 0 < rate_hz <= MAX_RATE_HZ:
         raise InputError(
             f"a sample rate of {rate_hz:g} S/s is out of range. "
             f"Use a rate above 0 and up to {MAX_RATE_HZ / 1e6:g} MS/s."
         )
-    if len(shifts_hz) > MAX_ANCHORS:
+    if len(shifts_hz) > MAX_SHIFTS:
         raise InputError(
-            f"one receiver can measure {MAX_ANCHORS} anchors, not {len(shifts_hz)}. Split the site."
+            f"one receiver can measure {MAX_SHIFTS} different shifts, not {len(shifts_hz)}. "
+            "Let anchors that are far apart share a shift."
         )
-    if not (shifts_hz > 0).all() or len(np.unique(shifts_hz)) < len(shifts_hz):
-        raise InputError("each anchor needs a shift_hz of its own, above 0.")
+    if not (shifts_hz > 0).all():
+        raise InputError("each anchor needs a shift_hz above 0.")
+    if len(carriers_hz) > MAX_CARRIERS:
+        raise InputError(
+            f"one receiver can follow {MAX_CARRIERS} carriers, not {len(carriers_hz)}. "
+            "List only those in its band."
+        )
+    if len(np.unique(carriers_hz)) < len(carriers_hz):
+        raise InputError("a carrier is listed twice. Take it out of other_carriers_hz.")
     top_hz = shifts_hz.max(initial=0)
     if top_hz >= rate_hz / 2:
         raise InputError(
@@ -48,8 +60,9 @@ def check_settings(
         )
     if not search_hz > 0:
         raise InputError(f"search_hz is {search_hz:g}. It must be above 0.")
-    if not abs(carrier_offset_hz) < rate_hz / 2 + search_hz:
+    nearest_hz = carriers_hz[np.argmin(np.abs(carriers_hz))]
+    if not abs(nearest_hz) < rate_hz / 2 + search_hz:
         raise InputError(
-            f"the carrier is {carrier_offset_hz / 1e3:+,.0f} kHz from the centre of the samples, "
+            f"the carrier is {nearest_hz / 1e3:+,.0f} kHz from the centre of the samples, "
             f"which reach only ±{rate_hz / 2e3:,.0f} kHz. Correct carrier_hz or the tuning."
         )

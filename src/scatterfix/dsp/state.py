@@ -31,17 +31,51 @@ class Tone:
 
 
 @dataclass(frozen=True)
+class Line:
+    """A strong line anywhere in the sampled band, other than the carriers that are followed."""
+
+    hz: float  # from the centre of the IQ
+    power_db: float
+    snr_db: float  # in one window
+    has_tags: bool  # the anchors' tones lie round it, so it is a carrier that lights them
+
+
+@dataclass(frozen=True)
 class View:
     """The spectrum round the carrier, or round where it should be while there is none."""
 
     offset_hz: Floats  # (B,) from the carrier, evenly spaced and rising
     power_db: Floats  # (B,) dBFS of the strongest tone near each offset
     unplaced: tuple[Tone, ...]
+    lines: tuple[Line, ...] = ()  # strongest first
+
+
+@dataclass(frozen=True)
+class CarrierSignal:
+    """One of the carriers that the extractor was told of."""
+
+    expected_hz: float  # from the centre of the IQ
+    in_band: bool
+    hz: float | None  # from the centre of the IQ; None until it is found
+    power_db: float | None  # while it was last on; None if it never was
+    off_s: float | None  # since then
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Why the samples are not what the antenna heard. No frame is valid meanwhile."""
+
+    code: str  # constant, repeated, format or rate
+    text: str  # for people, with the likely setting
+    reopen: bool = False  # whether opening the radio again may help
 
 
 @dataclass(frozen=True)
 class ExtractorState:
-    """The signal at `t`. Levels are in dBFS, and None where there is nothing to measure."""
+    """The signal at `t`. Levels are in dBFS, and None where there is nothing to measure.
+
+    Of several carriers, the `carrier_` fields describe the strongest that is on.
+    """
 
     t: float
     rate_hz: float
@@ -55,3 +89,6 @@ class ExtractorState:
     clipping: float  # the share of samples at that limit
     anchors: tuple[AnchorSignal, ...]
     view: View | None = None  # on request
+    carriers: tuple[CarrierSignal, ...] = ()  # by channel
+    swapped: bool = False  # I and Q are swapped in the samples; frames and state are as if not
+    fault: Fault | None = None

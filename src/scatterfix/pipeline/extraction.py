@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from scatterfix.arrays import Samples
 from scatterfix.dsp import Extractor, Frames
 from scatterfix.errors import InputError
@@ -31,11 +33,13 @@ def extractor_for(site: Site, info: StreamInfo) -> Extractor:
         slowest_hz = min(shifts_hz, default=info.rate_hz / 8)
         window_s = max(window_s, SHIFT_CYCLES / max(slowest_hz, SHIFT_CYCLES))
 
+    carriers_hz = np.array(site.radio.carriers_hz)
     if info.channel_estimates or info.centre_hz is None:
-        offset_hz, search_hz = 0.0, info.rate_hz / 2
+        # The carriers may be anywhere in the band, but they keep their distances.
+        centre_hz, search_hz = (carriers_hz.min() + carriers_hz.max()) / 2, info.rate_hz / 2
     else:
-        offset_hz = site.radio.carrier_hz - info.centre_hz
-        search_hz = site.radio.carrier_hz * SEARCH_PPM * 1e-6
+        centre_hz, search_hz = info.centre_hz, site.radio.carrier_hz * SEARCH_PPM * 1e-6
+    offset_hz, *other_offsets_hz = (carriers_hz - centre_hz).tolist()
     try:
         return Extractor(
             info.rate_hz,
@@ -44,6 +48,7 @@ def extractor_for(site: Site, info: StreamInfo) -> Extractor:
             carrier_offset_hz=offset_hz,
             search_hz=search_hz,
             aliased=info.channel_estimates,
+            other_carrier_offsets_hz=other_offsets_hz,
         )
     except InputError as error:
         raise InputError(f"site {site.name!r} does not fit this source: {error}") from None

@@ -1,1 +1,1 @@
-"""Finds the carrier and the tags in a spectrum. Start at `carrier_search.py`."""
+"""Finds the carriers and the tags in spectra, and tunes the filters. Start at `controller.py`."""

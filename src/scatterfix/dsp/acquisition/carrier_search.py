@@ -1,76 +1,74 @@
-"""Finds the carrier: the line with sideband pairs round it, which need not be the strongest."""
+"""Finds carriers: lines with sideband pairs round them, which need not be the strongest lines."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from scatterfix.arrays import Samples
+from scatterfix.arrays import Floats
 from scatterfix.dsp.acquisition.pairs import pairs_round
 from scatterfix.dsp.acquisition.shift_table import ShiftTable
-from scatterfix.dsp.acquisition.spectrum import Spectrum, SpectrumAnalyser
-from scatterfix.dsp.filters.decimator import GROUP, BandFilter
-from scatterfix.dsp.filters.sample_buffer import SampleBuffer
+from scatterfix.dsp.acquisition.spectrum import Spectrum
 
-CANDIDATES = 24  # the strongest lines, among which the carrier must be
+CANDIDATES = 24  # the strongest lines near where a carrier should be, among which it must be
+OTHERS = 12  # the strongest lines anywhere, which show a carrier that is not where it should be
 CARRIER_SNR = 100.0  # over the floor: with less, it would be lost in the noise of a single window
 PAIR_SNR = 14.0  # over the floor, for a pair to vouch for the line between them
-ENOUGH_PAIRS = 3  # a line with this many listed pairs is the carrier, so weaker lines need no look
+ENOUGH_PAIRS = 3  # a line with this many listed pairs is a carrier, and its neighbours are tags
+TAG_SHARE = 1 / 30  # of the carrier's power. A tag is weaker unless the carrier is in a fade
 DC_SPIKE = 1e-3  # the strongest line at 0 Hz that is put down to the receiver itself
+IMAGE = 30.0  # a line with one this much stronger at its mirror frequency is that one's image
 
 
 @dataclass(frozen=True)
-class Line:
+class Candidate:
     hz: float
     power: float
-    evidence: float  # that it is the carrier; 0 with no pair round it
+    snr: float = 0.0  # over the spectrum's floor
+    evidence: float = 0.0  # 0 with no pair round it, and 1 or more with an anchor's
+
+    @property
+    def has_tags(self) -> bool:
+        return self.evidence >= 1
 
 
-class CarrierSearch:
-    """Looks at all frequencies where the carrier could be, in the last `span_s` of samples."""
+def find_carriers(
+    spectrum: Spectrum, shifts: ShiftTable, near_hz: Floats, within_hz: float, reach_hz: float
+) -> list[Candidate]:
+    """Lines that may be carriers, the likeliest first. Their tags lie within `reach_hz`."""
+    strong = np.flatnonzero(spectrum.line_snr > CARRIER_SNR)
+    near = (np.abs(spectrum.line_hz[strong, None] - near_hz) <= within_hz).any(axis=1)
+    rated: list[tuple[Candidate, bool]] = []
+    settled_hz: list[float] = []
+    for i in np.union1d(strong[near][: CANDIDATES * len(near_hz)], strong[:OTHERS]):
+        hz, power = float(spectrum.line_hz[i]), float(spectrum.line_power[i])
+        if any(abs(hz - other) < reach_hz for other in settled_hz) or _is_image(
+            spectrum, hz, power
+        ):
+            continue
+        pairs = pairs_round(spectrum, hz, power, reach_hz)
+        pairs = pairs[pairs.matched & (pairs.snr > PAIR_SNR)]
+        faint = pairs.power < TAG_SHARE * power
+        listed = shifts.candidates(pairs.shift_hz).any(axis=0) if len(shifts.hz) else faint
+        # Pairs that the site does not list count for little: a comb of tags mirrors itself.
+        weight = np.where(listed, np.where(pairs.power < power, 1.0, 0.1), 0.01 * faint)
+        evidence = float((weight * np.log(pairs.snr)).sum())
+        if evidence or abs(hz) > spectrum.bin_hz or power > DC_SPIKE:
+            line = Candidate(hz, power, float(spectrum.line_snr[i]), evidence)
+            rated.append((line, bool((listed & faint).any())))
+        if (weight == 1).sum() >= ENOUGH_PAIRS:
+            settled_hz.append(hz)
 
-    def __init__(
-        self, rate_hz: float, centre_hz: float, search_hz: float, reach_hz: float, span_s: float
-    ) -> None:
-        self._centre_hz, self._search_hz = centre_hz, search_hz
-        self._band = BandFilter(rate_hz, search_hz + reach_hz)
-        self._band.tune(centre_hz if self._band.reach_hz < rate_hz / 2 else 0.0)
-        self._analyse = SpectrumAnalyser(self._band, span_s - 2 * GROUP / self._band.rate_hz)
-        self._outputs = -(-self._analyse.size // GROUP) * GROUP
-        self.span = (self._outputs - 1) * self._band.factor + self._band.length
-        self._buffer = SampleBuffer(self.span, self.span)
-        self._unbroken = 0
+    rated.sort(key=lambda each: (-each[0].evidence, -each[0].power))
+    lines: list[Candidate] = []
+    for line, outshines_its_tags in rated:
+        if any(abs(line.hz - other.hz) < reach_hz for other in lines if other.has_tags):
+            continue  # one of that carrier's tags
+        # Tags and harmonics can mirror each other by chance, so a further carrier needs more.
+        doubtful = lines and not outshines_its_tags
+        lines.append(Candidate(line.hz, line.power, line.snr) if doubtful else line)
+    return lines
 
-    def record(self, samples: Samples, index: int) -> None:
-        self._unbroken = len(samples) + (self._unbroken if index == self._buffer.end else 0)
-        latest = samples[-self.span :]
-        self._buffer.extend(len(latest))[:] = np.asarray(latest)
-        self._buffer.end = index + len(samples)
 
-    def spectrum(self, index: int) -> Spectrum | None:
-        """Of the samples just before `index`, if they were all recorded."""
-        if index != self._buffer.end or self._unbroken < self.span:
-            return None
-        samples = self._buffer.latest()
-        if self._band.factor > 1:
-            self._band.apply(samples, samples := np.empty(self._outputs, np.complex64))
-        return self._analyse(samples[-self._analyse.size :])
-
-    def carrier(self, spectrum: Spectrum, shifts: ShiftTable) -> Line | None:
-        """The line with the best pairs round it, or else the strongest."""
-        within = np.abs(spectrum.line_hz - self._centre_hz) <= self._search_hz
-        lines = []
-        for i in np.flatnonzero(within & (spectrum.line_snr > CARRIER_SNR))[:CANDIDATES]:
-            hz, power = float(spectrum.line_hz[i]), float(spectrum.line_power[i])
-            pairs = pairs_round(spectrum, hz, power)
-            pairs = pairs[pairs.matched & (pairs.snr > PAIR_SNR)]
-            placed = shifts.candidates(pairs.shift_hz).any(axis=0)
-            # Pairs that the site does not list count for little: a comb of tags mirrors itself.
-            # Nor is a tag stronger than the carrier, unless that is in a deep fade.
-            listed = np.where(pairs.power < power, 1.0, 0.1)
-            weight = np.where(placed, listed, 0.01 * (pairs.power < power / 100))
-            evidence = float((weight * np.log(pairs.snr)).sum())
-            if evidence or abs(hz) > spectrum.bin_hz or power > DC_SPIKE:
-                lines.append(Line(hz, power, evidence))
-            if (weight == 1).sum() >= ENOUGH_PAIRS:
-                break
-        return max(lines, key=lambda line: (line.evidence, line.power), default=None)
+def _is_image(spectrum: Spectrum, hz: float, power: float) -> bool:
+    mirrored = np.abs(spectrum.line_hz + hz) < spectrum.bin_hz
+    return bool((spectrum.line_power[mirrored] > IMAGE * power).any())

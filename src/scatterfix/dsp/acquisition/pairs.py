@@ -8,7 +8,7 @@ from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.dsp.acquisition.spectrum import Spectrum, wrap
 
 DOPPLER_BINS = 3.0  # a tag's pair is centred on its own Doppler shift, not on the carrier's
-SPOILT_BINS = 2.0  # a spur further than this from a sideband is a line of its own
+SPUR_BINS = 2.0  # a spur further than this from a sideband is a line of its own
 MISMATCH = 0.2  # of amplitude between true sidebands, from the receiver's filter and the bins
 SURE_SNR = 25.0  # over the floor. Phase noise is mirrored too, but never gets this far
 SAME_TAG_BINS = 5.0  # echoes spread one tag over several bins
@@ -30,22 +30,24 @@ class Pairs:
         return Pairs(self.shift_hz[which], self.power[which], self.snr[which], self.matched[which])
 
 
-def pairs_round(spectrum: Spectrum, carrier_hz: float, carrier_power: float) -> Pairs:
-    """Every pair of lines that mirror each other in the carrier."""
+def pairs_round(
+    spectrum: Spectrum, carrier_hz: float, carrier_power: float, reach_hz: float
+) -> Pairs:
+    """Every pair of lines within `reach_hz` that mirror each other in the carrier."""
     offset = wrap(spectrum.line_hz - carrier_hz, spectrum.rate_hz)
-    above = np.flatnonzero(offset > NEAREST_BINS * spectrum.bin_hz)
-    below = np.flatnonzero(offset < -NEAREST_BINS * spectrum.bin_hz)
-    skew = np.abs(offset[above, None] + offset[below]) / spectrum.bin_hz
-    i, j = np.nonzero(skew < DOPPLER_BINS)
+    within = (np.abs(offset) > NEAREST_BINS * spectrum.bin_hz) & (np.abs(offset) < reach_hz)
+    above, below = np.flatnonzero(within & (offset > 0)), np.flatnonzero(within & (offset < 0))
+    skew_hz = np.abs(offset[above, None] + offset[below])
+    i, j = np.nonzero(skew_hz < DOPPLER_BINS * spectrum.bin_hz)
     upper, lower = above[i], below[j]
     strong, weak = np.minimum(upper, lower), np.maximum(upper, lower)  # lines are sorted
     power, snr = spectrum.line_power[weak], spectrum.line_snr[weak]
     matched = np.sqrt(spectrum.line_power[strong] / power) < 1 + MISMATCH + 2.5 / np.sqrt(snr)
     shift_hz = np.where(matched, (offset[upper] - offset[lower]) / 2, np.abs(offset[weak]))
-    # Round the spike at DC the carrier and its image look like a spoilt pair, but outshine it.
-    spoilt = (skew[i, j] < SPOILT_BINS) & (snr > SURE_SNR)
-    spoilt &= spectrum.line_power[strong] < carrier_power
-    return Pairs(shift_hz, power, snr, matched)[matched | spoilt]
+    # Round the spike at DC the carrier and its image look like a pair with a spur, but outshine it.
+    with_spur = (skew_hz[i, j] < SPUR_BINS * spectrum.bin_hz) & (snr > SURE_SNR)
+    with_spur &= spectrum.line_power[strong] < carrier_power
+    return Pairs(shift_hz, power, snr, matched)[matched | with_spur]
 
 
 def tags_among(pairs: Pairs, bin_hz: float, fold_hz: float | None) -> Pairs:
@@ -64,7 +66,7 @@ def tags_among(pairs: Pairs, bin_hz: float, fold_hz: float | None) -> Pairs:
     return pairs[np.flatnonzero(~explained.any(axis=1))]
 
 
-def harmonics_hz(shift_hz: Floats, fold_hz: float | None) -> Floats:
+def harmonics_hz(shift_hz: Floats, fold_hz: float | None, orders: Ints = HARMONICS) -> Floats:
     """(H, K): where the harmonics of K tags lie."""
-    hz = np.outer(HARMONICS, shift_hz)
+    hz = np.outer(orders, shift_hz)
     return hz if fold_hz is None else np.abs(wrap(hz, fold_hz))

@@ -1,9 +1,8 @@
 """Which sideband pair is which anchor, and so each anchor's real shift."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from scatterfix.arrays import Bools, Floats
+from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.dsp.acquisition.pairs import SAME_TAG_BINS, SURE_SNR, Pairs
 
 CLOCK_ERROR = 0.021  # how far a tag may be off its shift and still be told from its neighbours
@@ -12,7 +11,10 @@ STEADY_BINS = 0.75  # a smaller move costs under 0.05 dB, so there is no hurry t
 
 
 class ShiftTable:
-    """Remembers where each anchor was last found, however long it has been out of range."""
+    """Remembers where each anchor was last found, however long it has been out of range.
+
+    `nominal_hz` rises, and has each shift once.
+    """
 
     def __init__(self, nominal_hz: Floats) -> None:
         self.nominal_hz = nominal_hz
@@ -42,15 +44,37 @@ class ShiftTable:
         # As many anchors as possible get a pair: first the one they had, then a near, strong one.
         error = (pairs.shift_hz / self.nominal_hz[:, None] - 1) / CLOCK_ERROR
         merit = 20 + 4 * known + 2 * pairs.matched + np.log10(pairs.snr) - error**2
-        anchor, pair = linear_sum_assignment(merit * allowed, maximize=True)
-        anchor, pair = anchor[allowed[anchor, pair]], pair[allowed[anchor, pair]]
+        order = np.argsort(pairs.shift_hz)
+        anchor, rank = _match_in_order((merit * allowed)[:, order])
+        pair = order[rank]
         move_hz = pairs.shift_hz[pair] - self.hz[anchor]
         changing = ~self.found[anchor] | (np.abs(move_hz) > STEADY_BINS * bin_hz)
-        # A spoilt pair's shift comes from one sideband, so it has the Doppler shift in it.
+        # With a spur on one sideband the shift comes from the other, Doppler shift and all.
         rough = known[anchor, pair] & ~pairs.matched[pair]
-        lost = known[:, pair].any(axis=1) & ~known[anchor, pair].all()
+        lost = np.asarray(known[:, pair].any(axis=1) & ~known[anchor, pair].all())
         lost[anchor] = False  # the others' pairs have turned out to be a neighbour's
         self.hz[lost], self.found[lost] = self.nominal_hz[lost], False
         self.hz[anchor] += np.where(rough, 0.25, 1) * move_hz
         self.found[anchor] = True
         return bool(doubtful.any() or (changing & ~rough).any())
+
+
+def _match_in_order(merit: Floats) -> tuple[Ints, Ints]:
+    """The rows and columns of the matching with the most merit in which no two matches cross."""
+    rows, columns = np.nonzero(merit > 0)
+    if (np.diff(rows) > 0).all() and (np.diff(columns) > 0).all():
+        return rows, columns
+    best = np.zeros((merit.shape[0] + 1, merit.shape[1] + 1))  # of the first rows and columns
+    for k, row in enumerate(merit):
+        best[k + 1, 1:] = np.maximum.accumulate(np.maximum(best[k, 1:], best[k, :-1] + row))
+    matches, (k, p) = [], merit.shape
+    while k and p:
+        if best[k, p] == best[k, p - 1]:
+            p -= 1
+        elif best[k, p] == best[k - 1, p]:
+            k -= 1
+        else:
+            k, p = k - 1, p - 1
+            matches.append((k, p))
+    rows, columns = np.array(matches).T
+    return rows, columns

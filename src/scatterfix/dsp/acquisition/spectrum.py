@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from scatterfix.arrays import Complexes, Floats
-from scatterfix.dsp.filters.decimator import BandFilter
+from scatterfix.dsp.filters.band_filter import BandFilter
 
 FLOOR_BINS = 128  # a piece of the floor: enough for 20% accuracy, and still follows a slope
 FLOOR_QUANTILE = 0.35  # below the median, since a dense comb of tags fills many of the bins
@@ -14,7 +13,7 @@ LINE_SNR = 8.0  # over the floor; noise gets there in about one bin of a thousan
 PROMINENCE = 4.0  # over the bins nearby, which the ripple on a strong line's skirt is not
 NEARBY = np.array([-8, -7, -6, -5, -4, -3, 3, 4, 5, 6, 7, 8])  # just outside a line's main lobe
 DYNAMIC_RANGE = 1e-12  # below this, single precision makes lines of its own
-MAX_LINES = 1024  # two for each of the most anchors, and as many again for harmonics and spurs
+MAX_LINES = 1024  # two for each of the most tones, and as many again for harmonics and spurs
 
 
 def wrap(hz: Floats, rate_hz: float) -> Floats:
@@ -35,6 +34,12 @@ class Spectrum:
     line_hz: Floats  # (L,) strongest first
     line_power: Floats  # (L,)
     line_snr: Floats  # (L,) over the floor
+
+    def peak_near(self, hz: Floats) -> Floats:
+        """The most power within two bins of each frequency."""
+        bins = np.rint(wrap(hz - self.hz[len(self.hz) // 2], self.rate_hz) / self.bin_hz)
+        near = bins.astype(int)[:, None] + len(self.hz) // 2 + np.arange(-2, 3)
+        return np.asarray(self.power.take(near, mode="clip").max(axis=1))
 
     def floor_at(self, hz: Floats) -> Floats:
         middle = self.hz[len(self.hz) // 2]
@@ -57,15 +62,15 @@ class SpectrumAnalyser:
         self._bins = np.arange(count) - count // 2
         self._flatten = (band.gain(self._bins * self._bin_hz) ** -2).astype(np.float32)
 
-    def __call__(self, samples: Complexes) -> Spectrum | None:
-        """The spectrum of `size` samples, or None if they hold nothing to measure."""
+    def __call__(self, samples: Complexes, centre_hz: float) -> Spectrum | None:
+        """The spectrum of `size` samples of a band, or None if they hold nothing to measure."""
         with np.errstate(over="ignore", invalid="ignore"):
             tapered = (samples.view(np.float32) * self._taper).view(np.complex64)
             if not np.isfinite(tapered.sum()):
                 tapered[~np.isfinite(tapered)] = 0
-            bins = self._bins + round(self._band.centre_hz / self._bin_hz)
-            values = np.roll(fft.fft(tapered, overwrite_x=True), -bins[0])[: len(bins)]
-            power = np.abs(values) ** 2 * self._flatten
+            bins = self._bins + round(centre_hz / self._bin_hz)
+            values = np.roll(np.fft.fft(tapered), -bins[0])[: len(bins)]
+            power = np.abs(values, dtype=np.float32) ** 2 * self._flatten
         strongest = float(power.max())
         if not 1e-24 < strongest < 1e24:
             return None

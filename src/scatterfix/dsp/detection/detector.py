@@ -1,20 +1,22 @@
-"""Judges each window: whether it can be used, which anchors were heard, and how strongly."""
+"""Judges each frame: whether it can be used, which tones were heard, and how strongly."""
+
+import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scatterfix.arrays import Bools, Complexes, Floats
-from scatterfix.dsp.acquisition.pairs import HARMONICS, harmonics_hz
-from scatterfix.dsp.detection import sidebands
+from scatterfix.dsp.detection.crosstalk import Crosstalk
 from scatterfix.dsp.detection.sidebands import (
-    COLUMNS,
-    HEARD,
     HEARD_AT_ONCE,
-    MISMATCH,
-    SPOILT,
+    SLOW_GAIN,
+    SPUR_MISMATCH,
+    TONE,
     rebuild_sideband,
     sideband_power,
 )
-from scatterfix.dsp.filters.filter_bank import CARRIER_HEARD, FilterOutputs, response
+from scatterfix.dsp.filters.carrier_loop import CARRIER_HEARD
 from scatterfix.dsp.frames import Frames
 from scatterfix.dsp.state import AnchorSignal, decibels
 from scatterfix.jit import kernel
@@ -22,140 +24,150 @@ from scatterfix.jit import kernel
 BURST = 6.0  # a window with this much more than the usual noise has interference in it
 NOISE_GAIN = 1 / 16  # a window; gives the noise to half a decibel
 NOISE_FLOOR = 1e-11  # of the carrier: the rounding of single precision
-DOPPLER_HZ = 6.0  # how far a tone strays from its filter, which limits cancelling it
-MAX_OVERLAP = 0.6  # two filters more alike than this cannot be unmixed further
+HEARD_SHARE = 0.3  # of the recent windows, for a tone to be reported as heard
 
-NOISE, WINDOWS, VALID_WINDOWS, VALID_T, HEARD_T = range(5)  # what is remembered of the stream
+CHANNEL = np.dtype(
+    [
+        ("noise", float),  # a running mean, while the carrier is on
+        ("noise_windows", int),  # that went into it
+        ("valid_windows", int),
+        ("history", np.uint16),  # a bit for each of the last 16 windows: whether it was valid
+        ("valid_t", float),  # of the last valid frame
+        ("heard_t", float),  # of the last frame in which a tone was heard
+    ],
+    align=True,
+)
 
 
 class Detector:
-    """Turns what the filters measured into frames, for K anchors."""
+    """Completes the frames that the filters have measured, for K tones round each of C carriers."""
 
-    def __init__(self, window_s: float, anchors: int, fold_hz: float | None) -> None:
-        self._window_s, self._fold_hz = window_s, fold_hz
-        self.stream = np.array([0, 0, 0, -np.inf, -np.inf])
-        self._memory = np.zeros((anchors, COLUMNS))
-        self.tune(np.zeros(anchors), np.zeros(anchors, np.bool_), np.ones(anchors))
+    def __init__(self, window_s: float, channels: int, tones: int) -> None:
+        self._window_s = window_s
+        self.channels = np.zeros(channels, CHANNEL)
+        self.channels["valid_t"] = self.channels["heard_t"] = -np.inf
+        self._tones = np.zeros((channels, tones), TONE)
+        self._weaker = np.empty(tones, np.float32)
+        self._shifts_hz: Floats = np.zeros(tones)
+        self._found = np.zeros(tones, np.bool_)
+        self._leak: Floats = np.zeros((tones, tones), np.float32)
+        self._noise_gain: Floats = np.ones((channels, tones))
 
-    def tune(self, shifts_hz: Floats, found: Bools, tilt: Floats) -> None:
-        """`tilt` is the noise at each anchor's shift over that at the probes."""
+    def tune(self, shifts_hz: Floats, found: Bools, crosstalk: Crosstalk, tilt: Floats) -> None:
+        """`tilt` (C, K) is the noise at each tone over that at the probes."""
         self._shifts_hz, self._found = shifts_hz.copy(), found.copy()
-        apart_hz, eye = shifts_hz[:, None] - shifts_hz, np.eye(len(found))
-        harmonic_hz = shifts_hz[:, None] - harmonics_hz(shifts_hz, self._fold_hz)[:, None]
-        gains = response(np.array([apart_hz, apart_hz + DOPPLER_HZ, *harmonic_hz]), self._window_s)
-        overlap, strayed = gains[:2] * found * (1 - eye)
-        # Neighbours leak into each other's filters by a known amount, which is taken out again.
-        crowd = np.abs(overlap).sum(axis=1, keepdims=True)
-        cancelled = overlap * MAX_OVERLAP / np.maximum(crowd, MAX_OVERLAP)
-        unmix = np.linalg.inv(eye + cancelled)
-        boost = (unmix**2).sum(axis=1)
-        # What is left of them, and their harmonics, count as noise.
-        leak = (strayed - cancelled) ** 2 + (gains[2:].T ** 2 / HARMONICS**2).sum(axis=2).T * found
-        self._unmix = unmix.astype(np.float32)
-        self._leak = (leak * (1 - eye) * boost[:, None]).astype(np.float32)
-        self._tilt = tilt * boost
+        self._leak, self._noise_gain = crosstalk.leak, tilt * crosstalk.noise_gain
 
-    def restart(self) -> None:
-        """Forget the levels, after a move to another carrier."""
-        self.stream[[WINDOWS, VALID_WINDOWS]] = 0
-        self._memory[:] = 0
+    def restart(self, channel: int) -> None:
+        """Forget a channel's levels, after a move to another carrier."""
+        self.channels["noise_windows"][channel] = self.channels["valid_windows"][channel] = 0
+        self._tones[channel] = 0
 
-    def anchors(self, carrier_found: bool) -> tuple[AnchorSignal, ...]:
-        """How each anchor has been heard lately."""
-        signals = []
-        for hz, found, memory in zip(self._shifts_hz, self._found, self._memory, strict=True):
-            heard = bool(carrier_found and memory[sidebands.HEARD_SHARE] > 0.3)
-            power_db = decibels(memory[sidebands.POWER])
-            signal = AnchorSignal(
-                shift_hz=float(hz) if found else None,
-                heard=heard,
-                power_db=power_db if heard else None,
-                snr_db=power_db - decibels(memory[sidebands.NOISE]) if heard else None,
-                spur=bool(carrier_found and memory[MISMATCH] > SPOILT),
-            )
-            signals.append(signal)
-        return tuple(signals)
-
-    def judge(self, t: Floats, measured: FilterOutputs) -> Frames:
-        shape = (len(t), len(self._found))
-        valid = np.empty(len(t), np.bool_)
-        upper, lower = np.empty(shape, np.complex64), np.empty(shape, np.complex64)
-        power, noise = np.empty(shape, np.float32), np.empty(shape, np.float32)
-        _judge(
-            measured.at_s, self._window_s, measured.sidebands, measured.noise, measured.carrier,
-            self._shifts_hz, self._found, self._unmix, self._leak, self._tilt,
-            self.stream, self._memory, valid, upper, lower, power, noise,
+    def detect(self, frames: Frames, probed: Floats) -> None:
+        """Fill in `valid`, `power` and `noise`. `probed` is each frame's noise at the probes."""
+        _detect(
+            frames.t, self._window_s, probed, self._shifts_hz, self._found, self._leak,
+            self._noise_gain, self._weaker, self.channels, self._tones,
+            frames.valid, frames.upper, frames.lower, frames.power, frames.noise, frames.carrier,
         )  # fmt: skip
-        return Frames(t, valid, upper, lower, power, noise, measured.carrier, measured.carrier_hz)
+
+    def all_heard(self) -> bool:
+        return bool(self._tones["heard"].any(axis=0).all())
+
+    def largest_drift_hz(self) -> float:
+        """How far any tag has been from its filter since the last call, by its clock's turning."""
+        turns = self._tones["clock_turns"]
+        expected = np.exp(-4j * np.pi * self._window_s * self._shifts_hz)
+        off_rad = np.abs(np.angle(turns.sum(axis=0) * expected + 1e-300)).max(initial=0)
+        turns[:] = 0
+        return float(off_rad / (4 * np.pi * self._window_s))
+
+    def signals(self, fresh: Bools) -> list[AnchorSignal]:
+        """How each tone has been heard lately, round the best of the carriers that are `fresh`."""
+        signals = []
+        for hz, found, tones in zip(
+            self._shifts_hz, self._found, self._tones[fresh].T, strict=True
+        ):
+            spur = bool((tones["mismatch"] > SPUR_MISMATCH).any())
+            heard = tones[tones["heard_share"] > HEARD_SHARE]
+            power_db = snr_db = None
+            if len(heard):
+                best = heard[np.argmax(heard["power"] / heard["noise"])]
+                power_db = decibels(best["power"])
+                snr_db = power_db - decibels(best["noise"])
+            shift_hz = float(hz) if found else None
+            signals.append(AnchorSignal(shift_hz, len(heard) > 0, power_db, snr_db, spur))
+        return signals
 
 
 @kernel
-def _judge(
-    at_s: Floats, window_s: float,
-    sidebands: Floats, probed: Floats, carrier: Complexes,
-    shifts_hz: Floats, found: Bools, unmix: Floats, leak: Floats, tilt: Floats,
-    stream: Floats, memory: Floats,
+def _detect(
+    t: Floats, window_s: float, probed: Floats, shifts_hz: Floats, found: Bools, leak: Floats,
+    noise_gain: Floats, weaker: Floats, channels: NDArray[Any], tones: NDArray[Any],
     valid: Bools, upper: Complexes, lower: Complexes, power: Floats, noise: Floats,
+    carrier: Complexes,
 ) -> None:  # fmt: skip
-    anchors = len(found)
-    weaker = np.empty(anchors, np.float32)
-    for n in range(len(at_s)):
-        for k in range(anchors):
-            ur = ui = lr = li = np.float32(0)
-            for j in range(anchors):
-                ur += unmix[k, j] * sidebands[n, 0, j]
-                ui += unmix[k, j] * sidebands[n, 1, j]
-                lr += unmix[k, j] * sidebands[n, 2, j]
-                li += unmix[k, j] * sidebands[n, 3, j]
-            upper[n, k], lower[n, k] = complex(ur, ui), complex(lr, li)
-            weaker[k] = min(ur * ur + ui * ui, lr * lr + li * li)
+    count = len(found)
+    for n in range(len(t)):
+        c = n % len(channels)
+        channel, line = channels[c], _power(carrier[n])
+        measured = probed[n] + NOISE_FLOOR * line
+        usual = channel.noise if channel.noise_windows else measured
+        burst = measured > BURST * usual
+        # A burst hardly moves the mean, but noise that has come to stay does in the end.
+        gain = max(NOISE_GAIN, 1 / (channel.noise_windows + 1))
+        mean = usual + gain * ((3 * usual if burst else measured) - usual)
+        level = measured if burst else mean
 
-        line = carrier[n].real ** 2 + carrier[n].imag ** 2
-        level, burst = _noise_level(stream, probed[n] + NOISE_FLOOR * line)
+        for k in range(count):
+            weaker[k] = min(_power(upper[n, k]), _power(lower[n, k]))
         clear = drowned = 0
-        for k in range(anchors):
+        for k in range(count):
             leaked = np.float32(0)
-            for j in range(anchors):
+            for j in range(count):
                 leaked += leak[k, j] * weaker[j]
-            noise[n, k] = level * tilt[k] + leaked
+            noise[n, k] = level * noise_gain[c, k] + leaked
             if found[k] and weaker[k] > HEARD_AT_ONCE * noise[n, k]:
                 clear += 1
-            elif memory[k, HEARD]:
+            elif tones[c, k].heard:
                 drowned += 1
         # Tags that are heard prove a carrier, even where its own paths cancel.
         present = clear > 0 if burst else clear > 1 or line > CARRIER_HEARD * level
-        valid[n] = 1e-30 < level < 1e30 and present and not (burst and drowned)
+        sound = 1e-30 < measured < 1e30
+        # The carrier brings noise of its own, so the mean waits while the carrier is off.
+        if sound and (present or line > CARRIER_HEARD * measured):
+            channel.noise = mean
+            channel.noise_windows += 1
+        valid[n] = sound and present and not (burst and drowned)
+        follows = channel.history & 1
+        channel.history = channel.history * 2 + valid[n]
         if not valid[n]:
             carrier[n] = 0
-            for k in range(anchors):
+            for k in range(count):
                 upper[n, k] = lower[n, k] = 0
-                power[n, k] = noise[n, k] = np.nan
+                power[n, k] = noise[n, k] = math.nan
             continue
 
-        step_s, stream[VALID_T] = at_s[n] - stream[VALID_T], at_s[n]
-        stream[VALID_WINDOWS] += 1
-        for k in range(anchors):
-            own, high, low = memory[k], complex(upper[n, k]), complex(lower[n, k])
+        step_s, channel.valid_t = t[n] - channel.valid_t, t[n]
+        channel.valid_windows += 1
+        slow_gain = max(SLOW_GAIN, 1 / channel.valid_windows)
+        for k in range(count):
+            tone, high, low = tones[c, k], upper[n, k], lower[n, k]
             power[n, k] = sideband_power(
-                own, high, low, noise[n, k], found[k], stream[VALID_WINDOWS]
+                tone, _power(high), _power(low), noise[n, k], found[k], slow_gain
             )
-            if own[HEARD]:
-                stream[HEARD_T] = at_s[n]
-            if own[MISMATCH] > SPOILT and found[k]:
+            clock = high * low.conjugate()
+            if tone.heard:
+                channel.heard_t = t[n]
+                if follows:
+                    tone.clock_turns += clock * tone.last_clock.conjugate()
+            tone.last_clock = clock
+            if tone.mismatch > SPUR_MISMATCH and found[k]:
                 upper[n, k], lower[n, k] = rebuild_sideband(
-                    own, high, low, shifts_hz[k], step_s, window_s
+                    tone, high, low, shifts_hz[k], step_s, window_s
                 )
 
 
 @kernel
-def _noise_level(stream: Floats, probed: float) -> tuple[float, bool]:
-    """The noise in this window, and whether it is a burst."""
-    if not 1e-30 < probed < 1e30:
-        return np.nan, False
-    usual = stream[NOISE] if stream[WINDOWS] else probed
-    stream[WINDOWS] += 1
-    burst = probed > BURST * usual
-    # A burst hardly moves the mean, but noise that has come to stay does in the end.
-    gain = max(NOISE_GAIN, 1 / stream[WINDOWS])
-    stream[NOISE] = usual + gain * ((3 * usual if burst else probed) - usual)
-    return (probed if burst else stream[NOISE]), burst
+def _power(amplitude: complex) -> float:
+    return float(amplitude.real) ** 2 + float(amplitude.imag) ** 2

@@ -1,1 +1,1 @@
-"""The filters that every sample passes: the decimator, then the bank of matched filters."""
+"""The filters that every sample passes. Start at `band_filter.py`, then read `filter_bank.py`."""

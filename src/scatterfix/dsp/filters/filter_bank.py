@@ -1,4 +1,4 @@
-"""The matched filters: follows the carrier, and measures both sidebands of each tone by window.
+"""The matched filters: measure each carrier, and both sidebands of each tone round it, by window.
 
 With y the samples under a taper w, mixed so that the carrier is at 0 Hz, and n counted from the
 window's centre:
@@ -10,37 +10,27 @@ The taper is symmetric, so a filter that is a little off its tone loses gain but
 phase of `upper·lower` therefore does not depend on ω, and the mixer is common to all tones.
 """
 
-from typing import NamedTuple
+import math
+from operator import add, sub
 
 import numpy as np
 
-from scatterfix.arrays import Complexes, Floats, Ints
-from scatterfix.dsp.filters.decimator import BandFilter
+from scatterfix.arrays import Complexes, Floats
+from scatterfix.dsp.filters import simd
+from scatterfix.dsp.filters.band_filter import BandFilter
+from scatterfix.dsp.filters.carrier_loop import LOOP, Loops, follow
 from scatterfix.dsp.filters.sample_buffer import SampleBuffer
-from scatterfix.dsp.filters.simd import aligned_zeros
+from scatterfix.dsp.filters.simd import Array, Processor, Value
+from scatterfix.dsp.frames import Frames
 from scatterfix.jit import kernel
 
 TAPER_WINDOWS = 1.5  # a Hann taper this long has the noise bandwidth of one untapered window
+HALVES_APART = 2 * (1 / 4 - 1 / math.pi**2) * TAPER_WINDOWS  # the centroids of its two halves
 PROBES = 4  # filters on empty frequencies, which measure the noise in each window
 GEOMETRIC_BIAS = 0.6186  # Γ(9/8)^8: the geometric mean of eight noise powers, over their mean
-CARRIER_HEARD = 12.0  # over the noise, which gets there in a few windows of 10,000
-LOOP_GAIN = 0.15  # a window; lags a drift of 100 Hz/s by 5 Hz
-LEVEL_GAIN = 1 / 128  # a window; the carrier's mean level must outlast a fade
-VECTOR = 32  # filters are padded to a multiple of this, so that their loops leave no remainder
-REMIX_RAD = 0.2  # across the taper; a mixer that far off the carrier loses 0.001 dB
-
-# The carrier loop's state: radians a sample, and the last window's phase, centre and reading.
-RATE, MIXER_RATE, PHASE, CENTRE, LAST_REAL, LAST_IMAG, LEVEL = range(7)
-
-
-class FilterOutputs(NamedTuple):
-    """N windows of K tones, before anything is judged."""
-
-    at_s: Floats  # (N,) the sample that each is centred on, which is within one of its `t`
-    sidebands: Floats  # (N, 4, K): upper's real and imaginary parts, then lower's
-    noise: Floats  # (N,) in one sideband, from the probes
-    carrier: Complexes  # (N,)
-    carrier_hz: Floats  # (N,)
+REMIX_CYCLES = 0.02  # a window; a mixer that far off the carrier loses 0.001 dB
+END_SHARE = 1 / 8  # of the taper. A carrier that is missing from less than this loses 0.1 dB
+SWITCHED = 20.0  # one end's power over the other's: the carrier came or went in this window
 
 
 def response(offset_hz: Floats, window_s: float) -> Floats:
@@ -50,140 +40,174 @@ def response(offset_hz: Floats, window_s: float) -> Floats:
 
 
 class FilterBank:
-    """Filters for K anchors and the noise probes, at a band's output rate."""
+    """Filters for K tones and the noise probes round each carrier, at a band's output rate."""
 
-    def __init__(self, band: BandFilter, window_s: float, anchors: int) -> None:
-        self._band = band
-        length = TAPER_WINDOWS * window_s * band.rate_hz
+    def __init__(self, band: BandFilter, window_s: float, tones: int) -> None:
+        self._band, self._window_s = band, window_s
+        length, carriers = TAPER_WINDOWS * window_s * band.rate_hz, len(band.centres_hz)
         self.half = int(length / 2)
-        taper = 1 + np.cos(2 * np.pi * np.arange(self.half + 1) / length)
-        taper[0] /= 2  # the centre is in both halves
-        self._taper = (taper / (2 * taper.sum())).astype(np.float32)
-        self._lag = np.arange(-(-len(taper) // VECTOR) * VECTOR, dtype=np.float32)
-        self._mixer = np.zeros((2, len(taper)), np.float32)
-        self._waves = aligned_zeros(anchors + PROBES, 2, len(self._lag))
-        self._folded = aligned_zeros(4, len(self._lag))
-        self._anchors = anchors
-        self._loop = np.zeros(7)
-        self._radians = 2 * np.pi / band.rate_hz  # a sample, for each hertz
+        self._folded = simd.aligned_zeros((4, self.half + 1))
+        # Rows are padded to whole vectors at the window's centre, where the taper is then zero.
+        self._lag = np.arange(-self._folded.shape[1], 0, dtype=np.float32) + (self.half + 1)
+        taper = (1 + np.cos(2 * np.pi * self._lag / length)) * (1 + np.sign(self._lag))
+        self._taper = taper / (2 * taper.sum())
+        self._mixers = simd.aligned_zeros((carriers, 2, len(taper)))
+        self._waves = simd.aligned_zeros((tones + tones % 2 + PROBES, 2, len(taper)))
+        self._sums = np.zeros((len(self._waves), 4), np.float32)
+        self._tones_hz: Floats = np.zeros(tones)
+        self.loops = np.zeros(carriers, LOOP)
+        self.loops["hz"] = np.nan
 
-    @property
-    def carrier_hz(self) -> float:
-        return float(self._loop[RATE] / self._radians)
+    def lock(self, channel: int, carrier_hz: float, power: float) -> None:
+        """Follow a carrier from this frequency on, or with NaN no longer."""
+        loop = self.loops[channel]
+        loop["hz"], loop["level"], loop["mixer_hz"] = carrier_hz, power, np.inf
+        loop["last"] = loop["windows"] = loop["was_off"] = 0
 
-    @property
-    def carrier_power(self) -> float:
-        """The mean over the last second or so in which it was heard."""
-        return float(self._loop[LEVEL])
+    def tune(self, tones_hz: Floats, probes_hz: Floats, unmix: Floats) -> None:
+        """Tone k's filter becomes Σ_j unmix[k, j] · (the plain filter of tone j)."""
+        self._tones_hz, count = tones_hz.copy(), len(tones_hz)
+        hz = np.concatenate((tones_hz, probes_hz))
+        angle = (2 * np.pi / self._band.rate_hz * hz).astype(np.float32)[:, None] * self._lag
+        gain = self._band.gain(hz).astype(np.float32)[:, None]
+        for part, wave in enumerate((np.cos(angle) / gain, np.sin(angle) / gain)):
+            self._waves[:count, part] = unmix.astype(np.float32) @ wave[:count]
+            self._waves[-PROBES:, part] = wave[count:]
 
-    def lock(self, carrier_hz: float, power: float) -> None:
-        self._loop[[RATE, MIXER_RATE, LEVEL]] = carrier_hz * self._radians, np.inf, power
-        self._loop[[LAST_REAL, LAST_IMAG]] = 0
+    def windows_in(self, buffer: SampleBuffer) -> int:
+        """How many windows of the stream have all their samples."""
+        return int((buffer.end - self.half - 1) / (self._window_s * self._band.rate_hz) + 0.5)
 
-    def tune(self, tones_hz: Floats) -> None:
-        """Set the filters: the anchors' shifts, then the probes'."""
-        angle = (tones_hz * self._radians).astype(np.float32)[:, None] * self._lag
-        np.cos(angle, out=self._waves[:, 0])
-        np.sin(angle, out=self._waves[:, 1])
-        self._waves /= self._band.gain(tones_hz).astype(np.float32)[:, None, None]
+    def measure(self, buffer: SampleBuffer, first: int, frames: Frames) -> Floats:
+        """Fill the sidebands and carriers of the frames from window `first` on.
 
-    def measure(self, buffer: SampleBuffer, centres: Ints) -> FilterOutputs:
-        """Measure the windows centred on these samples of the stream."""
-        count = len(centres)
-        out = FilterOutputs(
-            centres / self._band.rate_hz,
-            np.empty((count, 4, self._anchors), np.float32),
-            np.empty(count),
-            np.empty(count, np.complex64),
-            np.empty(count, np.float32),
-        )
+        Returns each frame's noise in one sideband, or NaN if the frame must not be used.
+        """
+        noise = np.empty(len(frames))
         _measure(
-            buffer.samples.view(np.float32), buffer.start, centres, self._taper,
-            self._mixer, self._folded, self._waves, self._loop, self._radians, *out[1:],
+            buffer.samples.view(np.float32), buffer.start, first, self._window_s,
+            self._band.rate_hz, self._band.reach_hz, self.half, self._taper, self._tones_hz,
+            self._mixers, self._folded, self._waves, self._sums, self.loops,
+            frames.upper, frames.lower, frames.carrier, frames.carrier_hz, noise,
         )  # fmt: skip
-        return out
+        return noise
 
 
 @kernel
 def _measure(
-    flat: Floats, origin: int, centres: Ints, taper: Floats,
-    mixer: Floats, folded: Floats, waves: Floats, loop: Floats, radians: float,
-    sidebands: Floats, noise: Floats, carrier: Complexes, carrier_hz: Floats,
+    flat: Floats, origin: int, first: int, window_s: float,
+    rate_hz: float, reach_hz: float, half: int, taper: Floats, tones_hz: Floats,
+    mixers: Floats, folded: Floats, waves: Floats, sums: Floats, loops: Loops,
+    upper: Complexes, lower: Complexes, carrier: Complexes, carrier_hz: Floats, noise: Floats,
 ) -> None:  # fmt: skip
-    anchors = len(waves) - PROBES
-    for n in range(len(centres)):
-        if abs(loop[RATE] - loop[MIXER_RATE]) * 2 * len(taper) > REMIX_RAD:
-            loop[MIXER_RATE] = loop[RATE]
-            _fill_mixer(mixer, taper, loop[RATE])
-        hop = centres[n] - loop[CENTRE]
-        loop[CENTRE] = centres[n]
-        loop[PHASE] = (loop[PHASE] + loop[RATE] * hop) % (2 * np.pi)
-        common = _phasor(-loop[PHASE])
+    channels = len(loops)
+    for n in range(len(noise) // channels):
+        t = (first + n + 0.5) * window_s
+        centre = int(t * rate_hz + 0.5)
+        late_s = centre / rate_hz - t  # a window need not be a whole number of samples
+        for c in range(channels):
+            loop, row = loops[c], n * channels + c
+            # The mixer runs at just the frequency that the frame reports, so that it can be undone.
+            hz = carrier_hz[row] = np.float32(loop.hz)
+            loop.noise = loop.power = math.nan
+            if math.isnan(hz):
+                continue
+            loop.cycles += hz * window_s * (first + n - loop.window)
+            loop.cycles -= math.floor(loop.cycles)
+            loop.window = first + n
+            if abs(hz - loop.mixer_hz) * window_s > REMIX_CYCLES:
+                loop.mixer_hz, angle = hz, -2 * math.pi * hz / rate_hz
+                step = complex(math.cos(angle), math.sin(angle))
+                angle *= half + 1 - len(taper)
+                wave = complex(math.cos(angle), math.sin(angle))
+                for j in range(len(taper)):
+                    mixers[c, 0, j], mixers[c, 1, j] = taper[j] * wave.real, taper[j] * wave.imag
+                    wave *= step
 
-        line = _fold(flat, centres[n] - origin, mixer, folded) * common
+            at, ends = c * flat.shape[1] + 2 * (centre - origin), int(4 * END_SHARE * half)
+            _fold(flat, at, half, ends, mixers, c, folded, sums)
+            even, odd = complex(sums[0, 0], sums[0, 1]), complex(sums[0, 2], sums[0, 3])
+            switched = sums[1, 0] > SWITCHED * sums[1, 1] or sums[1, 1] > SWITCHED * sums[1, 0]
+            mixer = _phasor(-loop.cycles - hz * late_s)
+            carrier[row] = loop.line = even * mixer
+            loop.power = even.real**2 + even.imag**2
+            loop.halves = (even + odd) * (even - odd).conjugate()
 
-        product = 1.0
-        for k in range(len(waves)):
-            ar = ai = br = bi = np.float32(0)
-            for j in range(waves.shape[2]):
-                ar += folded[0, j] * waves[k, 0, j]
-                ai += folded[1, j] * waves[k, 0, j]
-                br += folded[2, j] * waves[k, 1, j]
-                bi += folded[3, j] * waves[k, 1, j]
-            upper = complex(float(ar + bi), float(ai - br)) * common
-            lower = complex(float(ar - bi), float(ai + br)) * common
-            if k < anchors:
-                sidebands[n, 0, k], sidebands[n, 1, k] = upper.real, upper.imag
-                sidebands[n, 2, k], sidebands[n, 3, k] = lower.real, lower.imag
-            else:
-                product *= (upper.real**2 + upper.imag**2) * (lower.real**2 + lower.imag**2)
-        # A geometric mean, so that a spur on one probe does little.
-        noise[n] = product ** (0.5 / PROBES) / GEOMETRIC_BIAS
-        carrier[n], carrier_hz[n] = line, loop[RATE] / radians
-        _follow(loop, line, noise[n], hop)
-
-
-@kernel
-def _fold(flat: Floats, centre: int, mixer: Floats, folded: Floats) -> complex:
-    """Mix a window, and store its even part and its odd part. Return its sum."""
-    sum_real = sum_imag = np.float32(0)
-    for j in range(mixer.shape[1]):
-        # Unsigned, or numba checks each index for counting from the end, and cannot vectorise.
-        late, early, one = np.uint64(2 * (centre + j)), np.uint64(2 * (centre - j)), np.uint64(1)
-        plus_real, plus_imag = flat[late] + flat[early], flat[late + one] + flat[early + one]
-        less_real, less_imag = flat[late] - flat[early], flat[late + one] - flat[early + one]
-        cos, sin = mixer[0, j], mixer[1, j]
-        real, imag = plus_real * cos - less_imag * sin, plus_imag * cos + less_real * sin
-        folded[0, j], folded[1, j] = real, imag
-        folded[2, j] = less_real * cos - plus_imag * sin
-        folded[3, j] = less_imag * cos + plus_real * sin
-        sum_real += real
-        sum_imag += imag
-    return complex(sum_real, sum_imag)
-
-
-@kernel
-def _phasor(angle: float) -> complex:
-    return complex(np.cos(angle), np.sin(angle))
+            for k in range(0, len(waves), 2):
+                _correlate_two(folded, waves, k, sums)
+            product = 1.0
+            for k in range(len(waves)):
+                ar, ai, br, bi = sums[k, 0], sums[k, 1], sums[k, 2], sums[k, 3]
+                above, below = complex(ar + bi, ai - br), complex(ar - bi, ai + br)
+                if k < len(tones_hz):
+                    # The tag's clock is taken back from the centre sample to the frame's time.
+                    clock = _phasor(tones_hz[k] * late_s)
+                    upper[row, k] = above * mixer * clock.conjugate()
+                    lower[row, k] = below * mixer * clock
+                elif k >= len(waves) - PROBES:
+                    product *= float(above.real**2 + above.imag**2)
+                    product *= float(below.real**2 + below.imag**2)
+            # A geometric mean of the eight, so that a spur on one probe does little.
+            if not switched:
+                loop.noise = math.sqrt(math.sqrt(math.sqrt(product))) / GEOMETRIC_BIAS
+        follow(loops, window_s, HALVES_APART * window_s, reach_hz)
+        for c in range(channels):
+            noise[n * channels + c] = loops[c].noise
 
 
 @kernel
-def _fill_mixer(mixer: Floats, taper: Floats, rate: float) -> None:
-    step, wave = _phasor(-rate), 1 + 0j
-    for j in range(len(taper)):
-        mixer[0, j], mixer[1, j] = taper[j] * wave.real, taper[j] * wave.imag
-        wave *= step
+def _phasor(cycles: float) -> complex:
+    """exp(2πj·cycles) to 1e-6: the series for an eighth of the angle, squared three times."""
+    x = math.pi / 4 * (cycles - math.floor(cycles + 0.5))
+    xx = x * x
+    wave = complex(
+        1 - xx * (1 / 2 - xx * (1 / 24 - xx * (1 / 720))),
+        x * (1 - xx * (1 / 6 - xx * (1 / 120 - xx * (1 / 5040)))),
+    )
+    for _ in range(3):
+        wave *= wave
+    return wave
 
 
-@kernel
-def _follow(loop: Floats, line: complex, noise: float, hop: float) -> None:
-    """A frequency-locked loop that slows down in a fade, and coasts while there is no carrier."""
-    power = line.real**2 + line.imag**2
-    if not CARRIER_HEARD * noise < power < np.inf:
-        loop[LAST_REAL] = loop[LAST_IMAG] = 0
-        return
-    turn = line * complex(loop[LAST_REAL], -loop[LAST_IMAG])
-    trust = min(1.0, 10 * abs(turn) / loop[LEVEL])
-    loop[RATE] += LOOP_GAIN * trust * np.arctan2(turn.imag, turn.real) / max(hop, 1)
-    loop[LEVEL] += LEVEL_GAIN * (min(power, 100 * loop[LEVEL]) - loop[LEVEL])
-    loop[LAST_REAL], loop[LAST_IMAG] = line.real, line.imag
+@simd.routine
+def _fold(
+    cpu: Processor, flat: Array, centre: Value, half: Value, ends: Value,
+    mixers: Array, channel: Value, folded: Array, out: Array,
+) -> None:  # fmt: skip
+    """Mix a window, and store the I and Q of its even part and of its odd part in `folded`.
+
+    `out` gets the sums of those four rows, then the energy in the window's two ends.
+    """
+    lanes, sums = cpu.lanes, cpu.sums(8)
+    for j in cpu.loop(folded.row, lanes):
+        lag = half + 1 - folded.row + j
+        a, b = (flat.load(centre + lag * 2 + k, lanes) for k in (0, lanes))
+        late = [a.pick(range(k, 2 * lanes, 2), b) for k in (0, 1)]
+        a, b = (flat.load(centre - (lag + lanes - 1) * 2 + k, lanes) for k in (0, lanes))
+        early = [a.pick(reversed(range(k, 2 * lanes, 2)), b) for k in (0, 1)]
+        cos, sin = (mixers.load((channel * 2 + k) * mixers.row + j, lanes) for k in (0, 1))
+        plus, minus = ([op(late[k], early[k]) for k in (0, 1)] for op in (add, sub))
+        rows = (
+            plus[0] * cos - minus[1] * sin,
+            plus[1] * cos + minus[0] * sin,
+            minus[0] * cos - plus[1] * sin,
+            minus[1] * cos + plus[0] * sin,
+        )
+        for k, values in enumerate(rows):
+            folded.store(folded.row * k + j, values)
+            sums[k].add(values)
+    for j in cpu.loop(ends, lanes):
+        for k, at in enumerate((centre - half * 2 + j, centre + half * 2 + 2 - lanes - j)):
+            sums[4 + k].add_product(values := flat.load(at, lanes), values)
+    out.store(0, simd.totals(sums))
+
+
+@simd.routine
+def _correlate_two(cpu: Processor, folded: Array, waves: Array, tone: Value, out: Array) -> None:
+    """Set two rows of `out` to the I and Q of A and of B, for this tone and the next."""
+    sums = cpu.sums(8)
+    for j in cpu.loop(folded.row, cpu.lanes):
+        for k, total in enumerate(sums):
+            values = folded.load(folded.row * (k % 4) + j, cpu.lanes)
+            total.add_product(values, waves.load((tone * 2 + k // 2) * waves.row + j, cpu.lanes))
+    out.store(tone * 4, simd.totals(sums))
