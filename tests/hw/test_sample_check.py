@@ -28,14 +28,11 @@ def faults(samples, stored="cs16", stated=None, rate_hz=RATE_HZ, block=10_007):
     data = format_named(stored).encode(samples).tobytes()
     samples = stated.stored(bytearray(data[: len(data) // stated.size * stated.size]))
     check = SampleCheck(StreamInfo(rate_hz, None, False, sample_format=stated.name))
-    runs = [
-        run
+    return [
+        (index / rate_hz, fault)
         for start in range(0, len(samples), block)
-        for run in check.runs(samples[start : start + block], start)
+        for index, fault in check.push(samples[start : start + block], start)
     ]
-    assert [index for _, index, _ in runs] == [0, *np.cumsum([len(run[0]) for run in runs[:-1]])]
-    changes = (next(same) for _, same in itertools.groupby(runs, key=lambda run: run[2]))
-    return [(index / rate_hz, fault) for _, index, fault in changes][1:]
 
 
 def frozen(samples, start, end, period):

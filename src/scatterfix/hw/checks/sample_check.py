@@ -1,6 +1,4 @@
-"""Cuts a stream into runs that are sound, and runs that are not what the antenna heard."""
-
-from collections.abc import Iterator
+"""Finds where a stream's samples are not what the antenna heard."""
 
 import numpy as np
 
@@ -20,6 +18,7 @@ class SampleCheck:
 
     def __init__(self, info: StreamInfo) -> None:
         self._freeze = FreezeCheck(info)
+        self._is_radio = info.paced  # which withholds frozen samples by itself
         self._format = format_named(info.stated_format or info.sample_format)
         self._format_fault: SampleFault | None = None
         self._seen = self._doubts = 0
@@ -30,18 +29,17 @@ class SampleCheck:
     @property
     def fault(self) -> SampleFault | None:
         """What is wrong now."""
-        return self._freeze.fault or self._format_fault
+        return (None if self._is_radio else self._freeze.fault) or self._format_fault
 
-    def runs(
-        self, samples: Samples, index: int
-    ) -> Iterator[tuple[Samples, int, SampleFault | None]]:
-        """The samples again, with each run's index and fault. A sound block is one run."""
-        start, done, fault = 0, 0, self.fault
+    def push(self, samples: Samples, index: int) -> list[tuple[int, SampleFault | None]]:
+        """Each change of verdict in these samples, with the index from which it holds."""
+        changes, done = [], 0
         while done < len(samples):
+            before = self.fault
             done += self._advance(samples[done:])
-            if self.fault != fault or done == len(samples):
-                yield samples[start:done], index + start, fault
-                start, fault = done, self.fault
+            if self.fault != before:
+                changes.append((index + done, self.fault))
+        return changes
 
     def _advance(self, samples: Samples) -> int:
         """Take samples as far as the next verdict, and say how many."""

@@ -123,7 +123,8 @@ def _entries(path: Path, file: Any) -> Iterator[tuple[str, int, Any]]:
 def _reading(path: Path, entry: zipfile.ZipInfo | tarfile.TarInfo) -> Iterator[IO[bytes]]:
     with _unpacking(path) as file:
         if isinstance(entry, zipfile.ZipInfo):
-            yield zipfile.ZipFile(file).open(entry)
+            with zipfile.ZipFile(file) as archive, archive.open(entry) as member:
+                yield member
         else:
             with tarfile.TarFile(fileobj=file) as tar:
                 yield tarfile.ExFileObject(tar, entry)
