@@ -20,6 +20,7 @@ from scatterfix.examples import example_path
 from scatterfix.files.tracks import read_track
 from scatterfix.hw import open_source
 from scatterfix.hw.formats import format_named
+from scatterfix.tracker import Mode
 
 SITE = "corridor.toml"
 RECORDING = "walk.sigmf-meta"
@@ -73,7 +74,7 @@ def test_extract_writes_a_row_for_each_window_and_anchor():
     np.testing.assert_allclose([float(r[2] or "nan") for r in rows], power_db.ravel(), atol=0.006)
 
 
-@pytest.mark.parametrize("mode", ["live", "smoothed", "paper", "centroid"])
+@pytest.mark.parametrize("mode", list(Mode))
 def test_the_extracted_log_gives_the_track_of_the_recording(mode):
     run("track", SITE, "powers.csv", "-o", "again.csv", "--mode", mode)
     assert rows_of("again.csv")[0][:5] == ["t", "x", "y", "radius_95_m", "status"]
@@ -204,7 +205,7 @@ def test_an_anchor_that_is_never_heard_is_named(caplog):
         (f"track {SITE} powers.csv -o out.csv --save-calibration no/c.json", "no folder"),
         (f"track {SITE} powers.csv -o out.csv --calibration {TRUTH}", "not a calibration"),
         (f"track {SITE} powers.csv -o out.csv --mode best", "Use one of live"),
-        (f"track {SITE} powers.csv -o out.csv --mode paper --map m", "mode paper uses neither"),
+        (f"track {SITE} powers.csv -o out.csv --mode paper --map m", "uses no radio map"),
         (f"track {SITE} {TRUTH} -o live.csv", "needs anchor and power_db"),
         (f"track {RECORDING} {SITE} -o out.csv", "not a site file"),
         (f"evaluate live.csv {TRUTH} --from 99", "ends at"),

@@ -82,8 +82,9 @@ def _wide_form(
     known = np.flatnonzero(anchor >= 0)
     place = f"{table.file}, line {table.header_line}"
     if not len(known):
+        given = ", ".join(key for key in keys if key in table)
         raise InputError(
-            f"{place}: the columns are {listed(taken[1:] + headings)}. Beside {', '.join(key for key in keys if key in table)}, "
+            f"{place}: the columns are {listed(taken[1:] + headings)}. Beside {given}, "
             f"it needs anchor and power_db, or a column for each anchor ({listed(anchor_ids)}). "
             "Rename them, or in a log pick them with --column anchor=HEADING and power_db=HEADING."
         )

@@ -1,4 +1,4 @@
-"""The four ways to turn a whole input into a track."""
+"""The ways to turn a whole input into a track."""
 
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
@@ -8,6 +8,7 @@ from scatterfix.tracker.filter.smoothed import smooth
 from scatterfix.tracker.live import LiveTracker
 from scatterfix.tracker.measurement.observe import observe_all
 from scatterfix.tracker.paper.centroid import track_centroid
+from scatterfix.tracker.paper.online import track_viterbi
 from scatterfix.tracker.paper.paper_mode import track_paper
 from scatterfix.tracker.propagation.fingerprints import FingerprintTable
 from scatterfix.tracker.propagation.radio_map import RadioMap, floor_of
@@ -19,6 +20,7 @@ class Mode(StrEnum):
     SMOOTHED = "smoothed"
     PAPER = "paper"
     CENTROID = "centroid"
+    VITERBI = "viterbi"
 
 
 def track(
@@ -30,7 +32,7 @@ def track(
     calibration: Calibration | None = None,
     fingerprints: FingerprintTable | None = None,
 ) -> Iterator[Fix]:
-    """The fixes for one stream of readings. Only `live` and `smoothed` use a map or calibration."""
+    """The fixes for one stream of readings. Only `live` and `smoothed` use a map."""
     match Mode(mode):
         case Mode.LIVE:
             tracker = LiveTracker(
@@ -48,3 +50,5 @@ def track(
             yield from track_paper(layout, readings, fingerprints)
         case Mode.CENTROID:
             yield from track_centroid(layout, readings)
+        case Mode.VITERBI:
+            yield from track_viterbi(layout, readings, calibration)

@@ -18,7 +18,7 @@ from scatterfix.pipeline.offline.walks import Walk
 from scatterfix.site import Site
 from scatterfix.tracker import Calibration, Fix, LiveTracker, Mode, Odometry, RadioMap, Readings
 
-_LEARNING_MODES = (Mode.LIVE, Mode.SMOOTHED)
+_FULL_MODES = (Mode.LIVE, Mode.SMOOTHED)
 MAX_ANTENNA_M = 10.0  # from the robot's origin; more is likely to be centimetres
 
 
@@ -63,22 +63,17 @@ class FileTracker:
         learn: bool = False,
     ) -> None:
         self._mode = _mode_named(mode)
-        self._plain = self._mode.value == "viterbi"
-        if self._plain and (radio_map or fingerprints):
-            raise InputError(
-                "mode viterbi uses neither a radio map nor fingerprints. "
-                "Leave them out, or use mode live or smoothed."
-            )
-        if self._mode in (Mode.PAPER, Mode.CENTROID) and (radio_map or calibration or learn):
-            raise InputError(
-                f"mode {mode} uses neither a radio map nor a calibration. "
-                "Leave them out, or use mode live or smoothed."
-            )
-        if self._mode is Mode.CENTROID and fingerprints:
-            raise InputError("mode centroid uses no fingerprints. Leave them out.")
         self._robot = robot = robot or Robot()
-        if self._mode not in _LEARNING_MODES and robot.odometry:
-            raise InputError(f"mode {mode} uses no odometry. Use mode live or smoothed.")
+        for aid, is_given, modes in (
+            ("radio map", radio_map, _FULL_MODES),
+            ("fingerprints", fingerprints, (*_FULL_MODES, Mode.PAPER)),
+            ("calibration", calibration or learn, (*_FULL_MODES, Mode.VITERBI)),
+            ("odometry", robot.odometry, _FULL_MODES),
+        ):
+            if is_given and self._mode not in modes:
+                raise InputError(
+                    f"mode {mode} uses no {aid}. Leave that out, or use one of {', '.join(modes)}."
+                )
         self._poses = robot.poses()
         self._layout = layout_of(site)
         if radio_map and not isinstance(radio_map, RadioMap):
@@ -116,7 +111,7 @@ class FileTracker:
         return self._learner.calibration()
 
     def _live_tracker(self) -> LiveTracker | tracker.ViterbiTracker:
-        if self._plain:
+        if self._mode is Mode.VITERBI:
             return tracker.ViterbiTracker(self._layout, calibration=self._calibration)
         return LiveTracker(
             self._layout,
