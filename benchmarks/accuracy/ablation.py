@@ -6,7 +6,7 @@ from unittest.mock import patch
 from benchmarks.accuracy import walks
 from benchmarks.accuracy.walks import in_parallel, spread
 from benchmarks.measure import print_table
-from scatterfix.tracker.measurement import observe
+from scatterfix.tracker.measurement import observations as observe
 
 NONE = 1e-3  # a spread of nothing, which can still be divided by
 WITHOUT = {

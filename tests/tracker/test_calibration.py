@@ -11,7 +11,7 @@ from scatterfix.tracker import Calibration, LiveTracker
 from scatterfix.tracker.calibration.stored import Estimate
 from tests.tracker.rooms import followed, hall, median_m
 
-VERSION_1 = """{"version": 1, "carrier_hz": 866000000.0,
+VERSION_1 = """{"version": 1, "carrier_hz": 866300000.0,
   "shared": {"gain_db": {"value": -50.0, "spread": 1.0}, "exponent": {"value": 2.4, "spread": 0.1}},
   "anchors": {"H1": {"x": 1.7, "y": 0.0, "offset_db": {"value": 4.5, "spread": 2.0}}}}"""
 

@@ -11,9 +11,8 @@ from scatterfix.errors import InputError
 from scatterfix.tracker import Layout, RadioMap, Readings
 from scatterfix.tracker.calibration.mapping import learn_map
 from scatterfix.tracker.calibration.survey import placed, survey_of
-from scatterfix.tracker.geometry.floor import Floor
-from scatterfix.tracker.propagation.path_loss import MAP_DB, UNMAPPED
-from scatterfix.tracker.propagation.radio_map import floor_of
+from scatterfix.tracker.propagation.path_loss import EXPLAINED, MAP_DB
+from scatterfix.tracker.propagation.radio_map import propagation_in
 from tests.tracker.rooms import hall
 
 ROOM = Layout(
@@ -37,16 +36,17 @@ def surveyed(gain_db=0.0):
 
 
 def terms(radio_map, places, layout=ROOM):
-    return floor_of(layout, radio_map, None).terms(np.array(places, dtype=float), np.arange(3))
+    propagation = propagation_in(layout, radio_map)
+    return np.stack([propagation.terms(k, 0, np.array(places, float)) for k in range(3)], axis=1)
 
 
 def test_a_map_holds_what_the_model_lacks_and_nothing_where_nobody_walked():
     stored = json.dumps(learn_map(ROOM, [surveyed()]).to_dict())
     dip, unwalked = terms(RadioMap.from_dict(json.loads(stored)), [DIP[0], (20, 3)])
     assert dip[:, MAP_DB] == pytest.approx([-7, 0, 0], abs=2)
-    assert dip[:, UNMAPPED].max() < 0.6
+    assert dip[:, EXPLAINED].min() > 0.4
     assert unwalked[:, MAP_DB].tolist() == [0, 0, 0]
-    assert unwalked[:, UNMAPPED].tolist() == [1, 1, 1]
+    assert unwalked[:, EXPLAINED].tolist() == [0, 0, 0]
 
 
 def test_walks_at_different_gains_make_the_same_map():
@@ -57,9 +57,9 @@ def test_walks_at_different_gains_make_the_same_map():
 
 def test_moving_an_anchor_drops_its_patch_alone():
     moved = replace(ROOM, anchors=ROOM.anchors + np.diag([1, 0, 0]))
-    unmapped = terms(learn_map(ROOM, [surveyed()]), DIP, moved)[0, :, UNMAPPED]
-    assert unmapped[0] == 1
-    assert unmapped[1:].max() < 0.6
+    explained = terms(learn_map(ROOM, [surveyed()]), DIP, moved)[0, :, EXPLAINED]
+    assert explained[0] == 0
+    assert explained[1:].min() > 0.4
 
 
 def test_a_map_from_another_walk_makes_tracking_by_powers_better():
@@ -75,7 +75,7 @@ def test_waypoints_pull_the_track_between_them_towards_the_truth():
     errors = []
     for marks in None, (t[20::125], xy[20::125]):
         survey = survey_of(walk.layout, walk.readings, marks)
-        places, _ = placed(survey, Floor(walk.layout), None)
+        places = placed(survey, propagation_in(walk.layout), None)[0]
         truth = np.column_stack([np.interp([s.t - 0.2 for s in survey.steps], t, a) for a in xy.T])
         errors.append(np.median(np.hypot(*(places - truth).T)))
     assert errors[1] < 0.8 * errors[0]

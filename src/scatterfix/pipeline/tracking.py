@@ -16,4 +16,9 @@ def readings_of(frames: Frames, window_s: float) -> Readings:
             noise_db=10 * np.log10(frames.noise),
             valid=frames.valid,
             window_s=window_s,
+            channel=frames.channel,
+            radio_fault=frames.radio_fault,
+            upper=frames.upper,
+            lower=frames.lower,
+            mixer_hz=frames.carrier_hz,
         )

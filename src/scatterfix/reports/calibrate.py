@@ -8,8 +8,8 @@ from scatterfix.arrays import Floats
 from scatterfix.text import listed
 from scatterfix.tracker import Layout
 from scatterfix.tracker.calibration.survey import WELL_MARKED, Survey
-from scatterfix.tracker.propagation.path_loss import UNMAPPED
-from scatterfix.tracker.propagation.radio_map import RadioMap, floor_of
+from scatterfix.tracker.propagation.path_loss import EXPLAINED
+from scatterfix.tracker.propagation.radio_map import RadioMap, propagation_in
 
 _SILENCE_S = 2.0
 _MAPPED = 0.3  # of what the map explains at its best: about a metre from a walk
@@ -17,10 +17,7 @@ _MAPPED = 0.3  # of what the map explains at its best: about a metre from a walk
 
 def summary(layout: Layout, radio_map: RadioMap, walks: Sequence[tuple[str, Survey]]) -> str:
     lines = [f"{name}: {_described(survey)}" for name, survey in walks]
-    floor = floor_of(layout, radio_map, None)
-    cells = floor.grid.centres[:: 1 + len(floor.grid) // 5000]
-    terms = floor.terms(cells, np.arange(len(layout.anchor_ids)))
-    explained = 1 - terms[:, :, UNMAPPED].min(axis=1)
+    explained = _explained(layout, radio_map)
     lines.append(
         f"The map covers {(explained > _MAPPED * explained.max()).mean():.0%} of the area, "
         f"and {len(radio_map.patches)} of {len(layout.anchor_ids)} anchors."
@@ -28,6 +25,17 @@ def summary(layout: Layout, radio_map: RadioMap, walks: Sequence[tuple[str, Surv
     if missing := [name for name in layout.anchor_ids if name not in radio_map.patches]:
         lines.append(f"Never heard clearly: {listed(missing)}. Walk past them, or check them.")
     return "\n".join(lines)
+
+
+def _explained(layout: Layout, radio_map: RadioMap) -> Floats:
+    """For cells all over the site, the most that the map explains of any anchor's shadowing."""
+    propagation, floors = propagation_in(layout, radio_map), []
+    building = propagation.building
+    for floor in range(len(building.plans)):
+        cells = building.grid(floor, building.raster(0.3, 5000).cell_m).centres
+        shares = [propagation.terms(k, floor, cells)[:, EXPLAINED] for k in propagation.patches]
+        floors.append(np.max([np.zeros(len(cells)), *shares], axis=0))
+    return np.concatenate(floors)
 
 
 def _described(survey: Survey) -> str:

@@ -7,26 +7,44 @@ from dataclasses import replace
 import numpy as np
 
 from scatterfix.errors import InputError
-from scatterfix.tracker.calibration.health import Watch
+from scatterfix.tracker.calibration.health import HealthMonitor
+from scatterfix.tracker.calibration.levels import Levels
 from scatterfix.tracker.calibration.stored import Calibration
-from scatterfix.tracker.filter.locate import Locator
-from scatterfix.tracker.filter.model import WITH_PHASE
-from scatterfix.tracker.filter.trellis import LOST_S, POSITION, VELOCITY, Trellis
-from scatterfix.tracker.measurement.observe import Observation, Observer
+from scatterfix.tracker.filter.fixes import Locator
+from scatterfix.tracker.filter.particle_filter import LOST_S, ParticleFilter
+from scatterfix.tracker.measurement.observations import Observation, Observer
+from scatterfix.tracker.model import WITH_PHASE
 from scatterfix.tracker.propagation.fingerprints import FingerprintTable
-from scatterfix.tracker.propagation.radio_map import RadioMap, floor_of
-from scatterfix.tracker.types import Diagnosis, Fix, Layout, Readings, Status
+from scatterfix.tracker.propagation.path_loss import DISTANCE, Propagation
+from scatterfix.tracker.propagation.radio_map import RadioMap, propagation_in
+from scatterfix.tracker.types import (
+    AnchorState,
+    Diagnosis,
+    Fix,
+    Health,
+    Layout,
+    Notice,
+    Readings,
+    Status,
+)
 
 MAX_LAG_S = 60.0
 MAX_PAST = 10  # positions in the window; a longer lag spaces them out
 MAX_LAGGED = 10_000  # fixes kept for `lagged`; the oldest go first
+HEAT_CELL_M = 0.35
+SHORT_WALK_M = 2.0
+NOT_MOVED_YET = Notice(
+    "not_moved_yet",
+    "The receiver has not moved yet, so its position is rough. A short walk will sharpen it.",
+)
 
 
 class LiveTracker:
     """Tracks one receiver through one stream, causally.
 
-    With `lag_s`, the trellis also keeps a sliding window of past positions, which later readings
-    go on correcting; `lagged` gives each as it leaves the window.
+    With `lag_s`, the filter also keeps a sliding window of past positions, which later readings
+    go on correcting; `lagged` gives each as it leaves the window. `start` is a recent fix of the
+    same receiver, as from a tracker that this one takes over from.
     """
 
     def __init__(
@@ -37,89 +55,121 @@ class LiveTracker:
         radio_map: RadioMap | None = None,
         fingerprints: FingerprintTable | None = None,
         lag_s: float = 0.0,
+        start: Fix | None = None,
     ) -> None:
         if not 0 <= lag_s <= MAX_LAG_S:
             raise InputError(f"the lag is {lag_s:g} s, and must be from 0 to {MAX_LAG_S:g} s.")
-        self._floor = floor_of(layout, radio_map, fingerprints)
-        self._start = None if radio_map else calibration  # a map brings its own
-        self._lag_s = lag_s
-        self._window: deque[tuple[Fix, int]] = deque()  # each with its number in the trellis
-        self._lagged: deque[Fix] = deque(maxlen=MAX_LAGGED)
-        self._observer: Observer | None = None
-        self._trellis = Trellis(self._floor, WITH_PHASE, self._start)
-        self._watch = Watch(self._trellis)
-        self._steps = 0
-        self._tracked_t = -math.inf
+        self._layout, self._lag_s, self._start = layout, lag_s, start
+        self._propagation = propagation_in(layout, radio_map, fingerprints)
+        self._calibration = None if radio_map else calibration  # a map brings its own
+        self._stream: _Stream | None = None
 
     def push(self, readings: Readings) -> list[Fix]:
         """The fixes that these readings complete."""
         if not len(readings.t):
             return []
-        observer = self._observer or self._begin(readings)
-        return [self._step(seen) for seen in observer.push(readings)]
+        if self._stream is None:
+            # The first readings show whether there is phase, and so which model to use.
+            observer = Observer(self._layout, readings)
+            self._stream = _Stream(observer, self._propagation, self._calibration, self._lag_s)
+            self._stream.filter.hint = self._start
+        return list(map(self._stream.step, self._stream.observer.push(readings)))
 
     def flush(self) -> list[Fix]:
         """At the end of a power log: the fix for its last rows."""
-        return [self._step(seen) for seen in self._observer.flush()] if self._observer else []
+        return list(map(self._stream.step, self._stream.observer.flush())) if self._stream else []
 
     def lagged(self) -> list[Fix]:
         """The fixes that have left the window since the last call."""
-        fixes = list(self._lagged)
-        self._lagged.clear()
-        return fixes
+        lagged = self._stream.lagged if self._stream else deque()
+        return [lagged.popleft() for _ in range(len(lagged))]
 
     def calibration(self) -> Calibration:
-        return self._trellis.memory.calibration()
+        return self._levels().calibration()
 
     def diagnosis(self) -> Diagnosis:
-        memory, survivors = self._trellis.memory, self._trellis.survivors
+        levels, stream, building = self._levels(), self._stream, self._propagation.building
+        anchors = tuple(
+            AnchorState(id, Health.UNHEARD, None, None, 0.0) for id in self._layout.anchor_ids
+        )
+        cells, floor = np.empty((0, 3)), None
+        if stream and stream.filter.sample is not None:
+            posterior = stream.filter.posterior()
+            xy = posterior.points.view(float).reshape(-1, 2) + building.origin
+            squares, counts = np.unique(xy // HEAT_CELL_M, axis=0, return_counts=True)
+            cells = np.column_stack([(squares + 0.5) * HEAT_CELL_M, counts / counts.sum()])
+            floor = building.plans[posterior.floor].name
         return Diagnosis(
-            anchors=self._watch.states(),
-            exponent=float(memory.shared[1]),
-            progress=float(memory.learnt().mean()),
-            cell_m=self._trellis.model.cell_m,
-            cells=np.column_stack([survivors.mean[:, POSITION], survivors.weight]),
+            anchors=stream.health.states() if stream else anchors,
+            exponent=float(levels.shared[DISTANCE]),
+            progress=float(levels.learnt().mean()),
+            cell_m=HEAT_CELL_M,
+            cells=cells,
+            floor=floor,
         )
 
-    def _begin(self, readings: Readings) -> Observer:
-        """The first readings show whether there is phase, and so which model to use."""
-        observer = self._observer = Observer(self._floor.layout, readings)
-        steps = math.ceil(self._lag_s / observer.model.step_s - 1e-6)
+    def _levels(self) -> Levels:
+        if self._stream:
+            return self._stream.filter.remember()
+        return Levels(self._propagation, WITH_PHASE, self._calibration)
+
+
+class _Stream:
+    """The parts that exist once the model is known."""
+
+    def __init__(
+        self,
+        observer: Observer,
+        propagation: Propagation,
+        calibration: Calibration | None,
+        lag_s: float,
+    ) -> None:
+        self.observer, model = observer, observer.model
+        steps = math.ceil(lag_s / model.step_s - 1e-6)
         self._stride = max(1, math.ceil(steps / MAX_PAST))
         self._past = math.ceil(steps / self._stride)
-        self._trellis = Trellis(self._floor, observer.model, self._start, self._past)
-        self._watch = Watch(self._trellis)
-        self._locator = Locator(self._floor, observer.model.radius_scale)
-        self._late_locator = Locator(self._floor, observer.model.radius_scale)
-        return observer
+        self.filter = ParticleFilter(propagation, model, calibration, self._past)
+        self.health = HealthMonitor(self.filter)
+        self.lagged: deque[Fix] = deque(maxlen=MAX_LAGGED)
+        self._window: deque[tuple[Fix, bool, int]] = deque()  # with its rest, and its past number
+        self._locator = Locator(propagation.building, model.radius_scale)
+        self._late_locator = Locator(propagation.building, model.radius_scale)
+        self._steps, self._tracked_t = 0, -math.inf
 
-    def _step(self, seen: Observation) -> Fix:
-        trellis, fix = self._trellis, Fix(seen.t, seen.status)
+    def step(self, seen: Observation) -> Fix:
+        fix = Fix(seen.t, seen.status)
         if seen.status is Status.TRACKING:
             if seen.t - self._tracked_t > LOST_S:
                 self._locator.forget()
             self._tracked_t = seen.t
-            trellis.step(seen, self._watch.trusted)
-            velocity = trellis.survivors.moments(VELOCITY)[0]
-            fix = self._locator.fix(seen.t, trellis.survivors.marginal(POSITION), velocity)
-        self._watch.update(seen)
+            self.filter.step(seen, self.health.trusted)
+            fix = self._locator.fix(seen.t, self.filter.posterior(), seen.still)
+            if seen.still and self.filter.walked_m < SHORT_WALK_M:
+                fix = replace(fix, notices=(NOT_MOVED_YET,))
+        self.health.update(seen)
         if self._past and self._steps % self._stride == 0:
-            self._slide(fix)
+            self._slide(fix, seen.still)
         self._steps += 1
         return fix
 
-    def _slide(self, fix: Fix) -> None:
+    def _slide(self, fix: Fix, still: bool) -> None:
         """Let the oldest position out of the window, and put the present one in its place."""
-        survivors = self._trellis.survivors
         number = len(self._window)
         if number == self._past:
-            old, number = self._window.popleft()
-            if old.status is Status.TRACKING:
-                posterior = survivors.marginal(self._trellis.past(number))
-                late = self._late_locator.fix(old.t, posterior, np.zeros(2))
-                old = replace(late, speed_m_s=old.speed_m_s, heading_deg=old.heading_deg)
-            else:
+            old, was_still, number = self._window.popleft()
+            if old.status is not Status.TRACKING:
                 self._late_locator.forget()
-            self._lagged.append(old)
-        survivors.copy_entries(POSITION, self._trellis.past(number))
-        self._window.append((fix, number))
+            elif old.t >= self.filter.seeded_t:
+                late = self._late_locator.fix(old.t, self.filter.posterior(number), was_still)
+                old = replace(
+                    old,
+                    x=late.x,
+                    y=late.y,
+                    radius_95_m=late.radius_95_m,
+                    floor=late.floor,
+                    covariance=late.covariance,
+                )
+            self.lagged.append(old)
+        if fix.status is Status.TRACKING:
+            self.filter.hold(number)
+        self._window.append((fix, still, number))

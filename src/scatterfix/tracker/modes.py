@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 from enum import StrEnum
 
 from scatterfix.tracker.calibration.stored import Calibration
-from scatterfix.tracker.filter.smoothed import smooth
+from scatterfix.tracker.filter.smoother import smooth
 from scatterfix.tracker.live import LiveTracker
-from scatterfix.tracker.measurement.observe import observe_all
+from scatterfix.tracker.measurement.observations import observe_all
 from scatterfix.tracker.paper.centroid import track_centroid
 from scatterfix.tracker.paper.online import track_viterbi
 from scatterfix.tracker.paper.paper_mode import track_paper
 from scatterfix.tracker.propagation.fingerprints import FingerprintTable
-from scatterfix.tracker.propagation.radio_map import RadioMap, floor_of
+from scatterfix.tracker.propagation.radio_map import RadioMap, propagation_in
 from scatterfix.tracker.types import Fix, Layout, Readings
 
 
@@ -42,10 +42,14 @@ def track(
                 yield from tracker.push(part)
             yield from tracker.flush()
         case Mode.SMOOTHED:
-            floor = floor_of(layout, radio_map, fingerprints)
+            propagation = propagation_in(layout, radio_map, fingerprints)
             observations, model = observe_all(layout, readings)
             if model:
-                yield from smooth(floor, model, observations, None if radio_map else calibration)
+                yield from smooth(
+                    propagation, model, observations, None if radio_map else calibration
+                )
+        case Mode.VITERBI:
+            yield from track_viterbi(layout, readings, calibration)
         case Mode.PAPER:
             yield from track_paper(layout, readings, fingerprints)
         case Mode.CENTROID:

@@ -13,13 +13,15 @@ from scipy.linalg import solve_triangular
 from scipy.spatial.distance import cdist
 
 from scatterfix.arrays import Floats, Ints
-from scatterfix.tracker.calibration.memory import COLD_GAIN_DB, Memory
+from scatterfix.tracker.calibration.levels import COLD_GAIN_DB, Levels
 from scatterfix.tracker.calibration.stored import Calibration
 from scatterfix.tracker.calibration.survey import Survey, placed
-from scatterfix.tracker.filter.model import Model
-from scatterfix.tracker.geometry.floor import Floor
-from scatterfix.tracker.propagation.path_loss import MAP_DB
-from scatterfix.tracker.propagation.radio_map import CELL_M, Patch, RadioMap
+from scatterfix.tracker.filter.power import FADING_M
+from scatterfix.tracker.geometry.building import Building
+from scatterfix.tracker.measurement.observations import tones_of
+from scatterfix.tracker.model import Model
+from scatterfix.tracker.propagation.path_loss import MAP_CELL_M, MAP_DB, Patch, Propagation
+from scatterfix.tracker.propagation.radio_map import RadioMap, propagation_in
 from scatterfix.tracker.types import Layout
 
 BIN_M = 0.4  # readings are averaged over squares of this size
@@ -44,12 +46,14 @@ class _Samples(NamedTuple):
 
 def learn_map(layout: Layout, surveys: Sequence[Survey]) -> RadioMap:
     """The map of one site. Well-marked walks go first, and help to place the others."""
-    floor, model = Floor(layout), surveys[0].model
+    propagation, model = propagation_in(layout), surveys[0].model
     parts, calibration = [], None
     for number, survey in enumerate(sorted(surveys, key=Survey.marked_share, reverse=True)):
-        parts.append(_binned(number, survey, *placed(survey, floor, calibration)))
+        parts.append(
+            _binned(number, survey, propagation, *placed(survey, propagation, calibration))
+        )
         samples = _Samples(*map(np.concatenate, zip(*parts, strict=True)))
-        calibration, residual_db = _fit(floor, model, samples)
+        calibration, residual_db = _fit(propagation, model, samples)
     assert calibration is not None
     patches = {}
     for k in np.unique(samples.anchor):
@@ -58,15 +62,28 @@ def learn_map(layout: Layout, surveys: Sequence[Survey]) -> RadioMap:
     return RadioMap(calibration, patches)
 
 
-def _binned(number: int, survey: Survey, places: Floats, spread_m: Floats) -> _Samples:
+def _binned(
+    number: int,
+    survey: Survey,
+    propagation: Propagation,
+    places: Floats,
+    spread_m: Floats,
+    floors: Ints,
+) -> _Samples:
     model = survey.model
     power_db = np.array([seen.power_db for seen in survey.steps])
-    above_db = power_db - np.array([seen.floor_db for seen in survey.steps])
-    step, anchor = np.nonzero((above_db > CLEAR_DB) & np.isfinite(places[:, :1]))
-    signal_db = power_db[step, anchor] + 10 * np.log10(1 - 10 ** (-above_db[step, anchor] / 10))
+    clear = np.array(
+        [seen.heard & (seen.power_db > seen.noise_db + CLEAR_DB) for seen in survey.steps]
+    )
+    step, tone = np.nonzero(clear & np.isfinite(places[:, :1]))
+    building = propagation.building
+    anchor = _nearest_sharer(building, tone, places[step] - building.origin, floors[step])
+    # An anchor's map covers its own floor.
+    own = building.anchor_floors[anchor] == floors[step]
+    step, anchor, signal_db = step[own], anchor[own], power_db[step, tone][own]
     # A short move repeats the last fading sample, and so counts for less.
     moved_m = np.nan_to_num(np.linalg.norm(np.diff(places, axis=0, prepend=np.nan), axis=1), nan=1)
-    weight = np.clip(moved_m / model.fading_m, 0.02, 1)[step]
+    weight = np.clip(moved_m / FADING_M, 0.02, 1)[step]
 
     keys = np.column_stack([anchor, np.floor(places[step] / BIN_M).astype(int)])
     keys, bins = np.unique(keys, axis=0, return_inverse=True)
@@ -82,21 +99,35 @@ def _binned(number: int, survey: Survey, places: Floats, spread_m: Floats) -> _S
     return _Samples(walk, keys[:, 0], np.column_stack([x, y]), signal_db, variance, spread_m)
 
 
-def _fit(floor: Floor, model: Model, samples: _Samples) -> tuple[Calibration, Floats]:
+def _nearest_sharer(building: Building, tones: Ints, places: Floats, floors: Ints) -> Ints:
+    """Of the anchors that share each of (N,) tones, the nearest to where it was heard."""
+    tone_of, anchors = tones_of(building.layout), np.empty(len(tones), int)
+    heard_at = np.column_stack([places, building.elevation_m[floors]])
+    for tone in np.unique(tones):
+        sharers = np.flatnonzero(tone_of == tone)
+        anchors[tones == tone] = sharers[
+            cdist(heard_at[tones == tone], building.anchors[sharers]).argmin(axis=1)
+        ]
+    return anchors
+
+
+def _fit(propagation: Propagation, model: Model, samples: _Samples) -> tuple[Calibration, Floats]:
     """The calibration, and what it leaves of each sample. Each later walk has its own gain."""
-    memory, count = Memory(floor.layout, model, None), len(samples.walk)
+    levels, count = Levels(propagation, model), len(samples.walk)
     if not count:
-        return memory.calibration(), np.empty(0)
-    terms = np.empty((count, MAP_DB))
+        return levels.calibration(), np.empty(0)
+    building, terms = propagation.building, np.empty((count, MAP_DB))
     for k in np.unique(samples.anchor):
         own = samples.anchor == k
-        terms[own] = floor.terms(samples.place[own], np.array([k]))[:, 0, :MAP_DB]
-    known, walks = MAP_DB + len(memory.offset), samples.walk.max() + 1
+        terms[own] = propagation.terms(
+            k, building.anchor_floors[k], samples.place[own] - building.origin
+        )[:, :MAP_DB]
+    known, walks = MAP_DB + len(levels.offset), samples.walk.max() + 1
     gains = sparse.eye(walks, format="csr")[samples.walk, :][:, 1:]
-    offsets = sparse.eye(len(memory.offset), format="csr")[samples.anchor]
+    offsets = sparse.eye(len(levels.offset), format="csr")[samples.anchor]
     design = sparse.hstack([terms, offsets, gains], format="csr")
-    prior = np.r_[samples.power_db.mean(), memory.mean[1:known], np.zeros(walks - 1)]
-    variance = np.r_[memory.variance[:known], np.full(walks - 1, COLD_GAIN_DB**2)]
+    prior = np.r_[samples.power_db.mean(), levels.mean[1:known], np.zeros(walks - 1)]
+    variance = np.r_[levels.variance[:known], np.full(walks - 1, COLD_GAIN_DB**2)]
 
     # Samples within one shadow share it, so together they count as about one.
     shadow = np.column_stack([samples.anchor, np.floor(samples.place / model.shadow_m)])
@@ -106,18 +137,18 @@ def _fit(floor: Floor, model: Model, samples: _Samples) -> tuple[Calibration, Fl
     weighted = design.T.multiply(weight)
     precision = (weighted @ design).toarray() + np.diag(1 / variance)
     fitted = prior + np.linalg.solve(precision, weighted @ (samples.power_db - design @ prior))
-    memory.mean[:known], memory.variance[:known] = fitted[:known], 1 / precision.diagonal()[:known]
-    return memory.calibration(), samples.power_db - design @ fitted
+    levels.mean[:known], levels.variance[:known] = fitted[:known], 1 / precision.diagonal()[:known]
+    return levels.calibration(), samples.power_db - design @ fitted
 
 
 def _patch(samples: _Samples, residual_db: Floats, model: Model) -> Patch:
-    first = np.floor((samples.place.min(axis=0) - REACH_M) / CELL_M).astype(int)
-    shape = np.ceil((samples.place.max(axis=0) + REACH_M) / CELL_M).astype(int) - first
+    first = np.floor((samples.place.min(axis=0) - REACH_M) / MAP_CELL_M).astype(int)
+    shape = np.ceil((samples.place.max(axis=0) + REACH_M) / MAP_CELL_M).astype(int) - first
     correction_db, explained = np.zeros((2, *shape))
     for corner in np.ndindex(*-(-shape // TILE_CELLS)):
         tile = tuple(slice(TILE_CELLS * i, TILE_CELLS * (i + 1)) for i in corner)
         cells = np.indices(explained[tile].shape).reshape(2, -1).T + TILE_CELLS * np.array(corner)
-        points = (first + cells) * CELL_M
+        points = (first + cells) * MAP_CELL_M
         near = (samples.place > points[0] - REACH_M) & (samples.place < points[-1] + REACH_M)
         if (near := near.all(axis=1)).any():
             noise = samples.variance[near] / model.shadow_db**2

@@ -9,7 +9,15 @@ import numpy as np
 from scatterfix.errors import InputError
 
 VERSION = 1
-SHARED_NAMES = ("gain_db", "exponent", "wall_loss_db", "hole_loss_db", "side_loss_db")
+SHARED_NAMES = (
+    "gain_db",
+    "exponent",
+    "wall_loss_db",
+    "hole_loss_db",
+    "side_loss_db",
+    "floor_loss_db",
+    "body_loss_db",
+)
 SAME_PLACE_M = 0.1  # an anchor whose place changes by more has a new offset
 
 

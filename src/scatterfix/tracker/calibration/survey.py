@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scatterfix.arrays import Floats
+from scatterfix.arrays import Floats, Ints
 from scatterfix.tracker.calibration.stored import Calibration
-from scatterfix.tracker.filter.model import MARK_M, Model
-from scatterfix.tracker.filter.smoothed import smooth
-from scatterfix.tracker.geometry.floor import Floor
-from scatterfix.tracker.measurement.observe import Observation, observe_all
+from scatterfix.tracker.filter.particle_filter import MARK_M
+from scatterfix.tracker.filter.smoother import smooth
+from scatterfix.tracker.measurement.observations import Observation, observe_all
+from scatterfix.tracker.model import Model
+from scatterfix.tracker.propagation.path_loss import Propagation
 from scatterfix.tracker.types import Layout, Readings, Status
 
 DENSE_S = 2.0  # between marks this close in time, the path is taken to be straight
@@ -52,22 +53,32 @@ def survey_of(
     return Survey(model, steps, _marked(t - _half_step_s(steps, model), *marks, model.step_s))
 
 
-def placed(survey: Survey, floor: Floor, start: Calibration | None) -> tuple[Floats, Floats]:
-    """Each step's place (T, 2) and its spread (T,). The tracker fills in between the marks."""
+def placed(
+    survey: Survey, propagation: Propagation, start: Calibration | None
+) -> tuple[Floats, Floats, Ints]:
+    """Each step's place (T, 2), its spread (T,) and its floor (T,).
+
+    The tracker fills in between the marks, and finds the floor.
+    """
+    names, floors = (
+        [plan.name for plan in propagation.building.plans],
+        np.zeros(len(survey.steps), int),
+    )
     places, spread_m = survey.places.copy(), np.full(len(survey.steps), MARK_M)
-    if survey.marked_share() < WELL_MARKED:
-        fixes = list(smooth(floor, survey.model, survey.steps, start))
+    if survey.marked_share() < WELL_MARKED or len(names) > 1:
+        fixes = list(smooth(propagation, survey.model, survey.steps, start))
+        floors[:] = [names.index(fix.floor) for fix in fixes]
         t, x, y, radius_m = np.array([(f.t, f.x, f.y, f.radius_95_m) for f in fixes]).T
         middle = t - _half_step_s(survey.steps, survey.model)
         unknown = np.isnan(places[:, 0])
         places[unknown] = np.column_stack([np.interp(middle, t, axis) for axis in (x, y)])[unknown]
         spread_m[unknown] = radius_m[unknown] / RADIUS_PER_SPREAD
-    return places, spread_m
+    return places, spread_m, floors
 
 
 def _half_step_s(steps: list[Observation], model: Model) -> float:
     """A log's step is timed by its last row, which on average is nearer to its middle."""
-    return model.step_s / (2 if any(seen.motion for seen in steps) else 3)
+    return model.step_s / (2 if any(seen.channels for seen in steps) else 3)
 
 
 def _marked(t: Floats, mark_t: Floats, mark_xy: Floats, step_s: float) -> Floats:

@@ -1,11 +1,9 @@
 """Square cells over a floor plan, and the moves between them that cross no wall."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from scatterfix.arrays import Floats, Ints
 from scatterfix.errors import InputError
@@ -50,22 +48,9 @@ class Grid:
     def __len__(self) -> int:
         return len(self.centres)
 
-    @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self.centres)
-
-    def nearest(self, points: Floats) -> Ints:
-        """The cell nearest to each of (N, 2) points."""
-        return np.asarray(self._tree.query(points)[1])
-
-    def within(self, points: Floats, radius_m: float) -> Ints:
-        """The cells near any of (N, 2) points, and always the nearest to each."""
-        found = self._tree.query_ball_point(points, radius_m)
-        return np.unique(np.concatenate([self.nearest(points), *found]).astype(int))
-
     def moves(self, radius_m: float) -> Moves:
         """Every straight move of at most `radius_m` that stays in the area and meets no wall."""
-        pairs = self._tree.query_pairs(radius_m * (1 + 1e-9), output_type="ndarray")
+        pairs = self._pairs(radius_m / self.cell_m * (1 + 1e-9))
         barriers = shapely.union_all([self.layout.area.boundary, *self.layout.walls])
         shapely.prepare(barriers)
         # Only a move that starts near a barrier can meet it.
@@ -84,3 +69,13 @@ class Grid:
             cell=target.astype(np.int32),
             length_m=np.linalg.norm(self.centres[source] - self.centres[target], axis=1),
         )
+
+    def _pairs(self, radius: float) -> Ints:
+        """(M, 2): each two cells that are at most `radius` cells apart, once."""
+        reach, (columns, rows) = int(radius), self.index.shape
+        padded, pairs = np.pad(self.index, reach, constant_values=-1), [np.empty((0, 2), np.int32)]
+        for i, j in np.ndindex(2 * reach + 1, 2 * reach + 1):
+            if (i, j) > (reach, reach) and np.hypot(i - reach, j - reach) <= radius:
+                both = np.dstack([self.index, padded[i : i + columns, j : j + rows]]).reshape(-1, 2)
+                pairs.append(both[(both >= 0).all(axis=1)])
+        return np.vstack(pairs)

@@ -13,7 +13,6 @@ from scatterfix.tracker.types import Readings, Status
 MIN_ANCHORS = 2  # one anchor gives a ring, not a position
 MIN_HEARD_SHARE = 0.2  # of a step's frames; noise alone passes the threshold now and then
 MAX_DB = 300.0  # no reading is further from 0
-_ARRAYS = ("t", "power_db", "pair", "noise_db", "valid")
 
 
 class Splitter:
@@ -58,16 +57,20 @@ class Splitter:
 
 
 def _join(parts: list[Readings]) -> Readings:
-    names = [name for name in _ARRAYS if getattr(parts[0], name) is not None]
+    if len(parts) == 1:
+        return parts[0]
     arrays: dict[str, Any] = {
-        name: np.concatenate([getattr(part, name) for part in parts]) for name in names
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in _arrays(parts[0])
     }
     return replace(parts[0], **arrays)
 
 
 def _part(readings: Readings, rows: slice) -> Readings:
-    names = [name for name in _ARRAYS if getattr(readings, name) is not None]
-    return replace(readings, **{name: getattr(readings, name)[rows] for name in names})
+    return replace(readings, **{name: array[rows] for name, array in _arrays(readings).items()})
+
+
+def _arrays(readings: Readings) -> dict[str, Any]:
+    return {name: value for name, value in vars(readings).items() if isinstance(value, np.ndarray)}
 
 
 def mean_power_db(step: Readings) -> Floats:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
@@ -61,6 +60,8 @@ class _Surface:
     """One anchor's samples, blended by inverse squared distance."""
 
     def __init__(self, anchor: str, rows: Floats) -> None:
+        from scipy.spatial import KDTree  # slow to import, and most sites have no table
+
         rows = np.asarray(rows, float)
         if rows.ndim != 2 or rows.shape[1] != 3:
             raise InputError(f"the fingerprints of {anchor!r} must be rows of x, y and power_db.")

@@ -6,30 +6,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
-from scatterfix.tracker.calibration.memory import Memory
+from scatterfix.tracker.calibration.levels import usual_shared
 from scatterfix.tracker.calibration.stored import Calibration, check_version, finite
-from scatterfix.tracker.filter.model import WITH_PHASE
-from scatterfix.tracker.geometry.floor import Floor
+from scatterfix.tracker.geometry.building import Building
+from scatterfix.tracker.model import WITH_PHASE
 from scatterfix.tracker.propagation.fingerprints import FingerprintTable
-from scatterfix.tracker.propagation.path_loss import NO_FIELD, Field, expected_db
+from scatterfix.tracker.propagation.path_loss import MAP_CELL_M, Patch, Propagation, expected_db
 from scatterfix.tracker.types import Layout
 
 VERSION = 1
-CELL_M = 0.25  # of the raster, whose points lie on multiples of it
-MAX_ENTRIES = 50_000_000  # anchors times raster points: 400 MB
+MAX_ENTRIES = 50_000_000  # anchors times raster points, for a fingerprint table: 400 MB
 TABLE_EXPLAINS = 0.7  # the share of shadowing that a user's table is trusted to explain
-
-
-@dataclass(frozen=True)
-class Patch:
-    """One anchor's part of the map."""
-
-    column: int  # of its first entry, in cells from x = 0
-    row: int
-    correction_db: Floats  # (columns, rows)
-    explained: Floats  # (columns, rows) the share of the shadowing's variance, 0 where unwalked
 
 
 @dataclass(frozen=True)
@@ -88,55 +76,33 @@ def _patch(entry: Mapping[str, Any]) -> Patch:
     return Patch(int(finite(entry["column"])), int(finite(entry["row"])), correction_db, explained)
 
 
-def floor_of(
-    layout: Layout, radio_map: RadioMap | None, fingerprints: FingerprintTable | None
-) -> Floor:
-    """The floor with a map or a table laid over it. Elsewhere the log-distance model stands."""
-    floor = Floor(layout)
+def propagation_in(
+    layout: Layout, radio_map: RadioMap | None = None, fingerprints: FingerprintTable | None = None
+) -> Propagation:
+    """The building with a map or a table laid over it. Elsewhere the log-distance model stands."""
     if radio_map is not None and fingerprints is not None:
         raise InputError("give a radio map or a fingerprint table, not both.")
+    building = Building(layout)
     if radio_map is not None:
-        floor.field, floor.surveyed = _from_map(layout, radio_map), radio_map.calibration
-    elif fingerprints is not None:
-        floor.field = _from_table(floor, fingerprints)
-    return floor
+        patches = {k: radio_map.patches[layout.anchor_ids[k]] for k in radio_map.anchors_in(layout)}
+        return Propagation(building, patches, radio_map.calibration)
+    return Propagation(building, _patches_of(fingerprints, building) if fingerprints else {})
 
 
-def _blank(layout: Layout) -> Field:
-    low, high = np.reshape(layout.area.bounds, (2, 2)) / CELL_M
-    columns, rows = (np.ceil(high) - np.floor(low) + 1).astype(int)
-    if len(layout.anchor_ids) * columns * rows > MAX_ENTRIES:
-        raise InputError("the site is too large for a radio map or a table. Split the site.")
-    values = np.zeros((len(layout.anchor_ids), columns, rows, 2), dtype=np.float32)
-    return Field(np.floor(low) * CELL_M, CELL_M, values)
-
-
-def _from_map(layout: Layout, radio_map: RadioMap) -> Field:
-    if not (anchors := radio_map.anchors_in(layout)):
-        return NO_FIELD
-    field = _blank(layout)
-    for k in anchors:
-        patch = radio_map.patches[layout.anchor_ids[k]]
-        first = np.array([patch.column, patch.row]) - np.round(field.origin / CELL_M).astype(int)
-        index = np.indices(patch.explained.shape).reshape(2, -1).T + first
-        inside = ((index >= 0) & (index < field.values.shape[1:3])).all(axis=1)
-        values = np.column_stack([patch.correction_db.ravel(), patch.explained.ravel()])
-        field.values[k, index[inside, 0], index[inside, 1]] = values[inside]
-    return field
-
-
-def _from_table(floor: Floor, table: FingerprintTable) -> Field:
-    field = _blank(floor.layout)
-    shape = field.values.shape[1:3]
-    places = field.origin + np.indices(shape).reshape(2, -1).T * CELL_M
-    typical = np.nan_to_num(Memory(floor.layout, WITH_PHASE, None).shared)
-    for k, name in enumerate(floor.layout.anchor_ids):
+def _patches_of(table: FingerprintTable, building: Building) -> dict[int, Patch]:
+    """What a table adds to the model, but for a constant an anchor."""
+    first = np.floor(building.origin / MAP_CELL_M).astype(int)
+    columns, rows = (building.size_m // MAP_CELL_M + 3).astype(int)
+    if len(building.anchors) * columns * rows > MAX_ENTRIES:
+        raise InputError("the site is too large for a fingerprint table. Split the site.")
+    places = (first + np.indices((columns, rows)).reshape(2, -1).T) * MAP_CELL_M
+    model, patches = Propagation(building, {}), {}
+    for k, name in enumerate(building.layout.anchor_ids):
         power_db = table.at(places, [name])[:, 0]
         if (known := np.isfinite(power_db)).any():
-            gap_db = (
-                power_db[known]
-                - expected_db(floor.terms(places[known], np.array([k])), typical)[:, 0]
-            )
-            values = field.values[k].reshape(-1, 2)
-            values[known, 0], values[known, 1] = gap_db - np.median(gap_db), TABLE_EXPLAINS
-    return field
+            terms = model.terms(k, building.anchor_floors[k], places[known] - building.origin)
+            gap_db = power_db[known] - expected_db(terms, usual_shared(WITH_PHASE))
+            values = np.zeros((2, len(places)), np.float32)
+            values[0, known], values[1, known] = gap_db - np.median(gap_db), TABLE_EXPLAINS
+            patches[k] = Patch(*first.tolist(), *values.reshape(2, columns, rows))
+    return patches

@@ -1,0 +1,144 @@
+"""The posterior as weighted particles: drawing noise, weighting, resampling and regularising."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from scatterfix.arrays import Floats, Ints
+from scatterfix.jit import kernel
+from scatterfix.tracker.filter.state import FLOOR, LANES, Rows, X, Y
+
+SEED = 0
+NORMALS = 1 << 18  # in the table that noise is cut from, which is far quicker than drawing it anew
+SAMPLE = 2 * LANES  # particles that stand for the posterior in a fix
+RESAMPLE_BELOW = 0.5  # the effective share of the particles
+NEAR_M = 2.5  # particles further apart belong to rival hypotheses, and are not blended
+# The shares of a particle and of two others in a blend. They and their squares both sum to 1, so
+# the blend keeps the posterior's mean and covariance.
+OWN = 0.95
+PLUS, MINUS = ((1 - OWN + sign * math.sqrt((1 - OWN) * (1 + 3 * OWN))) / 2 for sign in (1, -1))
+
+
+@cache
+def _normals() -> Floats:
+    return np.random.default_rng(0).standard_normal(NORMALS, np.float32)
+
+
+class Particles:
+    """`state` is (blocks, rows.end) float32, laid out as `state.py` says. The draws are seeded."""
+
+    def __init__(self, rows: Rows, count: int) -> None:
+        self.rows, self.rng = rows, np.random.default_rng(SEED)
+        self.state = np.zeros((count // LANES, rows.end), np.float32)
+        self.log_weight: Floats = np.zeros(
+            (count // LANES, LANES), np.float32
+        )  # their mean weight is 1
+        self._cumulative = np.arange(1.0, count + 1) / count
+        self._effective = 1.0
+
+    def __len__(self) -> int:
+        return self.log_weight.size
+
+    def __getitem__(self, row: int) -> Floats:
+        """A (blocks, LANES) view of one row."""
+        return self.state[:, row : row + LANES]
+
+    def __setitem__(self, row: int, values: Floats | Ints | float) -> None:
+        self.state[:, row : row + LANES] = values
+
+    def group(self, first: int, count: int) -> Floats:
+        """A (blocks, count, LANES) view of consecutive rows."""
+        return self.state[:, first : first + count * LANES].reshape(len(self.state), count, LANES)
+
+    def noise(self, rows: int = 1) -> Floats:
+        """(blocks, rows * LANES) standard normal values. Do not write to them."""
+        size = rows * len(self)
+        start = int(self.rng.random() * (NORMALS - size))
+        return _normals()[start : start + size].reshape(len(self.state), -1)
+
+    def weigh(self, log_likelihood: Floats) -> float:
+        """Multiply the weights by a step's likelihood. Gives its log mean, the step's evidence."""
+        log_weight = self.log_weight + log_likelihood
+        best = log_weight.max()
+        weight = np.exp(log_weight - best).ravel()
+        cumulative = weight.cumsum(dtype=float)
+        evidence = float(best) + math.log(cumulative[-1] / len(weight))
+        self._effective = cumulative[-1] ** 2 / float(weight @ weight) / len(weight)
+        self.log_weight = log_weight - np.float32(evidence)
+        self._cumulative = cumulative / cumulative[-1]
+        return evidence
+
+    def sample(self) -> Floats:
+        """(rows before the links, SAMPLE): equally likely particles. Index it by `row // LANES`."""
+        chosen = _systematic(self._cumulative, SAMPLE, 0.5)
+        blocks = _taken(self.state, chosen, self.rows.links).reshape(SAMPLE // LANES, -1, LANES)
+        return np.hstack(list(blocks)).astype(float)
+
+    def resample(self, count: int, blended: Ints) -> None:
+        """If the weights have grown uneven, draw `count` particles anew.
+
+        Copies of one particle would never part in the rows that hardly change, such as the offsets.
+        So the `blended` rows are mixed with those of two other particles (regularisation).
+        """
+        if self._effective > RESAMPLE_BELOW and count == len(self):
+            return
+        chosen = _systematic(self._cumulative, count, self.rng.random())
+        self.state = _taken(self.state, chosen, self.rows.end)
+        _blend(self.state, blended, self.rng.random())
+        self.log_weight = np.zeros((len(self.state), LANES), np.float32)
+        self._cumulative, self._effective = np.arange(1.0, count + 1) / count, 1.0
+
+
+@kernel
+def _systematic(cumulative: Floats, count: int, start: float) -> Ints:
+    chosen, parent = np.empty(count, np.uint32), 0
+    for i in range(count):
+        while cumulative[parent] < (i + start) / count and parent < len(cumulative) - 1:
+            parent += 1
+        chosen[i] = parent
+    return chosen
+
+
+@kernel
+def _taken(state: Floats, chosen: Ints, end: int) -> Floats:
+    """The chosen particles' rows before `end`, in new blocks."""
+    flat, taken = state.ravel(), np.empty((len(chosen) // LANES, end), np.float32)
+    source = np.empty(LANES, np.uint32)
+    for b in range(len(taken)):
+        for i in range(LANES):
+            source[i] = (
+                chosen[b * LANES + i] // LANES * state.shape[1] + chosen[b * LANES + i] % LANES
+            )
+        for row in range(0, end, LANES):
+            old, new = flat[row:], taken[b, row:]
+            for i in range(LANES):
+                new[i] = old[source[i]]
+    return taken
+
+
+@kernel
+def _blend(state: Floats, rows: Ints, turn: float) -> None:
+    """Mix each three blocks that lie a third of the way apart, lane by lane."""
+    third = len(state) // 3
+    plus, minus = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
+    for n in range(third):
+        first = n + int(turn * len(state))
+        p, q = state[first % len(state)], state[(first + third) % len(state)]
+        r = state[(first + 2 * third) % len(state)]
+        for i in range(LANES):
+            apart = (p[X + i] - q[X + i]) ** 2 + (p[Y + i] - q[Y + i]) ** 2
+            apart += (p[X + i] - r[X + i]) ** 2 + (p[Y + i] - r[Y + i]) ** 2
+            near = (
+                (apart < 2 * NEAR_M**2)
+                & (p[FLOOR + i] == q[FLOOR + i])
+                & (p[FLOOR + i] == r[FLOOR + i])
+            )
+            plus[i], minus[i] = PLUS * near, MINUS * near
+        for row in rows:
+            u, v, w = p[row:], q[row:], r[row:]
+            for i in range(LANES):
+                a, b, c = u[i], v[i], w[i]
+                u[i] = a + plus[i] * (b - a) + minus[i] * (c - a)
+                v[i] = b + plus[i] * (c - b) + minus[i] * (a - b)
+                w[i] = c + plus[i] * (a - c) + minus[i] * (b - c)

@@ -1,0 +1,114 @@
+"""The tracker's tuned constants. docs/method.md has the equations that they stand in.
+
+`python -m benchmarks.accuracy.fit` fits them, and docs/accuracy.md says on what.
+"""
+
+from typing import NamedTuple
+
+
+class Model(NamedTuple):
+    """Spreads are standard deviations."""
+
+    step_s: float
+    particles: int
+
+    # Velocity is a random walk that switches between cruising and manoeuvring.
+    cruise_m_s: float  # its change in one second, when cruising
+    manoeuvre_m_s: float  # the same in a turn, a start or a stop
+    manoeuvres_hz: float  # how often one begins
+    manoeuvre_s: float  # how long one lasts
+    top_speed_m_s: float  # a faster receiver is likely to slow down
+    stray_m: float  # error in position that a metre of travel adds, beyond the velocity's
+
+    # Power, in dB.
+    exponent: float
+    exponent_spread: float
+    offset_db: float  # spread of the anchors' levels, beyond what the transmitter's place explains
+    memory_m: float  # the walk over which levels and losses are forgotten
+    gain_drift_db: float  # in one second
+    wall_loss_db: float
+    hole_loss_db: float  # a hole may be a desk or a lift shaft
+    side_loss_db: float  # along the anchor's wall, against straight ahead
+    floor_loss_db: float  # of one slab
+    body_loss_db: float  # with the bearer's body in the way; a mast learns 0
+    loss_spread_db: float  # of each of those five
+    shadow_db: float
+    shadow_m: float  # the distance over which shadowing changes
+    fading_db: float  # of one step's power
+
+    # The complex channel: a direct ray, and echoes.
+    direct_m: float  # the range at which the two are equally strong
+    direct_memory_m: float  # the walk over which the direct ray's amplitude and phase change
+    echo_memory_m: float  # the same for the echoes, in a carrier of 866 MHz
+    echo_memory_s: float  # the same at rest, as people move
+    doppler_share: float  # echoes that arrive with the direct ray lower its Doppler shift to this
+    tails: float  # degrees of freedom of the Student's t likelihood
+    tempering: float  # neighbouring samples share their errors, so each counts for this much
+    clock_wander_hz: float  # the usual change of the receiver's frequency in one second
+
+    radius_scale: float  # covers errors that repeat from pass to pass
+    smoothed_radius_scale: float  # larger, as the forward and backward passes share those errors
+
+
+# Tone frames, whose phase measures each move.
+WITH_PHASE = Model(
+    step_s=0.2,
+    particles=8192,
+    cruise_m_s=0.25,
+    manoeuvre_m_s=0.9,
+    manoeuvres_hz=0.33,
+    manoeuvre_s=1.3,
+    top_speed_m_s=1.5,
+    stray_m=0.06,
+    exponent=1.8,
+    exponent_spread=0.3,
+    offset_db=5.5,
+    memory_m=1000.0,
+    gain_drift_db=0.15,
+    wall_loss_db=6.0,
+    hole_loss_db=0.7,
+    side_loss_db=1.0,
+    floor_loss_db=14.0,
+    body_loss_db=3.0,
+    loss_spread_db=2.5,
+    shadow_db=3.0,
+    shadow_m=2.0,
+    fading_db=5.0,
+    direct_m=4.0,
+    direct_memory_m=1.2,
+    echo_memory_m=0.175,
+    echo_memory_s=6.0,
+    doppler_share=0.935,
+    tails=3.0,
+    tempering=0.32,
+    clock_wander_hz=0.2,
+    radius_scale=1.15,
+    smoothed_radius_scale=1.35,
+)
+
+# Tags' powers alone. Movement is a guess.
+POWER_ONLY = WITH_PHASE._replace(
+    step_s=0.5,
+    particles=1536,
+    cruise_m_s=0.2,
+    manoeuvre_m_s=0.7,
+    top_speed_m_s=1.1,
+    gain_drift_db=0.07,
+    exponent=2.0,
+    body_loss_db=1.0,
+    fading_db=3.0,
+)
+
+# A site with no carrier has beacons. They power themselves, so they are more alike than tags, and a
+# step holds a reading or two of each where a tag gives dozens.
+BEACONS = POWER_ONLY._replace(
+    cruise_m_s=0.1,
+    manoeuvre_m_s=0.4,
+    top_speed_m_s=0.8,
+    gain_drift_db=0.03,
+    exponent=1.8,
+    offset_db=3.0,
+    memory_m=300.0,
+    body_loss_db=0.0,
+    fading_db=5.0,
+)
