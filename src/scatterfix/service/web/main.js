@@ -6,6 +6,7 @@ import { PlanMap } from "./map/plan-map.js";
 import { byId } from "./ui/dom.js";
 import { followTheme } from "./ui/theme.js";
 import { editorView } from "./views/editor/editor-view.js";
+import { FloorSwitch } from "./views/floor-switch.js";
 import { historyView } from "./views/history/history-view.js";
 import { liveView } from "./views/live/live-view.js";
 import { renderShell } from "./views/shell.js";
@@ -18,6 +19,8 @@ const TEXT_REFRESH_MS = 500; // figures that change faster cannot be read
 const live = new LiveState();
 const map = new PlanMap(byId("map"));
 let pending = 0;
+/** @type {FloorName} */
+let drawnFloor = null;
 
 /** @type {App} */
 const app = {
@@ -27,6 +30,10 @@ const app = {
     map.refit();
     app.refresh();
   }),
+  floors: new FloorSwitch(),
+  get floor() {
+    return app.floors.shown(view.site?.() ?? live.site, view.followed?.());
+  },
   refreshText,
   refresh() {
     map.redraw();
@@ -42,6 +49,8 @@ function refreshText() {
   if (pending) return;
   pending = requestAnimationFrame(() => {
     pending = 0;
+    if (app.floor !== drawnFloor) map.redraw();
+    drawnFloor = app.floor;
     renderShell(app, views, view, switchTheme);
   });
 }
@@ -55,7 +64,8 @@ function showNamedView() {
   refreshText();
 }
 
-live.addEventListener("move", () => map.animate());
+live.addEventListener("move", () => (app.floor === drawnFloor ? map.animate() : app.refresh()));
+app.floors.addEventListener("choose", app.refresh);
 live.addEventListener("change", app.refresh);
 live.addEventListener("site", () => {
   app.pictures.retry();

@@ -17,7 +17,7 @@ from scatterfix.service.api.editor import planning
 from scatterfix.service.api.editor.draft import Draft
 from scatterfix.service.api.editor.pictures import PictureStore
 from scatterfix.service.api.state.hub import Hub
-from scatterfix.site import Site, load_site
+from scatterfix.site import Site, load_site, scale_warning
 from scatterfix.site.load import MAX_SITE_BYTES
 from scatterfix.site.save import save_site, site_text
 from scatterfix.text import read_text
@@ -41,6 +41,7 @@ class SiteFile(BaseModel):
 
 class Verdict(BaseModel):
     problem: str | None = Field(description="Why the draft cannot be saved; null if it can")
+    doubt: str | None = Field(default=None, description="Why its lengths may not be in metres")
 
 
 class SiteText(BaseModel):
@@ -98,10 +99,9 @@ def router(hub: Hub, data_dir: Path) -> APIRouter:
     def check_draft(draft: Draft) -> Verdict:
         """Checks a draft as saving would."""
         try:
-            draft.checked()
+            return Verdict(problem=None, doubt=scale_warning(draft.checked()))
         except InputError as error:
             return Verdict(problem=str(error).encode(errors="replace").decode())
-        return Verdict(problem=None)
 
     @routes.post("/text")
     def draft_text(draft: Draft) -> SiteText:

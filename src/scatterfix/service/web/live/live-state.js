@@ -12,7 +12,7 @@ export const POWER_READINGS = 60; // one a second
 const DIAGNOSTICS_FRESH_MS = 4000;
 const FORGET_AFTER_MS = 10_000; // the service no longer reports this receiver at all
 
-/** Fires `move` for each fix, `site` for a new site, and `change` for all else. */
+/** Fires `move` for each fix, `site` for a new site, `report` for diagnostics, and `change` for all else. */
 export class LiveState extends EventTarget {
   /** @type {Connection} */
   connection = "connecting";
@@ -69,6 +69,21 @@ export class LiveState extends EventTarget {
     return fresh ? this.#diagnosis : null;
   }
 
+  /** The selected receiver's next diagnostics, or undefined if none come in time.
+   * @param {number} timeoutMs @returns {Promise<Diagnostics | undefined>} */
+  nextReport(timeoutMs) {
+    const signal = AbortSignal.timeout(timeoutMs);
+    return new Promise((resolve) => {
+      signal.onabort = () => resolve(undefined);
+      this.addEventListener("report", () => resolve(this.diagnosis?.report), { signal });
+    });
+  }
+
+  /** The ids of the anchors that a warning names. */
+  get flaggedAnchors() {
+    return new Set(this.notices.flatMap(({ anchor }) => anchor ?? []));
+  }
+
   /** The service's warnings, then the selected receiver's. */
   get notices() {
     const own = this.selected ? this.warnings.get(this.selected.id) : [];
@@ -95,7 +110,12 @@ export class LiveState extends EventTarget {
         (this.receivers.get(message.receiver) ?? this.#add(message.receiver)).update(message);
         return this.#fire("move");
       case "truth":
-        return this.receivers.get(message.receiver)?.updateTruth([message.x, message.y]);
+        return this.receivers
+          .get(message.receiver)
+          ?.updateTruth([message.x, message.y], message.floor);
+      case "pose":
+        this.receivers.get(message.receiver)?.updatePose(message);
+        return message.coasting && this.#fire("move");
       case "warnings":
         this.warnings.set(message.receiver, message.warnings);
         return this.#fire("change");
@@ -118,6 +138,7 @@ export class LiveState extends EventTarget {
         [...(earlier.get(id) ?? []), power_db].slice(-POWER_READINGS),
       ]),
     );
+    this.#fire("report");
     this.#fire("change");
   }
 
@@ -154,7 +175,7 @@ export class LiveState extends EventTarget {
     this.#fire("site");
   }
 
-  /** @param {"move" | "site" | "change"} type */
+  /** @param {"move" | "site" | "report" | "change"} type */
   #fire(type) {
     this.dispatchEvent(new Event(type));
   }

@@ -7,6 +7,7 @@ import { duration } from "../ui/format.js";
 
 const FRESH_MS = 2000; // a position is stale once ten fixes in a row are missing
 const TWEEN_MS = 200; // the time between two fixes
+const SIGMAS_95 = 2.45; // in two dimensions
 const TRAIL_FIXES = 75; // 15 s
 
 const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
@@ -19,6 +20,10 @@ export const STATUS_WORDS = {
   too_few_anchors: "Too few anchors",
   source_lost: "Radio lost",
   tracker_lost: "Tracker lost",
+  broker_lost: "Broker lost",
+  radio_fault: "Radio fault",
+  site_mismatch: "Does not fit the site",
+  overloaded: "Overloaded",
   ended: "Recording ended",
 };
 
@@ -30,10 +35,15 @@ export class Receiver {
   /** @type {Point[]} */
   trail = [];
   heardMs = 0;
+  simulated = false;
   #fixMs = 0;
   #disconnected = false;
   #position = new Tween();
   #truth = new Tween();
+  /** @type {FloorName} */
+  #trueFloor = null;
+  /** @type {{pose: Pose, atMs: number} | null} */
+  #lastPose = null;
 
   /** @param {string} id @param {string} colour */
   constructor(id, colour) {
@@ -44,8 +54,9 @@ export class Receiver {
   /** @param {Fix} fix */
   update(fix) {
     if (fix.status === "tracking") {
-      // Nobody knows which way it went while it was not tracked.
-      if (this.stale) [this.trail, this.#position] = [[], new Tween()];
+      // Nobody knows which way it went while it was not tracked, and a trail keeps to one floor.
+      if (this.stale || fix.floor !== this.fix?.floor)
+        [this.trail, this.#position] = [[], new Tween()];
       else if (this.fix) this.trail.push([this.fix.x, this.fix.y]);
       if (this.trail.length > TRAIL_FIXES) this.trail.shift();
       this.#position.moveTo([fix.x, fix.y]);
@@ -53,13 +64,34 @@ export class Receiver {
       this.#fixMs = Date.now();
     }
     this.status = fix.status;
+    this.simulated = fix.origin === "simulator";
     this.heardMs = Date.now();
     this.#disconnected = false;
   }
 
-  /** @param {Point} at */
-  updateTruth(at) {
+  /** @param {Point} at @param {FloorName} floor */
+  updateTruth(at, floor) {
     this.#truth.moveTo(at);
+    this.#trueFloor = floor;
+  }
+
+  /** @param {Pose} pose */
+  updatePose(pose) {
+    this.#lastPose = { pose, atMs: Date.now() };
+  }
+
+  /** A robot's fresh pose while the radio gives no position, or else null. */
+  get coasting() {
+    const { pose, atMs = 0 } = this.#lastPose ?? {};
+    const isFresh = !this.#disconnected && Date.now() - atMs < FRESH_MS;
+    return isFresh && this.stale && pose?.coasting && pose.x !== null
+      ? { ...pose, x: pose.x }
+      : null;
+  }
+
+  /** Where it is, or was last seen. */
+  get floor() {
+    return (this.coasting ?? this.fix)?.floor ?? null;
   }
 
   markDisconnected() {
@@ -73,7 +105,7 @@ export class Receiver {
 
   get state() {
     const silent = this.#disconnected || (this.status === "tracking" && this.stale);
-    return silent ? "No updates" : STATUS_WORDS[this.status];
+    return silent ? "No updates" : (STATUS_WORDS[this.status] ?? this.status);
   }
 
   get age() {
@@ -92,13 +124,32 @@ export class Receiver {
 
   /** @returns {Dot | null} */
   dot() {
-    const { fix, stale, colour, trail } = this;
+    const { id, fix, stale, colour, trail, floor, coasting } = this;
+    if (coasting) {
+      const { x, y, yaw_deg: yawDeg, covariance } = coasting;
+      const [label, radiusM] = [`${id} · coasting`, radiusOf(covariance)];
+      return { at: [x, y], label, colour, trail, floor, state: "coasting", radiusM, yawDeg };
+    }
     const at = this.#position.at;
     if (!fix || !at) return null;
-    const label = stale ? `${this.id} · ${this.age}` : this.id;
-    const [radiusM, headingDeg] = [fix.radius_95_m, fix.heading_deg];
-    return { at, label, colour, trail, stale, radiusM, headingDeg, truth: this.#truth.at };
+    return {
+      at,
+      colour,
+      trail,
+      floor,
+      label: stale ? `${id} · ${this.age}` : id,
+      state: stale ? "stale" : "tracking",
+      radiusM: fix.radius_95_m,
+      headingDeg: fix.heading_deg,
+      yawDeg: fix.yaw_deg,
+      truth: (this.#trueFloor ?? floor) === floor ? this.#truth.at : null,
+    };
   }
+}
+
+/** The circle round a 95% ellipse. @param {number[]} covariance Of x, y and yaw, row by row. */
+function radiusOf([xx, xy, , , yy]) {
+  return SIGMAS_95 * Math.sqrt((xx + yy) / 2 + Math.hypot((xx - yy) / 2, xy));
 }
 
 /** A point that slides to each new place instead of jumping. */

@@ -13,6 +13,8 @@ export class Camera {
   pixelsPerM = 50;
   width = 1;
   height = 1;
+  /** What a fit leaves free at the top, for buttons. */
+  topPx = 0;
 
   /** @param {Point} point @returns {Point} */
   toScreen([x, y]) {
@@ -49,8 +51,11 @@ export class Camera {
     const { left, right, bottom, top } = boundsOf(points);
     const margin = Math.min(MARGIN_PX, this.width / 9, this.height / 7.5);
     const across = (this.width - 2 * margin) / Math.max(right - left, 1);
-    const up = (this.height - LEGEND_PX - 2 * margin) / Math.max(top - bottom, 1);
+    const up = (this.height - this.topPx - LEGEND_PX - 2 * margin) / Math.max(top - bottom, 1);
     this.pixelsPerM = clamp(Math.min(across, up), MIN_PIXELS_PER_M, MAX_PIXELS_PER_M);
-    this.centre = [(left + right) / 2, (bottom + top - LEGEND_PX / this.pixelsPerM) / 2];
+    this.centre = [
+      (left + right) / 2,
+      (bottom + top + (this.topPx - LEGEND_PX) / this.pixelsPerM) / 2,
+    ];
   }
 }

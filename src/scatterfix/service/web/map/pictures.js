@@ -3,7 +3,7 @@
 import { address } from "../server/http.js";
 import { isDark } from "../ui/theme.js";
 
-const KEPT = 3; // the saved site's, the draft's, and one to undo to
+const KEPT = 4; // enough to switch between a few floors, or to undo, without loading again
 const DRAWN_PIXELS = 12e6; // a larger picture makes panning slow, and phones refuse its canvas
 
 /** @type {WeakMap<HTMLImageElement, {canvas: HTMLCanvasElement, dark: boolean}>} */
@@ -18,9 +18,9 @@ export class Pictures {
     this.onLoad = onLoad;
   }
 
-  /** The site's picture, or null while there is none to draw. @param {Site} site */
-  of(site) {
-    const picture = site.image && this.fetch(site.image.file);
+  /** Null while there is nothing to draw. @param {SiteImage | undefined} image */
+  of(image) {
+    const picture = image && this.fetch(image.file);
     return picture?.complete && picture.naturalWidth > 0 ? picture : null;
   }
 

@@ -35,7 +35,7 @@ export class PlanMap {
     this.element = element;
     const [still, moving] = element.querySelectorAll("canvas");
     this.#still = new Pen(still, this.camera);
-    this.#moving = new Pen(moving, this.camera);
+    this.#moving = new Pen(moving, this.camera, this.#still);
     listenForGestures(element, this);
     new ResizeObserver(() => {
       Object.assign(this.camera, { width: element.clientWidth, height: element.clientHeight });
@@ -52,6 +52,13 @@ export class PlanMap {
 
   fit() {
     [this.#fitted, this.#fittingSuspended] = [true, false];
+    this.refit();
+  }
+
+  /** @param {number} topPx */
+  leaveRoomAtTop(topPx) {
+    if (topPx === this.camera.topPx) return;
+    this.camera.topPx = topPx;
     this.refit();
   }
 

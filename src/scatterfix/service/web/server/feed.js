@@ -4,7 +4,7 @@ import { address, get, statusOf } from "./http.js";
 
 /** @typedef {"connecting" | "live" | "lost" | "locked"} Connection */
 
-const TYPES = ["position", "truth", "warnings", "site", "diagnostics"];
+const TYPES = ["position", "pose", "truth", "warnings", "site", "diagnostics"];
 const FIRST_RETRY_MS = 500;
 const LONGEST_RETRY_MS = 3000;
 const SILENCE_MS = 8000; // every receiver is reported at least once a second

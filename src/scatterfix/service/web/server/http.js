@@ -24,10 +24,11 @@ export function get(path, query) {
 }
 
 /** @template T @param {"POST" | "PUT"} method @param {string} path
- * @param {object} body A file goes as it is, and anything else as JSON. @returns {Promise<T>} */
-export function send(method, path, body) {
+ * @param {object} body A file goes as it is, and anything else as JSON.
+ * @param {Record<string, string>} [query] @returns {Promise<T>} */
+export function send(method, path, body, query) {
   const isFile = body instanceof Blob;
-  return request(address(path), {
+  return request(address(path, query), {
     method,
     body: isFile ? body : JSON.stringify(body),
     headers: { "Content-Type": isFile ? "application/octet-stream" : "application/json" },

@@ -1,9 +1,12 @@
 // The buttons, fields and blocks that the panels are made of.
 
+import { reasonOf, toast } from "./dialog.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
+import { parseQuantity } from "./quantities.js";
 
 /** @import { Children, Props } from "./dom.js" */
+/** @import { Quantity } from "./quantities.js" */
 /** @import { IconName } from "./icons.js" */
 
 /** @param {string} label @param {() => unknown} onclick
@@ -26,34 +29,38 @@ export function toggle(label, checked, set) {
   return h("label.toggle", {}, label, input);
 }
 
-/** @param {string} label @param {string} value @param {(text: string) => void} set
- * @param {Props} [props] */
+/** @param {string} label @param {string} value
+ * @param {(text: string) => void} set Throws to refuse the text. @param {Props} [props] */
 export function textField(label, value, set, props) {
   const onchange = (/** @type {Event} */ event) => {
     const input = inputOf(event);
-    if (input.reportValidity()) set(input.value.trim());
+    try {
+      if (input.reportValidity()) set(input.value.trim());
+    } catch (error) {
+      input.value = value;
+      toast(`${label} is unchanged: ${reasonOf(error)}`, "warning");
+    }
   };
-  // Text that was refused must not stay in the field as if it had been taken.
+  // The field ends up showing what was taken, not what was typed: a new value is rendered over this.
   const onblur = (/** @type {Event} */ event) => {
-    const input = inputOf(event);
-    if (!input.validity.valid) input.value = value;
+    inputOf(event).value = value;
   };
   const input = h("input", { required: true, ...props, value, onchange, onblur });
   return h("label.field", {}, h("span", {}, label), input);
 }
 
-/** @param {string} label @param {number} value @param {(value: number) => void} set
- * @param {Props} [props] */
-export function numberField(label, value, set, props) {
-  const numeric = { type: "number", step: "any", ...props };
-  return textField(label, String(value), (text) => set(Number(text)), numeric);
+/** It is a text field, because a browser's number field silently drops commas and units.
+ * @param {string} label @param {number | undefined} value @param {Quantity} quantity
+ * @param {(value: number) => void} set @param {Props} [props] */
+export function numberField(label, value, quantity, set, props) {
+  return textField(label, String(value ?? ""), (text) => set(parseQuantity(text, quantity)), props);
 }
 
-/** A number that may be left empty. @param {string} label
- * @param {number | null | undefined} value @param {(value: number | null) => void} set */
-export function optionalField(label, value, set) {
-  const props = { type: "number", step: "any", required: false, placeholder: "not set" };
-  return textField(label, String(value ?? ""), (t) => set(t ? Number(t) : null), props);
+/** A number that may be left empty. @param {string} label @param {number | null | undefined} value
+ * @param {Quantity} quantity @param {(value: number | null) => void} set */
+export function optionalField(label, value, quantity, set) {
+  const read = (/** @type {string} */ text) => set(text ? parseQuantity(text, quantity) : null);
+  return textField(label, String(value ?? ""), read, { required: false, placeholder: "not set" });
 }
 
 /** @param {string} label @param {[value: string, text: string][]} choices

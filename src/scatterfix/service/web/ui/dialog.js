@@ -1,10 +1,12 @@
 // Questions that need an answer, and short messages that don't.
 
 import { byId, h, render } from "./dom.js";
+import { parseQuantity } from "./quantities.js";
 
 /** @import { Children } from "./dom.js" */
 
 const TOAST_MS = 4000;
+const READING_MS_A_LETTER = 80;
 let toastTimer = 0;
 
 /**
@@ -33,6 +35,29 @@ export function ask(title, body, choices, dismissal = "Cancel") {
   });
 }
 
+/** Asks until the answer can be read. @param {string} title @param {string} label
+ * @param {import("./quantities.js").Quantity} quantity @param {string} action
+ * @returns {Promise<number | null>} Null when dismissed. */
+export async function askNumber(title, label, quantity, action) {
+  let [value, problem] = ["", ""];
+  while (true) {
+    const input = h("input", { name: "number", required: true, autocomplete: "off", value });
+    const field = h("label.field", {}, h("span", {}, label), input);
+    const answer = await ask(
+      title,
+      [field, problem && h("p.problem", { role: "alert" }, problem)],
+      [action],
+    );
+    if (!answer) return null;
+    value = String(answer.fields.get("number"));
+    try {
+      return parseQuantity(value, quantity);
+    } catch (error) {
+      problem = reasonOf(error);
+    }
+  }
+}
+
 /** Says why something failed, and waits until that has been read.
  * @param {string} title @param {unknown} error */
 export function explain(title, error) {
@@ -44,9 +69,10 @@ export function reasonOf(error) {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** @param {string} text */
-export function toast(text) {
-  render(byId("toast"), h("p", {}, text));
+/** @param {string} text @param {"warning"} [kind] */
+export function toast(text, kind) {
+  render(byId("toast"), h("p", { class: kind }, text));
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => render(byId("toast"), []), TOAST_MS);
+  const shownMs = Math.max(TOAST_MS, READING_MS_A_LETTER * text.length);
+  toastTimer = setTimeout(() => render(byId("toast"), []), shownMs);
 }

@@ -7,6 +7,7 @@ import { icon } from "../ui/icons.js";
 
 /** @import { LiveState } from "../live/live-state.js" */
 /** @import { PlanMap, Scene } from "../map/plan-map.js" */
+/** @import { FloorSwitch, Followed } from "./floor-switch.js" */
 /** @import { Pictures } from "../map/pictures.js" */
 /** @import { Children } from "../ui/dom.js" */
 /** @import { IconName } from "../ui/icons.js" */
@@ -16,6 +17,8 @@ import { icon } from "../ui/icons.js";
  * @property {LiveState} live
  * @property {PlanMap} map
  * @property {Pictures} pictures
+ * @property {FloorSwitch} floors
+ * @property {FloorName} floor The one that the map shows.
  * @property {() => void} refresh Draws the map and the panels again, at the next frame.
  * @property {() => void} refreshText Only the panels.
  */
@@ -27,6 +30,8 @@ import { icon } from "../ui/icons.js";
  * @property {Scene} scene
  * @property {() => Children} dock The bar above the map.
  * @property {() => Children} panel
+ * @property {() => Site | undefined} [site] What it shows, if not the site in force.
+ * @property {() => Followed | null} [followed] The receiver whose floor the map can follow.
  * @property {() => Children} [banner] A line over the top of the map.
  * @property {() => Children} [legend]
  * @property {() => string | null} [flag] Why its tab wants attention.
@@ -34,6 +39,7 @@ import { icon } from "../ui/icons.js";
  * @property {() => void} [leave]
  */
 
+const FLOOR_SWITCH_PX = 44;
 const CONNECTION_WORDS = {
   connecting: "Connecting",
   live: "Connected",
@@ -42,7 +48,7 @@ const CONNECTION_WORDS = {
 };
 
 /** @param {App} app @param {View[]} views @param {View} view @param {() => void} switchTheme */
-export function renderShell({ live, map }, views, view, switchTheme) {
+export function renderShell({ live, map, floors }, views, view, switchTheme) {
   const { site, connection } = live;
   const title = site ? `${site.name} · scatterfix` : "scatterfix";
   if (document.title !== title) document.title = title;
@@ -64,6 +70,7 @@ export function renderShell({ live, map }, views, view, switchTheme) {
       iconButton("minus", "Zoom out", () => map.zoom(1 / ZOOM_STEP)),
       iconButton("fit", "Fit the site", () => map.fit()),
     ],
+    floors: usable && floors.buttons(view.site?.() ?? site, view.followed?.()),
     dock: usable && view.dock(),
     legend: usable && view.legend?.(),
     banner:
@@ -74,6 +81,7 @@ export function renderShell({ live, map }, views, view, switchTheme) {
     panel: usable ? h(`${view.id}-view`, {}, view.panel()) : connection === "locked" && tokenForm(),
   };
   for (const [id, content] of Object.entries(parts)) render(byId(id), content);
+  map.leaveRoomAtTop(parts.floors ? FLOOR_SWITCH_PX : 0);
 }
 
 /** @param {View} view @param {boolean} current */

@@ -9,7 +9,9 @@
  * @property {Point} at
  * @property {number} radiusM
  * @property {Point[]} trail Oldest first.
- * @property {boolean} stale
+ * @property {"tracking" | "coasting" | "stale"} state Coasting is on a robot’s odometry alone.
+ * @property {FloorName} floor
+ * @property {number | null} [yawDeg] The way that a robot faces.
  * @property {number | null} [headingDeg]
  * @property {Point | null} [truth]
  */
@@ -23,8 +25,10 @@ export function drawDots(pen, dots) {
   const trailPoints = Math.ceil(TRAIL_POINTS_IN_ALL / dots.length);
   for (const dot of dots) {
     const radiusPx = dot.radiusM * pen.camera.pixelsPerM;
-    if (dot.stale) {
-      pen.circle(dot.at, radiusPx, { stroke: "muted", dash: [3, 5], alpha: 0.7 });
+    pen.reserve(dot.at, 9);
+    if (dot.state !== "tracking") {
+      const stroke = dot.state === "stale" ? "muted" : dot.colour;
+      pen.circle(dot.at, radiusPx, { stroke, dash: [3, 5], alpha: 0.7 });
       continue;
     }
     pen.circle(dot.at, radiusPx, { fill: dot.colour, alpha: 0.11 });
@@ -46,10 +50,14 @@ function drawTrail(pen, trail, stroke) {
 }
 
 /** @param {Pen} pen @param {Dot} dot */
-function drawDot(pen, { at, colour, label, stale, headingDeg, truth }) {
-  if (stale) {
-    pen.circle(at, 6, { fill: "floor", stroke: "muted", width: 2 });
-    pen.label(label, at, { ink: "muted", fill: "plate", offset: [0, -26] });
+function drawDot(pen, { at, colour, label, state, headingDeg, yawDeg, truth }) {
+  const beside = { gapPx: 18, always: true };
+  if (state !== "tracking") {
+    const ink = state === "stale" ? "muted" : colour;
+    const hollow = { fill: "floor", stroke: ink, width: 2 };
+    if (state === "coasting" && yawDeg != null) pen.marker(at, robot(yawDeg), hollow);
+    else pen.circle(at, 6, hollow);
+    pen.labelBeside(label, at, { ink, fill: "plate", ...beside });
     return;
   }
   if (truth) {
@@ -57,9 +65,27 @@ function drawDot(pen, { at, colour, label, stale, headingDeg, truth }) {
     pen.circle(truth, 6, { stroke: "text", width: 1.5 });
     pen.circle(truth, 1.5, { fill: "text" });
   }
-  if (headingDeg != null) pen.marker(at, arrowhead(headingDeg), { fill: colour });
-  pen.circle(at, 8, { fill: colour, stroke: "floor", width: 2.5 });
-  pen.label(label, at, { ink: "on-accent", fill: colour, offset: [0, -29] });
+  const solid = { fill: colour, stroke: "floor", width: 2.5 };
+  if (yawDeg != null) {
+    pen.marker(at, robot(yawDeg), solid);
+  } else {
+    if (headingDeg != null) pen.marker(at, arrowhead(headingDeg), { fill: colour });
+    pen.circle(at, 8, solid);
+  }
+  pen.labelBeside(label, at, { ink: "on-accent", fill: colour, ...beside });
+}
+
+/** A box with a pointed front. @param {number} yawDeg @returns {Point[]} */
+function robot(yawDeg) {
+  const [cos, sin] = [Math.cos, Math.sin].map((part) => part((yawDeg * Math.PI) / 180));
+  const corners = [
+    [16, 0],
+    [5, 9],
+    [-10, 9],
+    [-10, -9],
+    [5, -9],
+  ];
+  return corners.map(([ahead, left]) => [ahead * cos - left * sin, -ahead * sin - left * cos]);
 }
 
 /** @param {number} headingDeg @returns {Point[]} */

@@ -21,11 +21,11 @@ export function drawGrid(pen) {
   pen.lines([...columns, ...rows], { stroke: "grid" });
 }
 
-/** @param {Pen} pen */
-export function drawScaleBar(pen) {
+/** @param {Pen} pen @param {number} left Pixels from the edge. */
+export function drawScaleBar(pen, left) {
   const { camera } = pen;
   const lengthM = roundStep(LEAST_BAR_PX / camera.pixelsPerM);
-  const [left, right, y] = [16, 16 + lengthM * camera.pixelsPerM, camera.height - 16];
+  const [right, y] = [left + lengthM * camera.pixelsPerM, camera.height - 16];
   /** @type {Point[]} */
   const pixels = [
     [left, y - 5],

@@ -3,7 +3,7 @@
 import { readStored, store } from "../../ui/storage.js";
 
 const UNDO_STEPS = 200;
-const STORAGE_KEY = "draft-1"; // the number is the version of what is kept
+const STORAGE_KEY = "draft-2"; // the number is the version of what is kept
 
 export class Draft {
   /** @type {Site[]} */
@@ -49,7 +49,7 @@ export class Draft {
 
   /** @param {Site} site */
   replace(site) {
-    this.change((copy) => Object.assign(copy, site));
+    this.change((copy) => Object.assign(copy, { area: undefined }, site));
   }
 
   undo() {

@@ -1,7 +1,9 @@
 // The site editor and its planner, as a view.
 
+import { boundsOf, distance } from "../../map/geometry.js";
 import { drawPlan, extentOf, pictureCorners } from "../../map/layers/plan.js";
 import { get } from "../../server/http.js";
+import { planOf } from "../../site/floors.js";
 import { button, empty, hint } from "../../ui/controls.js";
 import { reasonOf } from "../../ui/dialog.js";
 import { ramp } from "../../ui/legend.js";
@@ -25,7 +27,7 @@ export function editorView(app) {
   /** @type {string | null} */
   let problem = null;
   let shown = false;
-  const heat = () => (editor?.page === "planner" ? editor.planner.answer?.heat : null);
+  const heat = () => (editor?.page === "planner" ? editor.planner.heat : null);
 
   async function readFile() {
     try {
@@ -41,12 +43,14 @@ export function editorView(app) {
   }
 
   app.live.addEventListener("site", () => (shown || editor || hasUnsavedDraft()) && readFile());
+  app.floors.addEventListener("choose", () => editor?.planner.forecastSoon());
   addEventListener("keydown", (event) => shown && editor && onShortcut(editor, event));
   addEventListener("beforeunload", (event) => editor?.draft.unsaved && event.preventDefault());
 
   return {
     id: "edit",
     title: "Edit",
+    site: () => editor?.site,
     flag: () => (editor?.draft.unsaved ? "Unsaved changes" : null),
     enter() {
       shown = true;
@@ -75,14 +79,17 @@ export function editorView(app) {
       extent() {
         const site = editor?.site ?? app.live.site;
         if (!site) return [];
-        const picture = app.pictures.of(site);
-        const corners = picture && site.image ? pictureCorners(site.image, picture) : [];
+        const { image } = planOf(site, app.floor);
+        const picture = app.pictures.of(image);
+        const corners = picture && image ? pictureCorners(image, picture) : [];
         const points = [...extentOf(site), ...corners];
-        return points.length > 0 ? points : EMPTY_EXTENT;
+        return points.length > 0 ? withNearbyOrigin(points) : EMPTY_EXTENT;
       },
       drawStill(pen) {
         const site = editor?.site ?? app.live.site;
-        if (site) drawPlan(pen, site, { picture: app.pictures.of(site), heat: heat() });
+        const flagged = editor?.page === "walk" ? app.live.flaggedAnchors : undefined;
+        const extras = { pictures: app.pictures, heat: heat(), flagged, editing: true };
+        if (site) drawPlan(pen, site, app.floor, extras);
       },
       drawMoving: (pen) => editor?.tool.draw?.(pen),
       tap: (at) => editor?.tool.tap?.(at),
@@ -91,4 +98,16 @@ export function editorView(app) {
       key: (event) => editor !== null && onMapKey(editor, event),
     },
   };
+}
+
+/** The origin is kept in view, unless that would leave the plan small. @param {Point[]} points */
+function withNearbyOrigin(points) {
+  /** @param {Point[]} some */
+  const diagonalOf = (some) => {
+    const { left, bottom, right, top } = boundsOf(some);
+    return distance([left, bottom], [right, top]);
+  };
+  /** @type {Point[]} */
+  const all = [...points, [0, 0]];
+  return diagonalOf(all) < 1.5 * diagonalOf(points) ? all : points;
 }

@@ -1,19 +1,30 @@
-// The things in a site that can be selected, moved and removed, all in one form.
+// The things on a floor that can be selected, moved and removed, all in one form.
 
 import { edgesOf } from "../../map/geometry.js";
 import { placeOf } from "../../map/layers/plan.js";
+import { freeName, removeEntries } from "../../site/edits.js";
+import { floorNames, floorOf, planOf, transmittersOf } from "../../site/floors.js";
 
-/** @typedef {"anchor" | "transmitter" | "wall" | "hole" | "zone" | "outline"} Kind */
-/** @typedef {{kind: Kind, index: number}} Ref */
+/** @import { FloorPlan } from "../../site/floors.js" */
+/** @typedef {"anchor" | "transmitter" | "control" | "wall" | "stairs" | "hole" | "zone" | "outline"} Kind */
+/** @typedef {{kind: Kind, floor: FloorName, index: number}} Ref The index counts on that floor. */
 /** @typedef {Ref & {name: string, points: Point[]}} Item */
+
+/**
+ * @typedef {object} Entry One of a site's own objects, and how its shape is read and changed.
+ * @property {object} data
+ * @property {string} [name]
+ * @property {Point[]} points
+ * @property {(points: Point[]) => void} move
+ * @property {() => void} [remove] For what is not a row of a table.
+ */
 
 /**
  * @typedef {object} KindRules
  * @property {string} title
  * @property {1 | 2 | 3} leastPoints A place, a line or a ring.
- * @property {(site: Site) => {name?: string, points: Point[]}[]} list
- * @property {(site: Site, index: number, points: Point[]) => void} put Makes it if it is new.
- * @property {(site: Site, index: number) => void} remove
+ * @property {(plan: FloorPlan) => Entry[]} list
+ * @property {(site: Site, floor: FloorName, points: Point[]) => void} add
  */
 
 const FIRST_SHIFT_HZ = 6500;
@@ -24,65 +35,87 @@ export const KINDS = {
   anchor: {
     title: "Anchor",
     leastPoints: 1,
-    list: (site) => site.anchors.map((anchor) => ({ name: anchor.id, points: [placeOf(anchor)] })),
-    put(site, index, [[x, y]]) {
-      site.anchors[index] = { ...(site.anchors[index] ?? newAnchor(site)), x, y };
-    },
-    remove: (site, index) => site.anchors.splice(index, 1),
+    list: ({ anchors }) => anchors.map((anchor) => placeEntry(anchor, anchor.id)),
+    add: (site, floor, [at]) => site.anchors.push(newAnchor(site, floor, at)),
   },
   transmitter: {
-    title: "Carrier",
+    title: "Transmitter",
     leastPoints: 1,
-    list: ({ transmitter: t }) => (t ? [{ name: "Carrier", points: [placeOf(t)] }] : []),
-    put(site, _, [[x, y]]) {
-      site.transmitter = { ...site.transmitter, x, y };
+    list: ({ transmitters }) => transmitters.map((each) => placeEntry(each)),
+    add(site, floor, [[x, y]]) {
+      if (transmittersOf(site).length === 0) site.transmitter = { floor, x, y };
+      else site.transmitters.push({ floor, x, y });
     },
-    remove(site) {
-      site.transmitter = null;
-    },
+  },
+  control: {
+    title: "Control point",
+    leastPoints: 1,
+    list: ({ controlPoints }) => controlPoints.map((each) => placeEntry(each)),
+    add: (site, _, [[x, y]]) => site.control_points.push({ x, y }),
   },
   wall: {
     title: "Wall",
     leastPoints: 2,
-    list: (site) => site.walls,
-    put: (site, index, points) => site.walls.splice(index, 1, { points }),
-    remove: (site, index) => site.walls.splice(index, 1),
+    list: ({ walls }) =>
+      walls.map((data) => ({
+        data,
+        points: data.points,
+        move: (points) => Object.assign(data, { points }),
+      })),
+    add: (site, floor, points) => site.walls.push({ floor, points }),
+  },
+  stairs: {
+    title: "Stairs",
+    leastPoints: 3,
+    list: ({ stairs }) => stairs.map((each) => ringEntry(each)),
+    add(site, floor, outline) {
+      const names = floorNames(site);
+      const lower = Math.min(names.indexOf(floor ?? ""), names.length - 2);
+      site.stairs.push({ floors: names.slice(lower, lower + 2), outline });
+    },
   },
   hole: {
     title: "Hole",
     leastPoints: 3,
-    list: (site) => site.area.holes.map((points) => ({ points })),
-    put: (site, index, points) => site.area.holes.splice(index, 1, points),
-    remove: (site, index) => site.area.holes.splice(index, 1),
+    list: ({ floor: { holes } }) =>
+      holes.map((data, index) => ({
+        data,
+        points: data,
+        move: (points) => holes.splice(index, 1, points),
+        remove: () => holes.splice(index, 1),
+      })),
+    add: (site, floor, points) => floorOf(site, floor).holes.push(points),
   },
   zone: {
     title: "Zone",
     leastPoints: 3,
-    list: (site) => site.zones.map(({ name, outline }) => ({ name, points: outline })),
-    put(site, index, outline) {
-      const name = site.zones[index]?.name ?? freeName("Zone ", KINDS.zone.list(site));
-      site.zones[index] = { name, outline };
+    list: ({ zones }) => zones.map((zone) => ringEntry(zone, zone.name)),
+    add(site, floor, outline) {
+      const name = freeName(
+        "Zone ",
+        site.zones.map((zone) => zone.name),
+      );
+      site.zones.push({ name, floor, outline });
     },
-    remove: (site, index) => site.zones.splice(index, 1),
   },
   outline: {
     title: "Outline",
     leastPoints: 3,
-    list: ({ area }) => (area.outline.length ? [{ name: "Outline", points: area.outline }] : []),
-    put(site, _, points) {
-      site.area.outline = points;
-    },
-    remove(site) {
-      site.area.outline = [];
-    },
+    list: ({ floor }) =>
+      floor.outline.length > 0
+        ? [{ ...ringEntry(floor, "Outline"), remove: () => floor.outline.splice(0) }]
+        : [],
+    add: (site, floor, outline) => Object.assign(floorOf(site, floor), { outline }),
   },
 };
 
-/** @param {Site} site @returns {Item[]} */
-export function itemsOf(site) {
+/** @param {Site} site @param {FloorName} floor @returns {Item[]} */
+export function itemsOf(site, floor) {
+  const plan = planOf(site, floor);
   return /** @type {Kind[]} */ (Object.keys(KINDS)).flatMap((kind) =>
-    KINDS[kind].list(site).map(({ name, points }, index) => ({
+    KINDS[kind].list(plan).map(({ name, points }, index) => ({
       kind,
+      floor,
       index,
       points,
       name: name ?? `${KINDS[kind].title} ${index + 1}`,
@@ -90,11 +123,16 @@ export function itemsOf(site) {
   );
 }
 
-/** Where a new one goes. A site has one outline and one carrier. @param {Site} site
- * @param {Kind} kind @returns {Ref} */
-export function nextOf(site, kind) {
-  const single = kind === "outline" || kind === "transmitter";
-  return { kind, index: single ? 0 : KINDS[kind].list(site).length };
+/** @param {Site} site @param {Ref} ref @returns {Entry | undefined} */
+export function entryOf(site, { kind, floor, index }) {
+  return KINDS[kind].list(planOf(site, floor))[index];
+}
+
+/** @param {Site} site @param {Ref} ref */
+export function removeItem(site, ref) {
+  const entry = entryOf(site, ref);
+  if (entry?.remove) entry.remove();
+  else if (entry) removeEntries(site, [entry.data]);
 }
 
 /** @param {{kind: Kind, points: Point[]}} item */
@@ -102,29 +140,29 @@ export function edgesOfItem({ kind, points }) {
   return edgesOf(points, KINDS[kind].leastPoints === 3);
 }
 
-/** The same radio in an empty place. @param {Site} site @returns {Site} */
-export function emptied(site) {
-  const area = { ...site.area, outline: [], holes: [] };
-  const lists = { anchors: [], walls: [], zones: [], control_points: [] };
-  return { ...site, ...lists, name: "New site", area, transmitter: null, image: null };
-}
-
-/** @param {Site} site */
-function newAnchor(site) {
+/** It hangs as high as the one before. @param {Site} site @param {FloorName} floor
+ * @param {Point} at @returns {Anchor} */
+export function newAnchor(site, floor, [x, y]) {
   const highestHz = Math.max(0, ...site.anchors.map(({ shift_hz }) => shift_hz ?? 0));
   return {
-    id: freeName("A", KINDS.anchor.list(site)),
-    x: 0,
-    y: 0,
+    id: freeName(
+      "A",
+      site.anchors.map(({ id }) => id),
+    ),
+    floor,
+    x,
+    y,
     z: site.anchors.at(-1)?.z ?? null,
     shift_hz: highestHz ? 50 * Math.ceil((highestHz * SHIFT_RATIO) / 50) : FIRST_SHIFT_HZ,
   };
 }
 
-/** @param {string} prefix @param {{name?: string}[]} others */
-function freeName(prefix, others) {
-  const taken = new Set(others.map(({ name }) => name));
-  let number = 1;
-  while (taken.has(prefix + number)) number++;
-  return prefix + number;
+/** @param {{x: number, y: number}} data @param {string} [name] @returns {Entry} */
+function placeEntry(data, name) {
+  return { data, name, points: [placeOf(data)], move: ([[x, y]]) => Object.assign(data, { x, y }) };
+}
+
+/** @param {{outline: Point[]}} data @param {string} [name] @returns {Entry} */
+function ringEntry(data, name) {
+  return { data, name, points: data.outline, move: (outline) => Object.assign(data, { outline }) };
 }

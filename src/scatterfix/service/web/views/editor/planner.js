@@ -3,6 +3,7 @@
 import { HeatMap } from "../../map/layers/heat-map.js";
 import { debounced } from "../../server/debounce.js";
 import { send } from "../../server/http.js";
+import { planOf } from "../../site/floors.js";
 import { explain, reasonOf, toast } from "../../ui/dialog.js";
 
 /** @import { Draft } from "./draft.js" */
@@ -18,23 +19,33 @@ export class Planner {
   working = null;
   /** How many anchors to place; null until the user says. @type {number | null} */
   count = null;
-  keep = false;
+  /** Anchors that the user has placed or dragged move only on request. */
+  keep = true;
   /** The ends of the error map's colours. */
   scaleM = [0, 0];
   forecastSoon = debounced(() => this.#forecast());
   #active = false;
   /** @type {Site | null} */
   #answeredFor = null;
+  /** @type {FloorName} */
+  #answeredFloor = null;
 
-  /** @param {Draft} draft @param {() => void} changed */
-  constructor(draft, changed) {
+  /** @param {Draft} draft @param {() => FloorName} floor The one that is shown.
+   * @param {() => void} changed */
+  constructor(draft, floor, changed) {
+    this.floor = floor;
     this.draft = draft;
     this.changed = changed;
   }
 
   /** Whether the answer is about the draft as it is now. */
   get current() {
-    return this.#answeredFor === this.draft.site;
+    return this.#answeredFor === this.draft.site && this.#answeredFloor === this.floor();
+  }
+
+  /** The map of the error, if it is of the floor that is shown. */
+  get heat() {
+    return this.#answeredFloor === this.floor() ? this.answer?.heat : null;
   }
 
   /** @param {boolean} active */
@@ -61,9 +72,15 @@ export class Planner {
     this.changed();
     try {
       /** @type {Site} */
-      const { anchors } = await send("POST", `site/plan/${what}`, { site: asked, ...options });
+      const { anchors, transmitter, transmitters, radio } = await send(
+        "POST",
+        `site/plan/${what}`,
+        { site: asked, ...options },
+      );
       if (this.draft.site !== asked) throw new Error("The site was edited meanwhile. Ask again.");
-      this.draft.change((site) => Object.assign(site, { anchors }));
+      this.draft.change((site) =>
+        Object.assign(site, { anchors, transmitter, transmitters, radio }),
+      );
       toast(`${done} Undo takes this back.`);
     } catch (error) {
       explain("The planner has no answer", error);
@@ -73,19 +90,20 @@ export class Planner {
   }
 
   async #forecast() {
-    const { site } = this.draft;
+    const [site, floor] = [this.draft.site, this.floor()];
     if (!this.#active || this.current) return;
     try {
-      const ready = site.anchors.length > 0 && site.area.outline.length > 0;
+      const plan = planOf(site, floor);
+      const ready = plan.anchors.length > 0 && plan.floor.outline.length > 0;
       /** @type {Forecast | null} */
-      const forecast = ready ? await send("POST", "site/plan/error", { site }) : null;
+      const forecast = ready ? await send("POST", "site/plan/error", { site, floor }) : null;
       if (forecast) this.scaleM = scaleFor(forecast, this.scaleM);
       this.answer = forecast && { forecast, heat: heatOf(forecast, this.scaleM) };
       this.problem = null;
     } catch (error) {
       [this.answer, this.problem] = [null, reasonOf(error)];
     }
-    this.#answeredFor = site;
+    [this.#answeredFor, this.#answeredFloor] = [site, floor];
     this.changed();
   }
 }

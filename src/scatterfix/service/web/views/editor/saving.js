@@ -13,6 +13,8 @@ const CHANGED_MEANWHILE = 409;
 export class Saving {
   /** Why the draft could not be saved as it is. @type {string | null} */
   problem = null;
+  /** Why its lengths may not be in metres. @type {string | null} */
+  doubt = null;
   /** Whether someone else has changed the file since the edits began. */
   outdated = false;
   busy = false;
@@ -100,11 +102,12 @@ export class Saving {
   }
 
   async #check() {
-    const { site, unsaved } = this.draft;
-    const worthAsking = unsaved && site.area.outline.length > 0;
+    const { site } = this.draft;
+    const worthAsking = site.area?.outline.length !== 0;
     // If the service is away the page says so already, and saving checks again.
     const verdict = worthAsking && (await send("POST", "site/check", { site }).catch(() => null));
     this.problem = verdict ? verdict.problem : null;
+    this.doubt = verdict ? verdict.doubt : null;
     this.changed();
   }
 

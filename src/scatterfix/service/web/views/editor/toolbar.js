@@ -3,31 +3,43 @@
 import { button, iconButton } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { icon } from "../../ui/icons.js";
-import { KINDS } from "./items.js";
 import { drawingTool } from "./tools/draw.js";
+import { rulerTool } from "./tools/ruler.js";
+import { selectTool } from "./tools/select.js";
 
 /** @import { Editor } from "./editor.js" */
 
-const TOOLS = /** @type {const} */ ([
-  "select",
-  "outline",
-  "hole",
-  "wall",
-  "zone",
-  "anchor",
-  "transmitter",
-]);
+const TITLES = {
+  select: "Select",
+  outline: "Outline",
+  hole: "Hole",
+  wall: "Wall",
+  zone: "Zone",
+  stairs: "Stairs",
+  anchor: "Anchor",
+  transmitter: "Transmitter",
+  control: "Control point",
+  ruler: "Ruler",
+};
 
 /** @param {Editor} editor */
 export function toolbar(editor) {
   const { draft } = editor;
-  const tools = TOOLS.map((id) => {
+  const ids = /** @type {(keyof typeof TITLES)[]} */ (Object.keys(TITLES));
+  const tools = ids.map((id) => {
+    if (id === "stairs" && editor.site.floors.length < 2) return null;
     const onclick = () => {
-      editor.use(id === "select" ? undefined : drawingTool(editor, id));
+      if (id === "select" || id === "ruler")
+        editor.use({ select: selectTool, ruler: rulerTool }[id](editor));
+      else editor.use(drawingTool(editor, id));
       editor.app.map.element.focus();
     };
-    const title = id === "select" ? "Select" : KINDS[id].title;
-    return h("button.tool", { "aria-pressed": editor.tool.id === id, onclick }, icon(id), title);
+    return h(
+      "button.tool",
+      { "aria-pressed": editor.tool.id === id, onclick },
+      icon(id),
+      TITLES[id],
+    );
   });
   return [
     h("div.tools", {}, tools),

@@ -61,6 +61,13 @@ function rangeChoice(query) {
       ),
       choiceField("Time", SPANS, query.span, (span) => query.load({ span })),
     ),
+    query.origins.length > 1 &&
+      choiceField(
+        "Source",
+        query.origins.map((origin) => [origin, origin]),
+        query.origin || query.origins[0],
+        (origin) => query.load({ origin }),
+      ),
     query.span === "custom"
       ? [timeField("From", "fromMs"), timeField("To", "toMs")]
       : button(query.loading ? "Loading…" : "Bring up to date", () => query.load()),
@@ -76,6 +83,7 @@ function moment({ fix, timeMs }) {
       x: number(tracked?.x, 2, "m"),
       y: number(tracked?.y, 2, "m"),
       "95% within": number(tracked?.radius_95_m, 2, "m"),
+      ...(tracked?.floor && { Floor: tracked.floor }),
     }),
   ];
 }
@@ -92,10 +100,11 @@ function timeSpent(dwell, zones) {
     const vars = { colour: `var(--${colour})`, share: seconds / (dwell.tracked_s || 1) };
     return h("li.bar", { vars }, h("span", {}, zone), h("span.note", {}, duration(seconds)));
   });
+  const floors = dwell.floors.map(({ floor, seconds }) => `${duration(seconds)} on ${floor}`);
   return [
     h("ul.list", {}, bars),
     hint(
-      `Tracked for ${duration(dwell.tracked_s)} in all.`,
+      `Tracked for ${duration(dwell.tracked_s)} in all${floors.length > 1 ? `: ${floors.join(", ")}` : ""}.`,
       zones.length === 0 && " Draw zones in the editor to see the time in each.",
     ),
   ];
@@ -111,7 +120,7 @@ function downloads({ path, range }, site) {
     row(links),
     site.control_points.length === 0 &&
       hint(
-        "Coordinates are in metres. Control points in the site file add latitude and longitude.",
+        "Coordinates are in metres. Control points, set in the editor, add latitude and longitude.",
       ),
   ];
 }

@@ -2,6 +2,7 @@
 
 import { drawDots } from "../../map/layers/dots.js";
 import { drawPlan, extentOf } from "../../map/layers/plan.js";
+import { floorOf } from "../../site/floors.js";
 import { choiceField, iconButton, inputOf, row, toggle } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { dateAndTime } from "../../ui/format.js";
@@ -17,10 +18,14 @@ const SPEEDS = ["1", "4", "16", "60", "600"];
 const SCRUB_STEPS = 1000;
 
 /** @param {App} app @returns {View} */
-export function historyView({ live, pictures, refresh, refreshText }) {
+export function historyView(app) {
+  const { live, pictures, refresh, refreshText } = app;
   const query = new HistoryQuery(refresh);
   const settings = { path: true, dwell: true, speed: "4" };
   const colour = () => live.receivers.get(query.receiver)?.colour ?? series(0);
+  /** Fixes from before the site had floors are on its first. @param {FloorName} floor */
+  const isShown = (floor) =>
+    live.site && floorOf(live.site, floor) === floorOf(live.site, app.floor);
   /** @param {Partial<typeof settings>} changes */
   const set = (changes) => {
     Object.assign(settings, changes);
@@ -64,6 +69,11 @@ export function historyView({ live, pictures, refresh, refreshText }) {
     id: "history",
     title: "History",
     enter: () => query.load({ receiver: live.selected?.id ?? query.receiver }),
+    followed() {
+      const fix = query.result?.playback.fix;
+      const floor = fix?.status === "tracking" ? fix.floor : null;
+      return query.result && { id: query.receiver, floor };
+    },
     dock: () => query.result && player(query.result.playback),
     legend: () => query.result && settings.dwell && ramp("dwell", "Less time", "More"),
     panel: () =>
@@ -80,10 +90,14 @@ export function historyView({ live, pictures, refresh, refreshText }) {
       extent: () => (live.site ? extentOf(live.site) : []),
       drawStill(pen) {
         if (!live.site) return;
-        const heat = settings.dwell ? query.result?.heat : null;
-        drawPlan(pen, live.site, { picture: pictures.of(live.site), heat });
-        const stretches = settings.path ? query.result?.playback.stretches : null;
-        if (stretches) pen.lines(stretches, { stroke: colour(), width: 1.25, alpha: 0.55 });
+        const { heats = [], playback } = query.result ?? {};
+        const [, heat] = [...heats].findLast(([floor]) => settings.dwell && isShown(floor)) ?? [];
+        drawPlan(pen, live.site, app.floor, { pictures, heat });
+        const stretches = playback?.stretches.filter(
+          ({ floor }) => settings.path && isShown(floor),
+        );
+        const lines = stretches?.map(({ points }) => points) ?? [];
+        pen.lines(lines, { stroke: colour(), width: 1.25, alpha: 0.55 });
       },
       drawMoving(pen) {
         const playback = query.result?.playback;
@@ -91,10 +105,11 @@ export function historyView({ live, pictures, refresh, refreshText }) {
         if (playback.playing) refreshText();
         playback.tick(Number(settings.speed));
         const { fix } = playback;
-        if (fix?.status === "tracking") {
+        if (fix?.status === "tracking" && isShown(fix.floor)) {
           const { trail } = playback;
           const dot = { label: query.receiver, colour: colour(), radiusM: fix.radius_95_m };
-          drawDots(pen, [{ ...dot, trail, at: trail[trail.length - 1], stale: false }]);
+          const [at, floor, yawDeg] = [trail[trail.length - 1], fix.floor, fix.yaw_deg];
+          drawDots(pen, [{ ...dot, trail, at, floor, yawDeg, state: "tracking" }]);
         }
         return playback.playing;
       },

@@ -25,7 +25,7 @@ export class Playback {
     this.entries = fixes.map((fix, index) => ({
       timeMs: times[index],
       fix,
-      joined: fixes[index - 1]?.status === "tracking" && spacings[index - 1] <= this.gapMs,
+      joined: isContinued(fixes[index - 1], fix) && spacings[index - 1] <= this.gapMs,
     }));
     this.stretches = stretchesOf(this.entries);
   }
@@ -55,7 +55,7 @@ export class Playback {
   get trail() {
     const index = this.#index;
     const recent = this.entries.slice(Math.max(0, index - TRAIL_FIXES), index + 1);
-    const trail = stretchesOf(recent).at(-1) ?? [];
+    const trail = stretchesOf(recent).at(-1)?.points ?? [];
     const [here, next] = [this.entries[index], this.entries[index + 1]];
     if (!next?.joined || next.fix.status !== "tracking") return trail;
     const share = (this.timeMs - here.timeMs) / (next.timeMs - here.timeMs);
@@ -67,14 +67,19 @@ export class Playback {
   }
 }
 
-/** The unbroken lines of a track. @param {Entry[]} entries */
+/** @param {Fix | undefined} before @param {Fix} fix */
+function isContinued(before, fix) {
+  return before?.status === "tracking" && fix.status === "tracking" && before.floor === fix.floor;
+}
+
+/** The unbroken lines of a track, each on one floor. @param {Entry[]} entries */
 function stretchesOf(entries) {
-  /** @type {Point[][]} */
+  /** @type {{floor: FloorName, points: Point[]}[]} */
   const stretches = [];
   for (const { fix, joined } of entries) {
     if (fix.status !== "tracking") continue;
-    if (!joined || stretches.length === 0) stretches.push([]);
-    stretches[stretches.length - 1].push([fix.x, fix.y]);
+    if (!joined || stretches.length === 0) stretches.push({ floor: fix.floor, points: [] });
+    stretches[stretches.length - 1].points.push([fix.x, fix.y]);
   }
   return stretches;
 }

@@ -5,7 +5,7 @@ import { get } from "../../server/http.js";
 import { reasonOf } from "../../ui/dialog.js";
 import { Playback } from "./playback.js";
 
-/** @typedef {{playback: Playback, dwell: Dwell, heat: HeatMap}} Result */
+/** @typedef {{playback: Playback, dwell: Dwell, heats: Map<FloorName, HeatMap>}} Result */
 
 const MOST_FIXES = 5000; // more than a screen can tell apart
 
@@ -22,6 +22,8 @@ export class HistoryQuery {
   /** @type {StoredRange[]} */
   stored = [];
   receiver = "";
+  /** Where the samples came from. Empty for the latest origin. */
+  origin = "";
   span = SPANS[0][0];
   fromMs = 0;
   toMs = 0;
@@ -42,10 +44,16 @@ export class HistoryQuery {
   }
 
   get range() {
-    return { from: new Date(this.fromMs).toISOString(), to: new Date(this.toMs).toISOString() };
+    const [from, to] = [this.fromMs, this.toMs].map((timeMs) => new Date(timeMs).toISOString());
+    return { from, to, ...(this.origin && { origin: this.origin }) };
   }
 
-  /** @param {Partial<Pick<HistoryQuery, "receiver" | "span" | "fromMs" | "toMs">>} choices */
+  /** Those that the receiver has fixes from, the latest first. */
+  get origins() {
+    return this.stored.find(({ receiver }) => receiver === this.receiver)?.origins ?? [];
+  }
+
+  /** @param {Partial<Pick<HistoryQuery, "receiver" | "origin" | "span" | "fromMs" | "toMs">>} choices */
   async load(choices = {}) {
     Object.assign(this, choices, { loading: true, problem: null });
     this.changed();
@@ -67,6 +75,7 @@ export class HistoryQuery {
     const stored = receivers.find(({ receiver }) => receiver === this.receiver) ?? receivers[0];
     if (!stored) return null;
     this.receiver = stored.receiver;
+    if (!stored.origins.some((origin) => origin === this.origin)) this.origin = "";
     if (this.span !== "custom") {
       this.toMs = Date.parse(stored.to);
       const spanMs = this.span === "all" ? Infinity : 1000 * Number(this.span);
@@ -79,7 +88,13 @@ export class HistoryQuery {
       get(`${this.path}/dwell`, this.range),
     ]);
     if (fixes.length === 0) return null;
-    const heat = new HeatMap(relative(dwell.cells), dwell.cell_m, "dwell");
-    return { playback: new Playback(fixes), dwell, heat };
+    const playback = new Playback(fixes);
+    const heats = new Map();
+    for (const floor of new Set(playback.stretches.map((stretch) => stretch.floor))) {
+      /** @type {Dwell} */
+      const here = floor ? await get(`${this.path}/dwell`, { ...this.range, floor }) : dwell;
+      heats.set(floor, new HeatMap(relative(here.cells), here.cell_m, "dwell"));
+    }
+    return { playback, dwell, heats };
   }
 }

@@ -4,7 +4,10 @@ import { distance } from "../../map/geometry.js";
 import { drawDots } from "../../map/layers/dots.js";
 import { drawPlan, extentOf } from "../../map/layers/plan.js";
 import { toggle } from "../../ui/controls.js";
+import { h } from "../../ui/dom.js";
+import { icon } from "../../ui/icons.js";
 import { key, ramp } from "../../ui/legend.js";
+import { sentencesOf } from "../signal/warnings.js";
 
 /** @import { App, View } from "../shell.js" */
 /** @import { Receiver } from "../../live/receiver.js" */
@@ -15,9 +18,11 @@ const PICK_PX = 24;
  * @param {App} app
  * @param {() => Receiver[]} shown
  * @param {boolean} likelihood Whether the heat map is on at first.
- * @returns {Pick<View, "scene" | "dock" | "legend">}
+ * @returns {Pick<View, "scene" | "dock" | "legend" | "banner" | "followed">}
  */
-export function liveMap({ live, map, pictures, refresh }, shown, likelihood) {
+export function liveMap(app, shown, likelihood) {
+  const { live, map, pictures, refresh } = app;
+  const onThisFloor = () => shown().filter(({ floor }) => floor === app.floor);
   const layers = { trails: true, likelihood, truth: true };
   const simulated = () => shown().some(({ errorM }) => errorM !== null);
   /** @param {keyof typeof layers} name @param {string} label */
@@ -28,6 +33,17 @@ export function liveMap({ live, map, pictures, refresh }, shown, likelihood) {
     });
 
   return {
+    followed: () => live.selected,
+    /** Says on the map itself why the selected receiver has no position, or what to doubt. */
+    banner() {
+      const { selected } = live;
+      if (!selected || !live.site?.anchors.length || selected.status === "starting") return null;
+      const [warning] = live.warnings.get(selected.id)?.filter(({ anchor }) => !anchor) ?? [];
+      const text = selected.stale
+        ? `${selected.id} has no position: ${selected.state.toLowerCase()}.`
+        : warning && `${selected.id}: ${sentencesOf(warning.message)[0]}`;
+      return text && h("p.warning", {}, icon("warning"), text);
+    },
     dock: () => [
       layer("trails", "Trails"),
       layer("likelihood", "Likelihood"),
@@ -43,15 +59,13 @@ export function liveMap({ live, map, pictures, refresh }, shown, likelihood) {
       extent: () => (live.site ? extentOf(live.site) : []),
       drawStill(pen) {
         if (!live.site) return;
-        const showHeat = layers.likelihood && !live.selected?.stale;
-        drawPlan(pen, live.site, {
-          picture: pictures.of(live.site),
-          heat: showHeat ? live.diagnosis?.likelihood : null,
-          flagged: new Set(live.notices.flatMap(({ anchor }) => anchor ?? [])),
-        });
+        const { report, likelihood } = live.diagnosis ?? {};
+        const isHere = (report?.heat?.floor ?? live.selected?.floor) === app.floor;
+        const heat = layers.likelihood && isHere && !live.selected?.stale ? likelihood : null;
+        drawPlan(pen, live.site, app.floor, { pictures, heat, flagged: live.flaggedAnchors });
       },
       drawMoving(pen) {
-        const dots = shown().flatMap((receiver) => receiver.dot() ?? []);
+        const dots = onThisFloor().flatMap((receiver) => receiver.dot() ?? []);
         for (const dot of dots) {
           if (!layers.trails) dot.trail = [];
           if (!layers.truth) dot.truth = null;
@@ -61,7 +75,7 @@ export function liveMap({ live, map, pictures, refresh }, shown, likelihood) {
       },
       tap(at) {
         const reachM = PICK_PX / map.camera.pixelsPerM;
-        const hit = shown().find(({ fix }) => fix && distance([fix.x, fix.y], at) < reachM);
+        const hit = onThisFloor().find(({ fix }) => fix && distance([fix.x, fix.y], at) < reachM);
         if (hit) live.select(hit);
       },
     },

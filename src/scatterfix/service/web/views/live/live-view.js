@@ -2,6 +2,7 @@
 
 import { contains } from "../../map/geometry.js";
 import { zoneColour } from "../../map/layers/plan.js";
+import { floorOf } from "../../site/floors.js";
 import { empty, figures, hint, section } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { number, plural } from "../../ui/format.js";
@@ -22,31 +23,37 @@ export function liveView(app) {
     ...liveMap(app, () => [...live.receivers.values()], false),
     panel() {
       const receivers = live.sorted;
-      const zones = live.site?.zones ?? [];
-      const cards = receivers.map((receiver) => card(live, receiver, zones));
+      const { site } = live;
+      if (!site) return null;
+      const cards = receivers.map((receiver) => card(live, receiver, site));
       return [
-        live.site?.anchors.length === 0 ? noAnchors() : warningList(live.notices),
+        site.anchors.length === 0 ? noAnchors() : warningList(live.notices),
         receivers.length === 0 ? noReceivers() : section("Receivers", h("ul.cards", {}, cards)),
-        zones.length > 0 && section("Zones", h("ul.list", {}, zoneRows(zones, receivers))),
+        site.zones.length > 0 && section("Zones", h("ul.list", {}, zoneRows(site, receivers))),
       ];
     },
   };
 }
 
-/** @param {LiveState} live @param {Receiver} receiver @param {Zone[]} zones */
-function card(live, receiver, zones) {
+/** @param {LiveState} live @param {Receiver} receiver @param {Site} site */
+function card(live, receiver, site) {
   const { id, fix, stale, errorM } = receiver;
   const selected = receiver === live.selected;
   const warnings = live.warnings.get(id)?.length ?? 0;
-  const note = stale
-    ? fix && `last seen ${receiver.age}`
-    : zones.flatMap((zone) => (isIn(zone, receiver) ? zone.name : [])).join(", ");
+  const zones = site.zones.filter((zone) => isIn(site, zone, receiver)).map(({ name }) => name);
+  const where = [fix?.floor, ...zones].filter(Boolean).join(", ");
+  const note = receiver.coasting
+    ? "coasting on odometry"
+    : stale
+      ? fix && `last seen ${receiver.age}`
+      : where;
   const head = h(
     "button.head",
     { "aria-expanded": selected, onclick: () => live.select(receiver) },
     swatch(receiver.colour, stale),
     h("strong", {}, id),
     h("span.note", {}, note),
+    receiver.simulated && h("span.badge.plain", {}, "Simulated"),
     !stale && warnings > 0
       ? h("span.badge.warning", {}, plural(warnings, "warning"))
       : h("span.badge", { class: stale ? "warning" : "good" }, receiver.state),
@@ -58,6 +65,8 @@ function card(live, receiver, zones) {
       y: number(current?.y, 2, "m"),
       "95% within": number(current?.radius_95_m, 2, "m"),
       Speed: number(current?.speed_m_s, 1, "m/s"),
+      ...(fix?.floor && { Floor: current?.floor ?? "–" }),
+      ...(fix?.yaw_deg != null && { Yaw: number(current?.yaw_deg, 0, "°") }),
       ...(errorM !== null && { "True error": number(current && errorM, 2, "m") }),
     }),
     h("a", { href: "#signal" }, stale ? "Why is there no position?" : "Why is it there?"),
@@ -65,10 +74,10 @@ function card(live, receiver, zones) {
   return h("li.card", { class: selected && "selected" }, head, selected && details);
 }
 
-/** @param {Zone[]} zones @param {Receiver[]} receivers */
-function zoneRows(zones, receivers) {
-  return zones.map((zone, index) => {
-    const ids = receivers.filter((receiver) => isIn(zone, receiver)).map(({ id }) => id);
+/** @param {Site} site @param {Receiver[]} receivers */
+function zoneRows(site, receivers) {
+  return site.zones.map((zone, index) => {
+    const ids = receivers.filter((receiver) => isIn(site, zone, receiver)).map(({ id }) => id);
     const who = ids.length > 3 ? plural(ids.length, "receiver") : ids.join(", ") || "Empty";
     return h(
       "li",
@@ -80,16 +89,19 @@ function zoneRows(zones, receivers) {
   });
 }
 
-/** @param {Zone} zone @param {Receiver} receiver */
-function isIn(zone, { fix, stale }) {
-  return fix !== null && !stale && contains(zone.outline, [fix.x, fix.y]);
+/** @param {Site} site @param {Zone} zone @param {Receiver} receiver */
+function isIn(site, zone, { fix, stale }) {
+  if (fix === null || stale) return false;
+  return (
+    floorOf(site, zone.floor) === floorOf(site, fix.floor) && contains(zone.outline, [fix.x, fix.y])
+  );
 }
 
 function noAnchors() {
   return empty(
     "anchor",
     "This site has no anchors yet",
-    hint("Draw the floor and mark where the tags hang. The planner can suggest places."),
+    hint("Draw the floor. Then walk from tag to tag and click their places, or ask the planner."),
     h("a.button.primary", { href: "#edit" }, "Open the editor"),
   );
 }

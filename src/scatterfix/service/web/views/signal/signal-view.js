@@ -1,5 +1,6 @@
 // Why is it there? What one receiver hears, and what the tracker makes of it.
 
+import { planOf } from "../../site/floors.js";
 import { choiceField, empty, figures, hint, notice, section } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { number, plural, signed } from "../../ui/format.js";
@@ -24,13 +25,17 @@ export function signalView(app) {
   return {
     id: "signal",
     title: "Signal",
+    followed: map.followed,
+    banner: map.banner,
     dock: () => [live.receivers.size > 1 && receiverChoice(live), map.dock()],
     legend: () => [key("link", "Thicker is stronger"), map.legend?.()],
     scene: {
       ...map.scene,
       drawMoving(pen, nowMs) {
         const [dot, report] = [live.selected?.dot(), live.diagnosis?.report];
-        if (dot && !dot.stale && report && live.site) drawAnchorLines(pen, dot, live.site, report);
+        if (dot?.state === "tracking" && dot.floor === app.floor && report && live.site) {
+          drawAnchorLines(pen, dot, planOf(live.site, app.floor).anchors, report);
+        }
         return map.scene.drawMoving?.(pen, nowMs);
       },
     },
@@ -50,7 +55,7 @@ export function signalView(app) {
 }
 
 /** @param {LiveState} live */
-function receiverChoice(live) {
+export function receiverChoice(live) {
   const choose = (/** @type {string} */ id) => {
     const receiver = live.receivers.get(id);
     if (receiver) live.select(receiver);

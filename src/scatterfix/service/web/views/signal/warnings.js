@@ -5,9 +5,18 @@ import { h } from "../../ui/dom.js";
 
 /** @param {Notice[]} notices */
 export function warningList(notices) {
-  const items = notices.map(({ message }) => {
-    const [what, ...advice] = message.split(/(?<=\.) /);
+  return notices.length > 0 && h("section", { "aria-label": "Warnings" }, warningNotices(notices));
+}
+
+/** @param {Notice[]} notices */
+export function warningNotices(notices) {
+  return notices.map(({ message }) => {
+    const [what, ...advice] = sentencesOf(message);
     return notice("warning", what, h("p", {}, advice.join(" ")));
   });
-  return items.length > 0 && h("section", { "aria-label": "Warnings" }, items);
+}
+
+/** @param {string} message */
+export function sentencesOf(message) {
+  return message.split(/(?<=\.) /);
 }

@@ -1,10 +1,11 @@
-// The editor's panel: saving at the top, then the site's page or the planner's.
+// The editor's panel: saving at the top, then one of its three pages.
 
 import { button, notice } from "../../../ui/controls.js";
 import { h } from "../../../ui/dom.js";
 import { inspector } from "./inspector.js";
 import { planningPage } from "./planner-page.js";
 import { sitePage } from "./site-page.js";
+import { walkPage } from "./walk-page.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -16,9 +17,10 @@ export function editorPanel(editor) {
     h("button", { "aria-pressed": page === name, onclick: () => editor.open(name) }, label);
   return [
     saveBar(editor),
-    h("div.segments", {}, tab("site", "Site"), tab("planner", "Planner")),
+    h("div.segments", {}, tab("site", "Site"), tab("walk", "Walk"), tab("planner", "Planner")),
     h("div", { role: "status" }, warnings(editor)),
     h("div", {}, page === "site" && (item ? inspector(editor, item) : sitePage(editor))),
+    h("div", {}, page === "walk" && walkPage(editor)),
     h("div", {}, page === "planner" && planningPage(editor)),
   ];
 }
@@ -55,8 +57,12 @@ function saveBar({ draft, saving }) {
 }
 
 /** @param {Editor} editor */
-function warnings({ saving, app }) {
-  const badFile = app.live.notices.find(({ code }) => code === "site");
+function warnings({ saving, draft, app }) {
+  const { doubt } = saving;
+  const badFile = app.live.notices.find(
+    ({ code, message }) => code === "site" && !(doubt && message.includes(doubt)),
+  );
+  const confirmMetres = () => draft.change((site) => Object.assign(site, { units: "m" }));
   const notices = [
     badFile &&
       notice(
@@ -69,6 +75,13 @@ function warnings({ saving, app }) {
         "warning",
         "Someone else has changed the file.",
         h("p", {}, "Saving will ask what to do."),
+      ),
+    doubt &&
+      notice(
+        "warning",
+        "Check the scale.",
+        h("p", {}, doubt),
+        button("They are metres", confirmMetres),
       ),
     saving.problem && notice("warning", "This cannot be saved yet.", h("p", {}, saving.problem)),
   ];

@@ -1,18 +1,12 @@
 // The selected item's name and numbers. Whatever a drag can do can be typed here.
 
 import { between } from "../../../map/geometry.js";
-import {
-  button,
-  hint,
-  iconButton,
-  numberField,
-  optionalField,
-  row,
-  textField,
-} from "../../../ui/controls.js";
+import { button, hint, iconButton, numberField, row } from "../../../ui/controls.js";
 import { h } from "../../../ui/dom.js";
+import { COORDINATE } from "../../../ui/quantities.js";
 import { KINDS } from "../items.js";
 import { moved } from "../tools/snap.js";
+import { properties } from "./properties.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Item } from "../items.js" */
@@ -50,43 +44,6 @@ export function inspector(editor, item) {
 }
 
 /** @param {Editor} editor @param {Item} item */
-function properties({ site, draft }, { kind, index, name }) {
-  /** @param {(site: Site) => object | null} pick @param {string} key */
-  const setter = (pick, key) => (/** @type {unknown} */ value) =>
-    draft.change((copy) => Object.assign(pick(copy) ?? {}, { [key]: value }));
-  if (kind === "zone") {
-    return textField(
-      "Name",
-      name,
-      setter((copy) => copy.zones[index], "name"),
-    );
-  }
-  if (kind === "anchor") {
-    const set = (/** @type {keyof Anchor} */ key) => setter((copy) => copy.anchors[index], key);
-    const { z, shift_hz } = site.anchors[index];
-    return [
-      textField("Id", name, set("id")),
-      row(
-        optionalField("Shift (Hz)", shift_hz, set("shift_hz")),
-        optionalField("Height (m)", z, set("z")),
-      ),
-    ];
-  }
-  if (kind === "transmitter") {
-    const set = (/** @type {string} */ key) => setter((copy) => copy.transmitter, key);
-    const { z, power_dbm = 30 } = site.transmitter ?? {};
-    return [
-      hint("Only the planner and the simulator need to know where the carrier comes from."),
-      row(
-        numberField("Power (dBm)", power_dbm, set("power_dbm")),
-        optionalField("Height (m)", z, set("z")),
-      ),
-    ];
-  }
-  return null;
-}
-
-/** @param {Editor} editor @param {Item} item */
 function corners(editor, item) {
   const { points } = item;
   const disabled = points.length <= KINDS[item.kind].leastPoints;
@@ -101,7 +58,7 @@ function corners(editor, item) {
   const middle = moved(between(points[points.length - 2], points[points.length - 1]), [0, 0]);
   return [
     h("ol.corners", {}, rows),
-    button("Add a corner", () => editor.put(item, points.toSpliced(-1, 0, middle)), {
+    button("Add a corner", () => editor.move(item, points.toSpliced(-1, 0, middle)), {
       icon: "plus",
     }),
     hint("Drag a corner to move it, or the dot on an edge to add one."),
@@ -115,9 +72,11 @@ function coordinates(editor, item, corner) {
       // The item as it is now: the other field may have changed it since this one was drawn.
       const { points } = editor.item ?? item;
       const point = /** @type {Point} */ (points[corner].with(axis, value));
-      editor.put(item, points.with(corner, point));
+      editor.move(item, points.with(corner, point));
     };
     const label = item.points.length > 1 ? `Corner ${corner + 1}, ${name} (m)` : null;
-    return numberField(`${name} (m)`, item.points[corner][axis], set, { "aria-label": label });
+    return numberField(`${name} (m)`, item.points[corner][axis], COORDINATE, set, {
+      "aria-label": label,
+    });
   });
 }

@@ -12,6 +12,7 @@ import {
 } from "../../../ui/controls.js";
 import { h } from "../../../ui/dom.js";
 import { number } from "../../../ui/format.js";
+import { COUNT } from "../../../ui/quantities.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -19,7 +20,7 @@ const USUAL_COUNT = 6;
 
 /** @param {Editor} editor */
 export function planningPage(editor) {
-  if (editor.site.area.outline.length === 0) {
+  if (editor.plan.floor.outline.length === 0) {
     return empty("outline", "Draw the outline first", hint("The planner needs a floor to cover."));
   }
   return [
@@ -30,7 +31,7 @@ export function planningPage(editor) {
 }
 
 /** @param {Editor} editor */
-function expectedError({ planner, site }) {
+function expectedError({ planner, plan }) {
   const forecast = planner.answer?.forecast;
   const advice = planner.current
     ? "A model’s forecast, not a measurement. Drag an anchor to see what changes."
@@ -42,13 +43,14 @@ function expectedError({ planner, site }) {
       Median: number(forecast?.median_m, 2, "m"),
       "90% of the floor": number(forecast?.p90_m, 2, "m"),
     }),
-    hint(site.anchors.length === 0 ? "Place some anchors to see a map of the error." : advice),
+    hint(plan.anchors.length === 0 ? "Place some anchors to see a map of the error." : advice),
   );
 }
 
 /** @param {Editor} editor */
 function placement({ planner, site, app }) {
-  const count = planner.count ?? (site.anchors.length || USUAL_COUNT);
+  const count =
+    planner.count ?? Math.max(site.anchors.length + (planner.keep ? 1 : 0), USUAL_COUNT);
   /** @param {{count?: number, keep?: boolean}} choices */
   const set = (choices) => {
     Object.assign(planner, choices);
@@ -58,7 +60,7 @@ function placement({ planner, site, app }) {
   return section(
     "Where to put anchors",
     hint("The planner looks along the walls for the places that give the least error."),
-    numberField("Anchors in all", count, (value) => set({ count: value }), { min: 1, step: 1 }),
+    numberField("Anchors in all", count, COUNT, (value) => set({ count: value })),
     site.anchors.length > 0 &&
       toggle("Keep the present ones, and add to them", planner.keep, (keep) => set({ keep })),
     button(

@@ -1,12 +1,11 @@
 // The editor's first page: the next step, the site's settings, its picture and its contents.
 
-import { address } from "../../../server/http.js";
+import { emptied } from "../../../site/edits.js";
+import { floorsOf } from "../../../site/floors.js";
 import {
   button,
   hint,
-  inputOf,
   notice,
-  numberField,
   optionalField,
   row,
   section,
@@ -16,14 +15,14 @@ import { toast } from "../../../ui/dialog.js";
 import { byId, h } from "../../../ui/dom.js";
 import { number, plural } from "../../../ui/format.js";
 import { icon } from "../../../ui/icons.js";
-import { emptied, itemsOf } from "../items.js";
-import { drawingTool, placeTool } from "../tools/draw.js";
-import { loadPicture, movePictureTool, scaleTool } from "../tools/picture.js";
+import { CARRIER, parseQuantity } from "../../../ui/quantities.js";
+import { drawingTool } from "../tools/draw.js";
+import { floorSection, pictureSection } from "./floor-section.js";
 
 /** @import { Editor } from "../editor.js" */
 
 const ENOUGH_ANCHORS = 3;
-const SAME_TONE = 0.03; // a tag's clock may be 2% off
+const LISTED_ITEMS = 200; // a drawing can bring thousands of walls
 
 /** @param {Editor} editor */
 export function sitePage(editor) {
@@ -38,7 +37,8 @@ export function sitePage(editor) {
     nextStep(editor),
     unplacedTones(editor),
     settings(editor),
-    picture(editor),
+    floorSection(editor),
+    pictureSection(editor),
     contents(editor),
     section(
       "File",
@@ -52,7 +52,7 @@ export function sitePage(editor) {
 
 /** @param {Editor} editor */
 function nextStep(editor) {
-  const { area, anchors } = editor.site;
+  const { floor: area, anchors } = editor.plan;
   /** @param {string} label @param {"outline" | "anchor"} kind */
   const start = (label, kind) => button(label, () => editor.use(drawingTool(editor, kind)));
   const floor = notice(
@@ -65,13 +65,11 @@ function nextStep(editor) {
   if (anchors.length >= ENOUGH_ANCHORS) return null;
   // `serve --new` begins with an outline that only holds the place.
   const saved = editor.draft.file.site;
-  const isNew = saved.anchors.length === 0 && String(saved.area.outline) === String(area.outline);
-  const advice = h(
-    "p",
-    {},
-    `Mark where at least ${ENOUGH_ANCHORS} tags hang, or ask where they should.`,
-  );
+  const isNew =
+    saved.anchors.length === 0 && String(floorsOf(saved)[0].outline) === String(area.outline);
+  const advice = h("p", {}, "Three anchors in range give a position, and four or more a good one.");
   const ways = row(
+    button("Set up by walking", () => editor.open("walk")),
     start("Place by hand", "anchor"),
     button("Ask the planner", () => editor.open("planner")),
   );
@@ -85,110 +83,56 @@ function nextStep(editor) {
 
 /** @param {Editor} editor */
 function unplacedTones(editor) {
-  const { anchors = [], unplaced = [] } = editor.app.live.diagnosis?.report ?? {};
-  // An anchor that was removed from the draft is still heard under its old name.
-  const removed = anchors.filter(
-    ({ id, power_db }) => power_db !== null && !editor.site.anchors.some((kept) => kept.id === id),
-  );
-  const tones = [...removed, ...unplaced].sort((a, b) => (a.shift_hz ?? 0) - (b.shift_hz ?? 0));
-  const rows = tones.flatMap(({ shift_hz, snr_db }) => {
-    const shiftHz = Math.round(shift_hz ?? 0);
-    const isIt = (/** @type {Anchor} */ anchor) =>
-      Math.abs((anchor.shift_hz ?? 0) - shiftHz) <= SAME_TONE * shiftHz;
-    if (!shiftHz || editor.site.anchors.some(isIt)) return [];
-    const tone = number(shiftHz, 0, "Hz");
-    return h(
-      "li",
-      {},
-      h("span", {}, tone),
-      h("span.note", {}, `SNR ${number(snr_db, 0, "dB")}`),
-      button("Place", () => editor.use(placeTool(editor, "anchor", shiftHz)), {
-        "aria-label": `Place ${tone}`,
-      }),
-    );
-  });
+  const count = editor.walk.tones.filter(({ anchor }) => !anchor).length;
+  const place = button("Place them", () => editor.open("walk"));
   return (
-    rows.length > 0 &&
-    section(
-      "Heard, but not placed",
-      hint("To tell which tag is which, hold the receiver near one: its SNR rises."),
-      h("ul.list", {}, rows),
+    count > 0 &&
+    editor.plan.anchors.length >= ENOUGH_ANCHORS &&
+    h(
+      "section",
+      {},
+      notice("info", `Heard, but not placed: ${plural(count, "tone")}`, h("p"), place),
     )
   );
 }
 
 /** @param {Editor} editor */
 function settings({ site, draft }) {
+  const { radio } = site;
+  const inHz = (/** @type {number} */ mhz) => Math.round(mhz * 1e6);
   /** @param {number | null} mhz */
   const setCarrier = (mhz) =>
     draft.change((copy) => {
-      copy.radio = mhz === null ? null : { ...copy.radio, carrier_hz: Math.round(mhz * 1e6) };
+      copy.radio = mhz ? { other_carriers_hz: [], ...copy.radio, carrier_hz: inHz(mhz) } : null;
     });
+  /** Semicolons or spaces part the numbers, since a comma alone may be a decimal comma.
+   * @param {string} text */
+  const setOthers = (text) => {
+    const parts = text.split(/\s*;\s*|,?\s+(?=\d)/).filter(Boolean);
+    const other_carriers_hz = parts.map((part) => inHz(parseQuantity(part, CARRIER)));
+    draft.change((copy) => Object.assign(copy.radio ?? {}, { other_carriers_hz }));
+  };
+  const others = radio?.other_carriers_hz.map((hz) => hz / 1e6).join("; ") ?? "";
   return section(
     "Site",
     textField("Site name", site.name, (name) =>
       draft.change((copy) => Object.assign(copy, { name })),
     ),
     row(
-      optionalField("Carrier (MHz)", site.radio && site.radio.carrier_hz / 1e6, setCarrier),
-      optionalField("Receiver height (m)", site.area.receiver_height_m, (receiver_height_m) =>
-        draft.change(({ area }) => Object.assign(area, { receiver_height_m })),
-      ),
+      optionalField("Carrier (MHz)", radio && radio.carrier_hz / 1e6, CARRIER, setCarrier),
+      radio &&
+        textField("Other carriers (MHz)", others, setOthers, {
+          required: false,
+          placeholder: "none",
+        }),
     ),
-  );
-}
-
-/** @param {Editor} editor */
-function picture(editor) {
-  const { site, draft, app } = editor;
-  const { image } = site;
-  const onchange = (/** @type {Event} */ event) => {
-    const input = inputOf(event);
-    if (input.files?.[0]) loadPicture(editor, input.files[0]);
-    input.value = ""; // so that the same file can be chosen again
-  };
-  const input = h("input.unseen", {
-    type: "file",
-    accept: "image/png,image/jpeg,image/webp",
-    onchange,
-  });
-  const chooser = h("label.button", {}, icon("image"), image ? "Replace" : "Load a picture", input);
-  if (!image) {
-    return section(
-      "Floor plan picture",
-      chooser,
-      hint("PNG, JPEG or WebP, to trace over. Optional."),
-    );
-  }
-  /** @param {number} axis */
-  const setOrigin = (axis) => (/** @type {number} */ value) =>
-    draft.change((copy) => copy.image?.origin.splice(axis, 1, value));
-  const download = { href: address("site/image", { file: image.file }).href, download: image.file };
-  return section(
-    "Floor plan picture",
-    app.pictures.failed(image.file) &&
-      notice("warning", `${image.file} cannot be shown. Load it again.`),
-    row(
-      button("Set the scale", () => editor.use(scaleTool(editor)), { icon: "scale" }),
-      button("Move", () => editor.use(movePictureTool(editor)), { icon: "select" }),
-    ),
-    row(
-      numberField("Left edge (m)", image.origin[0], setOrigin(0)),
-      numberField("Bottom edge (m)", image.origin[1], setOrigin(1)),
-    ),
-    row(
-      chooser,
-      button("Remove", () => draft.change((copy) => Object.assign(copy, { image: null })), {
-        icon: "trash",
-      }),
-    ),
-    !draft.file.writable && hint("Keep ", h("a", download, image.file), " beside the site file."),
   );
 }
 
 /** @param {Editor} editor */
 function contents(editor) {
-  const rows = itemsOf(editor.site).map((item) => {
+  const { items, plan } = editor;
+  const rows = items.slice(0, LISTED_ITEMS).map((item) => {
     const { kind, index, name, points } = item;
     const onclick = () => {
       editor.use();
@@ -197,7 +141,7 @@ function contents(editor) {
     };
     const note =
       kind === "anchor"
-        ? number(editor.site.anchors[index].shift_hz, 0, "Hz")
+        ? number(plan.anchors[index].shift_hz, 0, "Hz")
         : points.length > 1 && plural(points.length, "corner");
     return h(
       "li",
@@ -205,5 +149,6 @@ function contents(editor) {
       h("button", { onclick }, icon(kind), h("span", {}, name), h("span.note", {}, note)),
     );
   });
-  return rows.length > 0 && section("On the plan", h("ul.list.choices", {}, rows));
+  const more = items.length > LISTED_ITEMS && hint("Select the others on the map.");
+  return rows.length > 0 && section("On the plan", h("ul.list.choices", {}, rows), more);
 }

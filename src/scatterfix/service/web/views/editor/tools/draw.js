@@ -1,11 +1,10 @@
-// The tools that add things: shapes corner by corner, and anchors or the carrier with one click.
+// The tools that add things: shapes corner by corner, and points with one click.
 
 import { distance, edgesOf } from "../../../map/geometry.js";
-import { drawAnchor } from "../../../map/layers/plan.js";
 import { number } from "../../../ui/format.js";
-import { itemsOf, KINDS, nextOf } from "../items.js";
+import { KINDS } from "../items.js";
 import { drawEdges, drawHandles } from "./handles.js";
-import { snapped } from "./snap.js";
+import { snappingCursor } from "./snap.js";
 
 /** @import { Editor, Tool } from "../editor.js" */
 /** @import { Kind } from "../items.js" */
@@ -18,8 +17,10 @@ const HINTS = {
   hole: "Click each corner of a pillar, desk or other place where no receiver can be.",
   wall: "Click along a wall that stands inside the outline.",
   zone: "Click each corner of the zone.",
+  stairs: "Click each corner of the stairs or lift, where a receiver may change floor.",
+  control: "Click a place whose latitude and longitude you know.",
   anchor: "Click where each tag hangs.",
-  transmitter: "Click where the carrier’s transmitter stands.",
+  transmitter: "Click where a transmitter stands.",
 };
 
 /** @param {Editor} editor @param {Kind} kind @returns {Tool} */
@@ -28,26 +29,19 @@ export function drawingTool(editor, kind) {
 }
 
 /** @param {Editor} editor @param {Kind} kind
- * @param {number} [shiftHz] The tone that a single new anchor is for. @returns {Tool} */
-export function placeTool(editor, kind, shiftHz) {
+ * @param {{shift_hz: number}} [tone] That of a single new anchor. @returns {Tool} */
+export function placeTool(editor, kind, tone) {
   const cursor = snappingCursor(editor, []);
   return {
     id: kind,
-    hint: () => (shiftHz ? `Click where the ${number(shiftHz, 0, "Hz")} tag hangs.` : HINTS[kind]),
+    hint: () =>
+      tone ? `Click where the ${number(tone.shift_hz, 0, "Hz")} tag hangs.` : HINTS[kind],
     hover: cursor.move,
     tap(at) {
-      const ref = nextOf(editor.site, kind);
-      const gesture = Symbol();
-      editor.put(ref, [cursor.move(at)], gesture);
-      if (shiftHz) {
-        const tune = (/** @type {Site} */ site) =>
-          Object.assign(site.anchors[ref.index], { shift_hz: shiftHz });
-        editor.draft.change(tune, gesture);
-      }
-      if (shiftHz || kind === "transmitter") editor.use();
-      editor.select(ref);
+      if (tone || kind !== "anchor") editor.use();
+      editor.add(kind, [cursor.move(at)], tone);
     },
-    draw: (pen) => cursor.at && drawAnchor(pen, cursor.at, { stroke: "accent", width: 2 }),
+    draw: cursor.draw,
   };
 }
 
@@ -59,10 +53,8 @@ function shapeTool(editor, kind) {
   const enough = () => corners.length >= KINDS[kind].leastPoints;
 
   function finish() {
-    const ref = nextOf(editor.site, kind);
-    editor.put(ref, corners);
     editor.use();
-    editor.select(ref);
+    editor.add(kind, corners);
   }
 
   return {
@@ -86,21 +78,4 @@ function shapeTool(editor, kind) {
       drawHandles(pen, path, corners.length);
     },
   };
-}
-
-/** Where a click would land. @param {Editor} editor @param {Point[]} drawn */
-function snappingCursor(editor, drawn) {
-  const { map } = editor.app;
-  const cursor = {
-    /** @type {Point | null} */
-    at: null,
-    /** @param {Point} to */
-    move: (to) => {
-      const corners = [...drawn, ...itemsOf(editor.site).flatMap(({ points }) => points)];
-      cursor.at = snapped(to, corners, map.camera.pixelsPerM);
-      map.animate();
-      return cursor.at;
-    },
-  };
-  return cursor;
 }

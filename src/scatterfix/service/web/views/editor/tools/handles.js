@@ -14,8 +14,8 @@ export function drawEdges(pen, edges) {
     const lengthM = distance(a, b);
     if (lengthM * pen.camera.pixelsPerM < LEAST_MEASURED_PX) continue;
     const upright = Math.abs(a[1] - b[1]) > Math.abs(a[0] - b[0]);
-    const offset = /** @type {Point} */ (upright ? [38, 0] : [0, -20]);
-    pen.label(number(lengthM, 2, "m"), between(a, b), { ink: "accent", fill: "plate", offset });
+    const side = upright ? "right" : "above";
+    pen.labelBeside(number(lengthM, 2, "m"), between(a, b), { ink: "accent", fill: "plate", side });
   }
 }
 

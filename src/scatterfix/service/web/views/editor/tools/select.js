@@ -2,7 +2,7 @@
 
 import { between, contains, distance, nearestOn } from "../../../map/geometry.js";
 import { ARROWS } from "../../../map/gestures.js";
-import { edgesOfItem, itemsOf } from "../items.js";
+import { edgesOfItem } from "../items.js";
 import { drawEdges, drawHandles } from "./handles.js";
 import { moved, snapped } from "./snap.js";
 
@@ -26,12 +26,12 @@ export function selectTool(editor) {
     indexNear(item.points, at) >= 0 || near(nearestOn(edgesOfItem(item), at), at);
   /** @param {Item} item @param {Point} at */
   const covers = ({ kind, points }, at) =>
-    (kind === "hole" || kind === "zone") && contains(points, at);
+    ["hole", "zone", "stairs"].includes(kind) && contains(points, at);
 
   /** Zones often share the outline's edges: there the outline wins, and zones are picked inside.
    * @param {Point} at */
   function itemAt(at) {
-    const items = itemsOf(editor.site);
+    const items = editor.items;
     return (
       items.find((item) => item.kind !== "zone" && touches(item, at)) ??
       items.find((item) => covers(item, at) || touches(item, at))
@@ -40,13 +40,13 @@ export function selectTool(editor) {
 
   /** @param {Item} item @param {Point[]} points @param {number} corner @returns {Drag} */
   function dragCorner(item, points, corner) {
-    const others = itemsOf(editor.site).flatMap((other) =>
+    const others = editor.items.flatMap((other) =>
       other.points.filter((point) => point !== points[corner]),
     );
     const gesture = Symbol();
     editor.select({ ...item, corner });
     return (to) =>
-      editor.put(item, points.with(corner, snapped(to, others, camera.pixelsPerM)), gesture);
+      editor.move(item, points.with(corner, snapped(to, others, camera.pixelsPerM)), gesture);
   }
 
   /** @param {Item} item @param {Point} from @returns {Drag} */
@@ -55,7 +55,7 @@ export function selectTool(editor) {
     return (to) => {
       const by = snapped([to[0] - from[0], to[1] - from[1]], [], camera.pixelsPerM);
       const points = item.points.map((point) => moved(point, by));
-      editor.put(item, points, gesture);
+      editor.move(item, points, gesture);
     };
   }
 
@@ -89,7 +89,7 @@ export function selectTool(editor) {
           ? moved(point, [arrow[0] * stepM, arrow[1] * stepM])
           : point,
       );
-      editor.put(item, points, selection);
+      editor.move(item, points, selection);
       return true;
     },
     draw(pen) {

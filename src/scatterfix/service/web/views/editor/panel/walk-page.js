@@ -1,0 +1,91 @@
+// The editor's page for set-up by walking: the tones that are heard, and a check of the places.
+
+import { button, empty, hint, notice, optionalField, row, section } from "../../../ui/controls.js";
+import { h } from "../../../ui/dom.js";
+import { number } from "../../../ui/format.js";
+import { HEIGHT } from "../../../ui/quantities.js";
+import { receiverChoice } from "../../signal/signal-view.js";
+import { warningList, warningNotices } from "../../signal/warnings.js";
+import { placeTool } from "../tools/draw.js";
+import { receiverHeightField } from "./floor-section.js";
+
+/** @import { Editor } from "../editor.js" */
+
+const BAR_DB = 40; // a bar is empty this far below the strongest tone
+const CHECKED = 0.7; // of the calibration; before that, a quiet tracker says little
+
+/** @param {Editor} editor */
+export function walkPage(editor) {
+  const { walk, site, app } = editor;
+  if (editor.plan.floor.outline.length === 0) {
+    return empty(
+      "outline",
+      "Draw the outline first",
+      hint("You will click the tags’ places on it."),
+    );
+  }
+  const heightM = walk.heightM ?? site.anchors.at(-1)?.z;
+  return [
+    section(
+      "Tones that are heard",
+      app.live.receivers.size > 1 && receiverChoice(app.live),
+      toneList(editor),
+      editor.tool.id !== "walk" &&
+        button("Click tags’ places", () => editor.use(walk.tool()), { class: "primary" }),
+      hint(
+        "Hold the receiver’s antenna half a metre from a tag until its bar is the longest. Then click the tag’s place on the map.",
+      ),
+      row(
+        optionalField("Tags’ height (m)", heightM, HEIGHT, (value) => {
+          walk.heightM = value;
+          app.refresh();
+        }),
+        receiverHeightField(editor),
+      ),
+    ),
+    walk.tones.length === 0 && warningList(app.live.notices),
+    site.anchors.length > 0 && section("Check the places", verdict(editor)),
+  ];
+}
+
+/** @param {Editor} editor */
+function toneList(editor) {
+  const { tones } = editor.walk;
+  if (tones.length === 0)
+    return notice("info", "None yet. Switch on the transmitter and the tags.");
+  const strongestDb = Math.max(...tones.map(({ powerDb }) => powerDb));
+  const rows = tones.map(({ shiftHz, powerDb, snrDb, anchor }) => {
+    const name = number(shiftHz, 0, "Hz");
+    const share = Math.max(0.02, 1 - (strongestDb - powerDb) / BAR_DB);
+    const place = () => editor.use(placeTool(editor, "anchor", { shift_hz: Math.round(shiftHz) }));
+    return h(
+      "li.bar",
+      { vars: { share, colour: anchor ? "var(--muted)" : "var(--accent)" } },
+      h(powerDb === strongestDb ? "strong" : "span", {}, name),
+      h("span.note", {}, `SNR ${number(snrDb, 0, "dB")}`),
+      anchor
+        ? h("span.badge.good", {}, anchor.id)
+        : button("Place", place, { "aria-label": `Place ${name}` }),
+    );
+  });
+  return h("ul.list", { "aria-label": "Tones" }, rows);
+}
+
+/** What the tracker makes of the saved places. @param {Editor} editor */
+function verdict({ draft, app: { live } }) {
+  if (draft.unsaved) return hint("Save, and then walk round the whole floor, past every tag.");
+  const progress = live.diagnosis?.report.calibration_progress ?? 0;
+  if (live.notices.length > 0) {
+    const named = live.notices.some(({ anchor }) => anchor);
+    return [
+      warningNotices(live.notices),
+      named && hint("To correct an anchor’s place, stand at its tag and click again."),
+    ];
+  }
+  if (progress >= CHECKED && !live.selected?.stale)
+    return notice("good", "No anchor seems misplaced.");
+  return [
+    h("progress", { value: progress, max: CHECKED, "aria-label": "Walk" }),
+    hint("Walk round the whole floor, past every tag. An anchor that does not fit is named here."),
+  ];
+}
