@@ -5,6 +5,7 @@ import shutil
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
+import numpy as np
 from playwright.sync_api import sync_playwright
 
 from tests.service.harness import wait_for
@@ -26,11 +27,12 @@ def chromium():
 
 
 _NOTE_LABELS = """
-  window.labels = new Set();
+  window.labels = new Map();
   const { fillText } = CanvasRenderingContext2D.prototype;
-  CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
-    labels.add(text);
-    fillText.call(this, text, ...place);
+  CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
+    labels.delete(text);
+    labels.set(text, [x, y - 6, x + this.measureText(text).width, y + 6]);
+    fillText.call(this, text, x, y);
   };"""
 
 _MARK = """(canvas) => {
@@ -85,7 +87,7 @@ class Tab:
 
     def click_map(self, *pixels):
         for x, y in pixels:
-            self.map.click(position={"x": x, "y": y})
+            self.map.click(position={"x": float(x), "y": float(y)})
 
     def drag(self, start, right_px, down_px):
         box, mouse = self.map.bounding_box(), self.page.mouse
@@ -96,10 +98,25 @@ class Tab:
         mouse.up()
 
     def labels(self):
-        """Each text drawn on the map since the last call."""
-        return set(
-            self.page.evaluate("(() => { const all = [...labels]; labels.clear(); return all })()")
+        """Each text drawn on the map since the last call, with its box in pixels, oldest first."""
+        return dict(
+            self.page.evaluate("() => { const all = [...labels]; labels.clear(); return all }")
         )
+
+    def click_place(self, x, y):
+        """Clicks a place on the plan, found as a user would: by the numbers beside the cursor."""
+        box = self.map.bounding_box()
+
+        def place_at(pixel):
+            self.page.mouse.move(*(pixel + np.array([box["x"], box["y"]], float)).tolist())
+            self.canvas(1)
+            shown = [text for text in self.labels() if re.fullmatch(r"\S+\.\d\d, \S+", text)]
+            return np.array(shown[-1].replace("−", "-").split(", "), float)
+
+        one, other = np.array([150, 150]), np.array([box["width"], box["height"]]) - 150
+        start = place_at(one)
+        pixels_per_m = (other - one) / (place_at(other) - start)
+        self.click_map(one + ((x, y) - start) * pixels_per_m)
 
     def canvas(self, index):
         """0 has the plan and 1 what moves, once all that was asked for is drawn."""

@@ -21,6 +21,8 @@ class ScriptedTracker:
         self.names = [f"rx{number + 1}" for number in range(count)]
         self.status = "tracking"
         self.place = None  # where all stand still
+        self.estimate = {}  # further fields of one that is tracking
+        self.message = {}  # further fields of the fix's message
         self.unheard, self.unplaced_hz = set(), []
         self._site, self._address = (
             load_site(service.site_path),
@@ -47,12 +49,15 @@ class ScriptedTracker:
             turn += 1
             stream = {"receiver": self.names[number], "stream": "scripted"}
             x, y = self.place or self._on_circle(number, step * FIX_S)
-            where = {"x": x, "y": y, "radius_95_m": 0.6} if self.status == "tracking" else {}
+            where = {"x": x, "y": y, "radius_95_m": 0.6, **self.estimate}
+            where = where if self.status == "tracking" else {}
             estimate = topics.Estimate(t=step * FIX_S, status=self.status, **where)
             now_s = time.monotonic()
             if number == 0:
                 outbox.send(topics.Pulse(sent_s=now_s))
-            outbox.send(topics.FixMessage(**stream, estimate=estimate, sampled_s=now_s))
+            outbox.send(
+                topics.FixMessage(**stream, **self.message, estimate=estimate, sampled_s=now_s)
+            )
             if (step + number) % round(1 / FIX_S) == 0:
                 capture, belief = self._capture(stream), self._belief(x, y)
                 outbox.send(topics.Report(capture=capture, belief=belief, sent_s=now_s))

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from scatterfix.examples import example_path
 from scatterfix.files.plans import MAX_PLAN_BYTES
 from scatterfix.site import load_site
+from tests.files.plans.samples import dxf_bytes, office_drawing, two_page_pdf
 from tests.service.harness import Service, wait_for
 from tests.service.web.scripted_tracker import ScriptedTracker
 
@@ -55,7 +56,7 @@ def test_a_dragged_anchor_is_undone_redone_and_saved_with_the_comments(tab, serv
     expect(y).not_to_have_value("5")
 
     anchor = saved(tab, service).anchors[0]
-    assert (anchor.x, anchor.y) == (1, pytest.approx(6, abs=0.2))
+    assert (anchor.x, anchor.y) == (1, pytest.approx(6.5, abs=0.2))
     assert service.site_path.read_text() == TEXT.replace("y = 5.0", f"y = {anchor.y}")
     assert service.site_path.with_suffix(".toml.bak").read_text() == TEXT
     assert service.get("/api/v1/site")["anchors"][0]["y"] == anchor.y
@@ -91,7 +92,10 @@ def test_a_picture_gets_its_scale_from_two_points(tab, service, tmp_path):
     expect(tab.page.get_by_text("Set the scale: click one end")).to_be_visible()
     left, right = picture_edges(tab)
     tab.click_map((left, 330), ((left + right) / 2, 330))
-    tab.page.get_by_label("Real distance (m)").fill("5")
+    tab.page.get_by_label("Real distance (m)").fill("5 paces")
+    tab.page.keyboard.press("Enter")
+    expect(tab.page.get_by_role("alert")).to_contain_text("cannot be read")
+    tab.page.get_by_label("Real distance (m)").fill("16 ft 5 in")
     tab.page.keyboard.press("Enter")
     tab.button("Outline").click()
     left, right = picture_edges(tab)
@@ -166,20 +170,24 @@ def test_a_read_only_file_is_offered_as_a_download(tab, service):
 def test_a_tone_that_is_heard_but_not_placed_is_offered(tab, service):
     with ScriptedTracker(service) as tracker:
         tracker.unplaced_hz = [11250.4]
+        tab.button("Place them").click()
         tab.page.get_by_role("button", name="Place 11250").click()
         tab.click_map((500, 150))
         assert [anchor.shift_hz for anchor in saved(tab, service).anchors[4:]] == [11250]
-        tab.button("Deselect").click()
+        tab.button("Site").click()
         expect(tab.panel).to_contain_text("On the plan")
         expect(tab.panel).not_to_contain_text("Heard, but not placed")
         select(tab, "BD3")
         tab.button("Remove this anchor").click()
+        tab.button("Walk").click()
         expect(tab.page.get_by_role("button", name="Place 7512")).to_be_visible()
 
 
 def test_the_planner_lowers_the_expected_error_and_clears_a_clash(tab, service):
     select(tab, "BD5")
     tab.type("Shift (Hz)", "19500")
+    tab.drag(tab.mark(), 0, 40)
+    dragged = saved(tab, service).anchors[3]
     tab.button("Planner").click()
     expect(tab.panel).to_contain_text("Harmonic 3 of BD2")
     before = tab.figure("Median").inner_text()
@@ -191,4 +199,112 @@ def test_the_planner_lowers_the_expected_error_and_clears_a_clash(tab, service):
     expect(tab.panel).to_contain_text("No shift clashes")
     site = saved(tab, service)
     assert len(site.anchors) == 8
+    assert (site.anchors[3].x, site.anchors[3].y) == (dragged.x, dragged.y)
+    assert dragged.y < 7.9
     assert 19500 not in [anchor.shift_hz for anchor in site.anchors]
+
+
+READINGS = {
+    "COORDINATE": {
+        **dict.fromkeys(["19,5", " 19.5 m", "1950cm", "19 m 50 cm", "19 500 mm", "１９．５"], 19.5),
+        **dict.fromkeys(
+            ["65 ft 7 in", "65'7\"", "65′-7″", "65 ft. 7", "65 feet, 7 inches"], 19.9898
+        ),
+        **{"5' 7½\"": 1.7145, "5'-7 1/2''": 1.7145, "3/4 in": 0.01905, "−1 ft 6 in": -0.4572},
+        **{"1.234,5": 1234.5, "1,234.5": 1234.5, "0,125": 0.125, "1.234": 1.234, ",5": 0.5},
+        **dict.fromkeys(["1,234", "1.500 mm"], "could mean"),
+        **dict.fromkeys(
+            ["", "-", "19 5", "1,2,3", "1 m 50", "7 in 2 ft", "3-4", "5 Hz"], "cannot be"
+        ),
+        **dict.fromkeys(["0x10", "1 constructor", "2 m x", "1.2.3"], "cannot be"),
+        **dict.fromkeys(["1e9", "1/0"], "not between"),
+    },
+    "SHIFT": dict.fromkeys(["6,500", "6.500", "6 500 Hz", "6,5 kHz", "6.5k"], 6500),
+    "CARRIER": dict.fromkeys(["866,3", "866,300", "866300 kHz", "0.8663 GHz"], 866.3),
+    "LATITUDE": {"33°51′36″S": -33.86, "N 60,5°": 60.5, "91": "not between", "24 E": "cannot be"},
+    "COUNT": {"8": 8, "2,5": "not a whole number"},
+}
+_READ = """async ([kind, texts]) => {
+  const module = await import("./static/ui/quantities.js");
+  return texts.map((text) => {
+    try { return module.parseQuantity(text, module[kind]) } catch (error) { return error.message }
+  });
+}"""
+
+
+def test_numbers_are_read_as_people_type_them_or_refused_with_the_reason(tab, service):
+    for kind, cases in READINGS.items():
+        results = tab.page.evaluate(_READ, [kind, list(cases)])
+        for (text, right), result in zip(cases.items(), results, strict=True):
+            assert right in str(result) if isinstance(right, str) else result == right, text
+
+    select(tab, "BD2")
+    tab.type("y (m)", "5,5")
+    tab.type("Height (m)", "6 ft 2 in")
+    tab.type("x (m)", "1,100")
+    expect(tab.page.locator("#toast")).to_contain_text("could mean 1.1 m or 1100 m")
+    expect(tab.page.get_by_label("x (m)")).to_have_value("1")
+    anchor = saved(tab, service).anchors[0]
+    assert (anchor.x, anchor.y, anchor.z) == (1, 5.5, 1.8796)
+
+
+def test_a_site_is_put_on_the_earth_and_measured_with_the_ruler(tab, service):
+    wait_for(lambda: {"0, 0", "x", "y"} <= set(tab.labels()))
+    for y, place in [(2, "60.18690, 24.82760"), (10, "60.18697, 24.82760")]:
+        tab.button("Control point").click()
+        tab.click_place(0, y)
+        tab.type("Latitude", place)
+    points = saved(tab, service).control_points
+    assert [(round(each.y), each.latitude) for each in points] == [(2, 60.1869), (10, 60.18697)]
+    tab.button("Ruler").click()
+    tab.click_place(1, 5)
+    tab.click_place(0, points[1].y)
+    expect(tab.page.locator("#banner")).to_contain_text(f"{math.hypot(1, points[1].y - 5):.2f} m:")
+
+
+def test_a_building_is_made_from_a_dxf_and_a_page_of_a_pdf(tab, service, tmp_path):
+    (tmp_path / "ground.dxf").write_bytes(dxf_bytes(office_drawing(units=0)))
+    (tmp_path / "upstairs.pdf").write_bytes(two_page_pdf())
+    tab.button("Start from nothing").click()
+    tab.page.get_by_label("Load a picture").set_input_files(tmp_path / "ground.dxf")
+    expect(tab.page.get_by_role("dialog")).to_contain_text("The file names no unit")
+    tab.page.get_by_label("Unit").select_option("0.001")
+    tab.page.get_by_label("Partitions").check()
+    tab.button("Use it").click()
+
+    tab.button("Add a floor").click()
+    expect(tab.page.get_by_label("Floor name")).to_have_value("Floor 2")
+    tab.page.get_by_label("Load a picture").set_input_files(tmp_path / "upstairs.pdf")
+    tab.page.get_by_label("Page, of 2").fill("2")
+    tab.button("Load it").click()
+    expect(tab.page.get_by_text("Set the scale: click one end")).to_be_visible()
+    tab.button("Stairs").click()
+    tab.click_map((100, 340), (160, 340), (160, 400))
+    tab.button("Finish").click()
+    for tool in ("Anchor", "Transmitter"):
+        tab.button(tool).click()
+        tab.click_place(5, 3)
+    tab.button("Deselect").click()
+    tab.type("Floor name", "Attic")
+    tab.type("Other carriers (MHz)", "865,7; 866,9")
+    tab.button("Floor 1").click()
+    tab.button("Transmitter").click()
+    tab.click_place(2, 2)
+    tab.page.get_by_label("Carrier", exact=True).select_option("865.7 MHz")
+
+    site = saved(tab, service)
+    assert [floor.polygon().bounds for floor in site.floors] == [(0, 0, 10, 6)] * 2
+    assert [(wall.floor, wall.points) for wall in site.walls] == [("Floor 1", [(3, 0), (3, 4)])]
+    assert (site.stairs[0].floors, site.anchors[0].floor) == (["Floor 1", "Attic"], "Attic")
+    senders = [(each.floor, each.carrier_hz) for each in site.all_transmitters]
+    assert senders == [("Attic", None), ("Floor 1", 865.7e6)]
+    sizes = [Image.open(service.site_path.with_name(each.file)).size for each in site.all_images]
+    assert (sizes[0][0] * site.image.metres_per_pixel, sizes[1]) == (
+        pytest.approx(10.16, abs=0.01),
+        (4096, 410),
+    )
+
+    tab.button("Attic").click()
+    tab.button("Remove this floor").click()
+    site = saved(tab, service)
+    assert (len(site.floors), len(site.all_images), site.stairs, site.anchors) == (1, 1, [], [])

@@ -34,7 +34,7 @@ def test_a_site_drawn_from_nothing_is_tracked_in_and_the_page_outlives_a_restart
         expect(tab.figure("True error")).to_have_text(re.compile(r"^0\.\d\d"))
         start = tab.mark()
         wait_for(lambda: math.dist(tab.mark(), start) > 60)
-        assert {"rx1", *(anchor.id for anchor in site.anchors)} <= tab.labels()
+        assert {"rx1", *(anchor.id for anchor in site.anchors)} <= set(tab.labels())
 
         tab.open("Signal")
         expect(tab.page.get_by_role("img", name="Anchors heard: 5")).to_be_visible()

@@ -55,7 +55,7 @@ def test_the_token_leaves_the_address_and_can_be_typed_instead(tab, visit, servi
 
 def test_names_made_of_markup_show_as_text(tab):
     expect(tab.page.get_by_role("heading", level=1)).to_have_text(NAME)
-    wait_for(lambda: {ANCHOR, "rx1"} <= tab.labels())
+    wait_for(lambda: {ANCHOR, "rx1"} <= set(tab.labels()))
     for view, text in [("Live", ZONE), ("Signal", ANCHOR), ("History", ZONE), ("Edit", ANCHOR)]:
         tab.open(view)
         expect(tab.panel.locator(f"{view.lower()}-view")).to_contain_text(text)
