@@ -1,6 +1,7 @@
 """`scatterfix scan` on recordings with one thing wrong, as a user would run it."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from scatterfix.hw import Block, StreamInfo
 from scatterfix.pipeline.scan import scan
 from scatterfix.site import load_site
 from tests.dsp.signals import SHIFTS_HZ, Scene, Tag
+from tests.hw.standins import stand_in
 
 SITE = example_path("corridor")
 TAGS = tuple(Tag(hz * 1.01) for hz in SHIFTS_HZ)
@@ -23,8 +25,8 @@ GOOD = Scene(48e3, 3, TAGS)
 
 @pytest.fixture
 def run(tmp_path):
-    def run(scene, *flags, site=SITE):
-        scene.samples().tofile(path := tmp_path / "air.cf32")
+    def run(scene, *flags, site=SITE, spoil=lambda samples: samples):
+        spoil(scene.samples()).tofile(path := tmp_path / "air.cf32")
         source = "--source", path, "--rate", scene.rate_hz, "--centre", "866.3M"
         return CliRunner().invoke(build(), [*map(str, ("scan", site, *source, *flags))])
 
@@ -120,6 +122,118 @@ def test_bad_flags_are_refused_before_listening(run, flags, cause):
     assert result.exit_code
     assert cause in result.output
     assert "Listened" not in result.output
+
+
+def advice_of(result):
+    return {each["code"]: each["text"] for each in json.loads(result.stdout)["advice"]}
+
+
+def site_with(tmp_path, radio):
+    (path := tmp_path / "site.toml").write_text(re.sub("carrier_hz.*", radio, SITE.read_text()))
+    return path
+
+
+WIDE = Scene(1e6, 0.8, TAGS, carrier_hz=201_400)  # on 866.5 MHz
+
+
+@pytest.mark.parametrize(
+    ("spoil", "flags", "words"),
+    [
+        (lambda samples: np.resize(samples[:8192], len(samples)), (), "repeats its last buffers"),
+        (lambda samples: samples.astype(np.complex128), (), "--format cf64"),
+        (lambda samples: samples, ("--rate", "55k"), "--rate 48000"),
+        (lambda samples: samples, ("--rate", "24k"), "--rate 48000"),
+    ],
+)
+def test_a_sick_radio_is_named_and_nothing_else_is_blamed(run, spoil, flags, words):
+    advice = advice_of(run(GOOD, "--json", *flags, spoil=spoil))
+    assert list(advice) == ["radio_fault"]
+    assert words in advice["radio_fault"]
+    assert "not heard" not in run(GOOD, *flags, spoil=spoil).stdout
+
+
+def test_swapped_i_and_q_are_undone_with_a_note(run, tmp_path):
+    site = site_with(tmp_path, "carrier_hz = 866.5e6")
+    result = run(WIDE, "--json", site=site, spoil=lambda samples: 1j * samples.conj())
+    assert list(advice_of(result)) == ["swapped_iq"]
+    assert json.loads(result.stdout)["carrier_error_hz"] == pytest.approx(1400, abs=1)
+
+
+def test_a_carrier_on_another_channel_is_named_with_a_setting_that_works(run, tmp_path):
+    advice = advice_of(run(WIDE, "--json"))
+    assert list(advice) == ["carrier_elsewhere"]
+    setting = re.search(r"carrier_hz = \S+", advice["carrier_elsewhere"])[0]
+    assert setting == "carrier_hz = 866.5e6"
+    assert advice_of(run(WIDE, "--json", site=site_with(tmp_path, setting))) == {}
+
+
+def test_a_line_with_no_tags_is_named_too(run):
+    advice = advice_of(run(replace(WIDE, tags=(), spurs=((0, -25),)), "--json"))
+    assert "set carrier_hz = 866.5e6" in advice["other_line"]
+
+
+def test_a_recording_of_another_band_is_refused_with_the_carrier_that_it_holds(run, tmp_path):
+    result = run(GOOD, site=site_with(tmp_path, "carrier_hz = 865.7e6"))
+    assert result.exit_code
+    assert "Set carrier_hz = 866.3e6" in " ".join(result.output.split())
+
+
+def test_the_other_channels_of_a_hopping_transmitter_are_found(run, tmp_path):
+    scene = Scene(600e3, 1.2, TAGS, carrier_hz=-8e3)
+
+    def hop(samples):
+        channels_hz = np.repeat([0, 200e3, -200e3], len(samples) // 3)
+        cycles = channels_hz * np.arange(len(samples)) / scene.rate_hz
+        return (samples * np.exp(2j * np.pi * cycles)).astype(np.complex64)
+
+    setting = "other_carriers_hz = [866.1e6, 866.5e6]"
+    assert setting in advice_of(run(scene, "--json", spoil=hop))["other_carrier"]
+    site = site_with(tmp_path, f"carrier_hz = 866.3e6\n{setting[:-1]}, 866.4e6, 868e6]")
+    assert list(advice_of(run(scene, "--json", site=site, spoil=hop))) == [
+        "carrier_unheard",
+        "out_of_band",
+    ]
+    assert re.search(r"866.5 +-8,000 +-18", run(scene, site=site, spoil=hop).stdout)
+
+
+@pytest.mark.parametrize(("factor", "verb"), [(0.3, "raise"), (5, "lower")])
+def test_the_gain_that_is_recommended_is_then_kept(run, factor, verb):
+    report = run(GOOD, spoil=lambda samples: factor * samples).stdout
+    change_db = int(re.search(rf"{verb} it by about (\d+) dB", report)[1])
+    factor *= 10 ** (change_db / 20 * (1 if verb == "raise" else -1))
+    assert "keep it" in run(GOOD, spoil=lambda samples: factor * samples).stdout
+
+
+def scan_live(usb, carrier_hz, *flags):
+    """The stand-in hears a transmitter on this frequency, wherever it is tuned."""
+    samples, tune_in = Scene(250e3, 1.5, TAGS, 0, -6, noise_db=-70).samples(), usb.air.tune_in
+    noise = Scene(250e3, 1.5, (), 0, -np.inf, noise_db=-70).samples()
+
+    def tuned():
+        tune_in()
+        cycles = (carrier_hz - usb["centre"]) / 250e3
+        mixed = samples * np.exp(2j * np.pi * cycles * np.arange(len(samples)))
+        usb.air.play(mixed.astype(np.complex64) if abs(cycles) < 0.5 else noise)
+
+    usb.air.tune_in, usb.air.rate_hz = tuned, 250e3
+    flags = "--source", "rtlsdr://?rate=250k", "--seconds", "0.6", "--json", *flags
+    return CliRunner().invoke(build(), ["scan", str(SITE), *flags])
+
+
+def test_a_live_radios_gain_is_found_by_trying():
+    with stand_in("rtlsdr") as usb:
+        usb.unity_gain_db = 25
+        result = scan_live(usb, 866.3e6, "--gain", "45")
+    assert "clipping" in advice_of(result)
+    gain = json.loads(result.stdout)["gain"]
+    assert gain["gain_db"] == pytest.approx(25 + 6 - 12, abs=3)
+    assert gain["change_db"] == gain["gain_db"] - 45
+
+
+def test_a_live_radio_is_retuned_until_the_carrier_is_found():
+    with stand_in("rtlsdr") as usb:
+        advice = advice_of(scan_live(usb, 866.0e6))
+    assert "Set carrier_hz = 866e6" in advice["carrier_elsewhere"]
 
 
 class Radio:

@@ -1,10 +1,10 @@
 """What is wrong with a set-up, judged from the extractor's state, and what to do about it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from scatterfix.dsp import AnchorSignal, ExtractorState
+from scatterfix.dsp import AnchorSignal, ExtractorState, Line
 from scatterfix.site import Site
 
 CLIPPING_SHARE = 1e-3  # rarer clips are other users' bursts, which cost only their own frames
@@ -15,7 +15,12 @@ OFF_SHIFT = 0.018  # close to the error at which a tag can be taken for its neig
 RELATED_SHIFT = 0.1  # a stray pair this near a silent anchor's shift is probably that anchor
 FAR_OFF_PPM = 90.0  # near the edge of the search
 CLOSE = 1.5  # in units of 1 / window_s: lines this near share a filter
+UNSCALED_DB = 0.1  # floating-point samples with higher peaks have no full scale
 ENOUGH_ANCHORS = 3
+RIVAL_DB = 10.0  # a line with no tags is worth a note if it is within this of the carrier's level
+NAMED_LINES = 2  # at most, of those with no tags
+CHANNEL_STEP_HZ = 100e3  # transmitters are mostly set to a multiple of this
+USUAL_PPM = 35.0  # a crystal's error, and so how far a line may be from such a multiple
 
 
 @dataclass(frozen=True)
@@ -28,12 +33,91 @@ class Advice:
     anchor: str | None = None
 
 
-def advise(site: Site, state: ExtractorState) -> list[Advice]:
-    """Problems first, then notes."""
-    advice = [*_on_level(state), *_on_carrier(site, state)]
-    if state.carrier_found:
-        advice += _on_anchors(site, state)
+def advise(site: Site, state: ExtractorState, lines: Sequence[Line] | None = None) -> list[Advice]:
+    """Problems first, then notes. `lines` is for those who have heard more than `radio_lines`."""
+    if state.fault:
+        return [Advice("radio_fault", "problem", state.fault.text)]
+    lines = radio_lines(site, state) if lines is None else lines
+    is_lit = _has_tags(state)
+    advice = [*_on_level(state), *on_lines(site, lines, state.carrier_db if is_lit else None)]
+    if is_lit or not any(line.has_tags for line in lines):
+        advice += _on_carriers(site, state)
+        advice += _on_anchors(site, state) if state.carrier_found else ()
     return sorted(advice, key=lambda each: each.severity != "problem")
+
+
+def radio_lines(site: Site, state: ExtractorState) -> list[Line]:
+    """The lines that are not followed, at their radio frequencies. The DC spike is left out."""
+    if site.radio is None or state.view is None:
+        return []
+    # A carrier that has proved itself shows the error of the receiver's clock.
+    error_hz = (state.carrier_error_hz or 0) if _has_tags(state) else 0
+    centre_hz = site.radio.carrier_hz - state.carriers[0].expected_hz - error_hz
+    return [
+        replace(line, hz=centre_hz + line.hz)
+        for line in state.view.lines
+        if line.has_tags or abs(line.hz) * state.window_s > 1
+    ]
+
+
+def on_lines(site: Site, lines: Sequence[Line], carrier_db: float | None) -> Iterator[Advice]:
+    """Names the lines that may be the transmitter. `carrier_db` is None if that is not heard."""
+    if site.radio is None:
+        return
+    lit_hz = sorted({_setting_hz(line.hz) for line in lines if line.has_tags})
+    if lit_hz:
+        where = " and ".join(f"{hz / 1e6:g}" for hz in lit_hz)
+        if carrier_db is None:
+            first_hz, *others_hz = lit_hz
+            text = (
+                f"The carrier is at {where} MHz, with the tags round it, and not at "
+                f"{site.radio.carrier_hz / 1e6:g} MHz. Set carrier_hz = {_toml(first_hz)}"
+                f"{f' and {_other_carriers(others_hz)}' if others_hz else ''} under [radio]."
+            )
+            yield Advice("carrier_elsewhere", "problem", text)
+        else:
+            setting = _other_carriers([*site.radio.other_carriers_hz, *lit_hz])
+            text = f"The tags are heard round {where} MHz too. To use that, set {setting}."
+            yield Advice("other_carrier", "note", text)
+        return
+    least_db = -float("inf") if carrier_db is None else carrier_db - RIVAL_DB
+    strongest = sorted(lines, key=lambda line: -line.power_db)
+    for line in [line for line in strongest if line.power_db > least_db][:NAMED_LINES]:
+        text = (
+            f"A line of {line.power_db:.0f} dBFS is at {line.hz / 1e6:.3f} MHz, "
+            f"{(line.hz - site.radio.carrier_hz) / 1e3:+,.0f} kHz from carrier_hz, with no anchor "
+            f"round it. If it is your transmitter, set carrier_hz = {_toml(_setting_hz(line.hz))}."
+        )
+        yield Advice("other_line", "note", text)
+
+
+def on_swap(site: Site, state: ExtractorState) -> Iterator[Advice]:
+    if state.swapped and site.radio:
+        mirror_hz = site.radio.carrier_hz - 2 * state.carriers[0].expected_hz
+        text = (
+            "I and Q are swapped: the carrier lies on the wrong side of the centre. That is "
+            f"undone. If the transmitter really is near {mirror_hz / 1e6:.2f} MHz, correct "
+            "carrier_hz, or positions will be poor."
+        )
+        yield Advice("swapped_iq", "note", text)
+
+
+def _has_tags(state: ExtractorState) -> bool:
+    unplaced = state.view.unplaced if state.view else ()
+    return state.carrier_found and (bool(unplaced) or any(each.heard for each in state.anchors))
+
+
+def _setting_hz(hz: float) -> float:
+    channel_hz = CHANNEL_STEP_HZ * round(hz / CHANNEL_STEP_HZ)
+    return channel_hz if abs(hz - channel_hz) < USUAL_PPM * 1e-6 * hz else round(hz, -3)
+
+
+def _toml(hz: float) -> str:
+    return f"{hz / 1e6:.9g}e6"
+
+
+def _other_carriers(carriers_hz: Sequence[float]) -> str:
+    return f"other_carriers_hz = [{', '.join(map(_toml, carriers_hz))}]"
 
 
 def _on_level(state: ExtractorState) -> Iterator[Advice]:
@@ -43,7 +127,7 @@ def _on_level(state: ExtractorState) -> Iterator[Advice]:
     elif state.clipping > CLIPPING_SHARE:
         text = f"The receiver is clipping ({state.clipping:.1%} of samples): lower the gain."
         yield Advice("clipping", "problem", text)
-    elif -HEADROOM_DB < state.peak_db <= 0.1:
+    elif -HEADROOM_DB < state.peak_db <= UNSCALED_DB:
         text = "There is little headroom. Lower the gain by 6 dB, or it will clip as you move."
         yield Advice("headroom", "note", text)
     elif state.peak_db < QUIET_DB:
@@ -51,7 +135,7 @@ def _on_level(state: ExtractorState) -> Iterator[Advice]:
         yield Advice("quiet", "note", text)
 
 
-def _on_carrier(site: Site, state: ExtractorState) -> Iterator[Advice]:
+def _on_carriers(site: Site, state: ExtractorState) -> Iterator[Advice]:
     if site.radio is None or state.peak_db is None:
         return
     if not state.carrier_found:
@@ -60,7 +144,16 @@ def _on_carrier(site: Site, state: ExtractorState) -> Iterator[Advice]:
             "transmitter is on, that the antenna is connected, and the site's carrier_hz."
         )
         yield Advice("no_carrier", "problem", text)
-    elif (ppm := abs(state.carrier_error_hz or 0) / site.radio.carrier_hz * 1e6) > FAR_OFF_PPM:
+        return
+    yield from on_swap(site, state)
+    for hz, carrier in zip(site.radio.carriers_hz, state.carriers, strict=True):
+        if not carrier.in_band:
+            text = f"The carrier at {hz / 1e6:g} MHz is outside the sampled band. Raise the rate."
+            yield Advice("out_of_band", "note", text)
+        elif carrier.power_db is None:
+            text = f"The carrier at {hz / 1e6:g} MHz is not heard. It may be out of range, or off."
+            yield Advice("carrier_unheard", "note", text)
+    if (ppm := abs(state.carrier_error_hz or 0) / site.radio.carrier_hz * 1e6) > FAR_OFF_PPM:
         text = (
             f"The carrier is {ppm:.0f} ppm from where it should be, and could drift out of reach. "
             "Correct the receiver's clock or the site's carrier_hz."

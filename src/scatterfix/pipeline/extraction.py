@@ -54,6 +54,14 @@ def extractor_for(site: Site, info: StreamInfo) -> Extractor:
         raise InputError(f"site {site.name!r} does not fit this source: {error}") from None
 
 
+def is_in_band(site: Site, info: StreamInfo) -> bool:
+    """False if a stream like this cannot hold any of the site's carriers."""
+    if site.radio is None or info.channel_estimates or info.centre_hz is None:
+        return True
+    reach_hz = info.rate_hz / 2 + site.radio.carrier_hz * SEARCH_PPM * 1e-6
+    return any(abs(hz - info.centre_hz) < reach_hz for hz in site.radio.carriers_hz)
+
+
 def frames_of(
     site: Site, source: Source, look: Callable[[Samples, int], None] = lambda samples, index: None
 ) -> Iterator[Frames]:

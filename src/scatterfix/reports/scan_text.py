@@ -9,6 +9,7 @@ import numpy as np
 
 from scatterfix.dsp import View
 from scatterfix.pipeline.scan import Scan
+from scatterfix.pipeline.scan.gain import Gain
 from scatterfix.reports.text_tables import aligned
 from scatterfix.text import one_line
 
@@ -24,7 +25,9 @@ def scan_text(scan: Scan) -> str:
     ]
     view = scan.state.view
     spectrum = _spectrum(scan, view) if view and len(view.power_db) > 1 else ()
-    parts = _levels(scan), _tags(scan), spectrum, [verdict, *advice]
+    is_sick = any(each.code == "radio_fault" for each in scan.advice)
+    measured = () if is_sick else (_levels(scan), _carriers(scan), _tags(scan), spectrum)
+    parts = *measured, [verdict, *advice]
     return "\n\n".join(filter(None, ("\n".join(lines) for lines in parts)))
 
 
@@ -34,6 +37,12 @@ def scan_json(scan: Scan) -> str:
     for anchor, signal in zip(scan.site.anchors, state["anchors"], strict=True):
         signal.update(id=anchor.id, nominal_hz=anchor.shift_hz)
     state["unplaced"] = view["unplaced"] if view else []
+    listed_hz = scan.site.radio.carriers_hz if scan.site.radio else ()
+    for hz, carrier in zip(listed_hz, state["carriers"], strict=True):
+        carrier.update(listed_hz=hz)
+    state["lines"] = [asdict(line) for line in scan.lines]
+    state["gain"] = scan.gain and asdict(scan.gain)
+    del state["fault"]  # it is among the advice
     state["advice"] = [asdict(each) for each in scan.advice]
     head = {"version": JSON_VERSION, "working": scan.working, "lost_samples": scan.lost_samples}
     return json.dumps(head | state, indent=2)
@@ -61,6 +70,31 @@ def _levels(scan: Scan) -> Iterator[str]:
     if state.peak_db is not None:
         clipping = f", {state.clipping:.2%} of samples clip" if state.clipping else ""
         yield f"Headroom  {0 - state.peak_db:.1f} dB{clipping}"
+    if scan.gain:
+        yield f"Gain      {_gain(scan.gain)}"
+
+
+def _gain(gain: Gain) -> str:
+    if gain.gain_db is not None:
+        verb = "use" if gain.change_db else "keep"
+        return f"{verb} --gain {gain.gain_db:g}, which left {gain.headroom_db:.0f} dB of headroom"
+    if not gain.change_db:
+        return "keep it"
+    return f"{'raise' if gain.change_db > 0 else 'lower'} it by about {abs(gain.change_db):g} dB"
+
+
+def _carriers(scan: Scan) -> Iterator[str]:
+    rows = [("Carrier (MHz)", "Offset (Hz)", "Power (dBFS)")]
+    listed_hz = scan.site.radio.carriers_hz if scan.site.radio else ()
+    for hz, carrier in zip(listed_hz, scan.state.carriers, strict=True):
+        found = "not heard" if carrier.in_band else "not in band", ""
+        if carrier.hz is not None:
+            found = f"{carrier.hz - carrier.expected_hz:+,.0f}", f"{carrier.power_db:.1f}"
+        rows.append((f"{hz / 1e6:g}", *found))
+    lit = (line for line in scan.lines if line.has_tags)
+    rows += ((f"{line.hz / 1e6:.3f}", "not in site", f"{line.power_db:.1f}") for line in lit)
+    if len(rows) > 2:
+        yield from map(str.rstrip, aligned(rows).splitlines())
 
 
 def _tags(scan: Scan) -> Iterator[str]:

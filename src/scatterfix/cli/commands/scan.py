@@ -31,8 +31,8 @@ def run(
 ) -> None:
     """Check that the carrier and the anchors are heard.
 
-    Prints the carrier's offset and level, the headroom, each anchor's real shift and SNR, tags that
-    the site does not list, the spectrum, and what to do about anything that is wrong.
+    Prints each carrier's offset and level, the gain to use, each anchor's real shift and SNR,
+    carriers and tags that the site does not list, the spectrum, and what to do about any fault.
     """
     from contextlib import closing
 
@@ -57,7 +57,7 @@ def run(
         site, uri, rate_hz=rate, centre_hz=centre, gain_db=gain, sample_format=sample_format
     )
     with closing(source), progress("Listening", seconds) as show:
-        result = scan(site, source, seconds, show=show)
+        result = scan(site, source, seconds, show=show, uri=uri)
     print(scan_json(result) if as_json else scan_text(result))
     if output:
         save_figure(output, lambda: scan_figure(result))

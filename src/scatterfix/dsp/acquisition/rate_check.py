@@ -8,7 +8,7 @@ the same averaged over the clock errors that tags really have.
 import numpy as np
 
 from scatterfix.arrays import Floats
-from scatterfix.dsp.acquisition.shift_table import LONE_CLOCK_ERROR, ShiftTable
+from scatterfix.dsp.acquisition.shift_table import CLOCK_ERROR, LONE_CLOCK_ERROR, ShiftTable
 from scatterfix.dsp.state import Fault
 
 MAX_FACTOR = 4.2  # between the stated rate and the true one
@@ -56,11 +56,11 @@ def check_rate(
     if posterior.sum() < (ODDS_ALL_FIT if all_fit else ODDS) * as_stated or explained < 0.75:
         return before
     true_hz = float(f"{rate_hz * np.exp(SCALES[best]):.3g}")
-    if usual[best]:
+    if from_usual[best].min() < CLOCK_ERROR:  # the rest may be the tags' own error
         true_hz = USUAL_RATES_HZ[from_usual[best].argmin()]
     return Fault(
         "rate",
-        f"The tags' tones are all {rate_hz / true_hz:.3g} times their shift_hz, so the sample rate "
-        f"is likely {true_hz:.0f} S/s and not {rate_hz:.0f}. Give --rate {true_hz:.0f}, or correct "
+        f"The tags' tones are {rate_hz / true_hz:.3g} times their shift_hz, so the sample rate is "
+        f"likely {true_hz:.0f} S/s and not {rate_hz:.0f}. Give --rate {true_hz:.0f}, or correct "
         "the recording's header. If the rate is right, correct each shift_hz.",
     )
