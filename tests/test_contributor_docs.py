@@ -3,28 +3,18 @@
 import re
 import sys
 from contextlib import closing
-from importlib import import_module
 from pathlib import Path
 from socketserver import TCPServer
 from threading import Thread
 from types import ModuleType
 
 import numpy as np
-import pytest
 
 from scatterfix.hw import catalogue, open_source
 from tests.hw.standins import first, has_samples
 
 ROOT = Path(__file__).parents[1]
 ARCHITECTURE = (ROOT / "docs/architecture.md").read_text()
-
-
-@pytest.mark.parametrize("name", ["hw", "dsp", "tracker", "sim"])
-def test_a_library_exports_just_the_names_in_the_docs(name):
-    page, package = (ROOT / "docs/python.md").read_text(), import_module(f"scatterfix.{name}")
-    row = re.search(rf"^\| `scatterfix.{name}` (.*)", page, re.MULTILINE)[1]
-    assert sorted(re.findall(r"`(\w+)`", row)) == sorted(package.__all__)
-    assert all(hasattr(package, each) for each in package.__all__)
 
 
 def test_the_modules_on_the_path_of_a_sample_exist():

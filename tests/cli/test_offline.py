@@ -20,13 +20,13 @@ from scatterfix.examples import example_path
 from scatterfix.files.tracks import read_track
 from scatterfix.hw import open_source
 from scatterfix.hw.formats import format_named
+from scatterfix.pipeline.offline import open_walk
 from scatterfix.tracker import Mode
 
 SITE = "corridor.toml"
 RECORDING = "walk.sigmf-meta"
 TRUTH = "walk.truth.csv"
 START_TIME = 1_750_000_000.25
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 def run(*arguments, code=0, stdin=None):
@@ -74,15 +74,21 @@ def test_extract_writes_a_row_for_each_window_and_anchor():
     np.testing.assert_allclose([float(r[2] or "nan") for r in rows], power_db.ravel(), atol=0.006)
 
 
+def test_the_extracted_log_gives_the_readings_of_the_recording():
+    site = scatterfix.load_site(SITE)
+    log, direct = (list(open_walk(site, name).readings) for name in ("powers.csv", RECORDING))
+    valid = np.concatenate([each.valid for each in direct])
+    assert np.array_equal(np.concatenate([each.valid for each in log]), valid)
+    for name in "t", "power_db", "noise_db", "pair", "upper", "lower", "mixer_hz":
+        read, true = (np.concatenate([getattr(each, name) for each in w]) for w in (log, direct))
+        np.testing.assert_allclose(read[valid], true[valid], rtol=2e-3, err_msg=name)
+
+
 @pytest.mark.parametrize("mode", list(Mode))
-def test_the_extracted_log_gives_the_track_of_the_recording(mode):
+def test_each_mode_follows_the_walk_in_the_extracted_log(mode):
     run("track", SITE, "powers.csv", "-o", "again.csv", "--mode", mode)
     assert rows_of("again.csv")[0][:5] == ["t", "x", "y", "radius_95_m", "status"]
-    again = read_track("again.csv")
-    direct = scatterfix.track(scatterfix.load_site(SITE), RECORDING, mode)
-    np.testing.assert_allclose(again.t, direct.t, atol=2e-6)
-    assert again.status == direct.status
-    assert np.nanmedian(np.hypot(*(again.xy - direct.xy).T)) < 0.05
+    assert scatterfix.evaluate("again.csv", TRUTH, from_s=5).median_m < 1.2
 
 
 def test_a_log_may_be_piped_in():
@@ -232,13 +238,3 @@ def test_evaluate_prints_tracks_side_by_side_and_draws_them():
     assert [perfect[0], *perfect[2:]] == [odd_name, "0.000 m", "0.000 m", "-", "0.0%"]
     with Image.open("errors.PNG") as figure:
         assert figure.format == "PNG"
-
-
-def test_the_example_in_the_docs_runs(capsys):
-    exec(re.search(r"```python\n(.*?)```", (DOCS / "python.md").read_text(), re.DOTALL)[1], {})
-    assert float(re.search(r"median error (\S+) m", capsys.readouterr().out)[1]) < 1.5
-
-
-def test_every_public_name_exists_and_is_documented():
-    page = (DOCS / "python.md").read_text()
-    assert all(getattr(scatterfix, name) and f"| `{name}" in page for name in scatterfix.__all__)

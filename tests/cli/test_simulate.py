@@ -7,7 +7,7 @@ import pytest
 import sigmf
 
 from scatterfix.examples import example_path
-from scatterfix.files.truth import read_truth
+from scatterfix.files.truth import load_truth, read_truth
 from scatterfix.pipeline.simulation import Scenario, simulation_for
 from scatterfix.site import load_site
 from tests.cli.test_offline import run
@@ -55,6 +55,16 @@ def test_a_walk_from_a_file_is_followed(times):
     Path("way.csv").write_text("t,x,y\n{},0,4\n{},0,6\n".format(*times))
     simulate("--walk", "way.csv")
     assert read_truth("walk.truth.csv")[1][[0, -1]].tolist() == [[0, 4], [0, 5]]
+
+
+def test_a_walk_from_a_file_changes_floor():
+    shutil.copy(example_path("building"), "site.toml")
+    Path("way.csv").write_text("t,x,y,floor\n0,10,1,First\n1,11,1,second\n")
+    simulate("--walk", "way.csv")
+    floors = load_truth("walk.truth.csv").floor
+    assert (floors[0], floors[-1]) == ("first", "second")
+    Path("way.csv").write_text("t,x,y,floor\n0,10,1,roof\n")
+    assert "no floor 'roof'" in simulate("--walk", "way.csv", code=1)
 
 
 def test_a_walk_that_leaves_the_area_is_pointed_out(caplog):

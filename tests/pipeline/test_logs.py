@@ -13,6 +13,7 @@ from scatterfix.cli import build
 from scatterfix.examples import example_path
 from scatterfix.files.power_log import LogFacts
 from scatterfix.pipeline.offline import open_walk
+from scatterfix.tracker import Mode
 
 SITE_PATH = example_path("hall")
 SITE = scatterfix.load_site(SITE_PATH)
@@ -92,6 +93,30 @@ def test_a_json_array_is_read_and_a_line_that_is_cut_off_is_named():
     Path("log.json").write_text("\n".join(map(json.dumps, objects[:3]))[:-4])
     with pytest.raises(scatterfix.InputError, match="line 3: this is not a whole JSON object"):
         assert_clean("log.json")
+
+
+def test_silent_anchors_are_named_unless_their_whole_floor_is_silent(caplog):
+    site = scatterfix.load_site(example_path("building"))
+    open_walk(site, saved("t,G1,G2,G3,G4,G5", "{},-50,-51,-52,-53,-54".format, [[0], [1]]))
+    assert "never heard: 'G6'." in caplog.text
+
+
+@pytest.mark.parametrize("mode", list(Mode))
+def test_a_logger_that_polls_many_anchors_in_turn_gives_a_track_and_a_map(mode):
+    places = 2.5 + 5 * np.indices((6, 4)).reshape(2, -1).T
+    anchors = [{"id": f"B{k}", "x": x, "y": y} for k, (x, y) in enumerate(places.tolist())]
+    area = {"outline": [[0, 0], [30, 0], [30, 20], [0, 20]]}
+    site = scatterfix.Site.model_validate({"name": "shop", "area": area, "anchors": anchors})
+    t, polled = np.arange(300) / 10, np.arange(300) % len(places)
+    way = np.column_stack([6 + t / 2, np.full(len(t), 9.0)])
+    power_db = -50 - 20 * np.log10(np.linalg.norm(way - places[polled], axis=1))
+    log = saved("t,anchor,power_db", "{},B{},{:.0f}".format, zip(t, polled, power_db, strict=True))
+    track = scatterfix.track(site, log, mode)
+    late = track.t > 10
+    true = np.column_stack([np.interp(track.t[late], t, axis) for axis in way.T])
+    assert np.median(np.linalg.norm(track.xy[late] - true, axis=1)) < 4
+    if mode is Mode.SMOOTHED:
+        assert scatterfix.calibrate(site, log).patches
 
 
 def test_addresses_match_however_they_are_punctuated():

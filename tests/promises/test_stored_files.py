@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import scatterfix
 from scatterfix.cli import build
 from scatterfix.hw import open_source
+from scatterfix.pipeline.offline import open_walk
 from scatterfix.tracker import Calibration, RadioMap
 
 RECORDING = "walk.sigmf-meta"
@@ -51,10 +52,17 @@ def test_a_recording_gives_every_sample():
     assert samples.view(np.float32) * 32768 == pytest.approx(np.fromfile("walk.sigmf-data", "<i2"))
 
 
-def test_a_power_log_tracks_as_its_recording_does(site):
-    from_log, from_samples = (scatterfix.track(site, name) for name in ("powers.csv", RECORDING))
-    assert from_log.status[-5:] == ("tracking",) * 5
-    assert from_log.xy[-5:] == pytest.approx(from_samples.xy[-5:], abs=0.25)
+def test_a_power_log_keeps_every_reading_and_gives_a_track(site, release):
+    with (release / "powers.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    [read] = open_walk(site, "powers.csv").readings
+    stored = {name: [float(row[name] or "nan") for row in rows] for name in rows[0] if "_" in name}
+    np.testing.assert_allclose(read.power_db.ravel(), stored["power_db"], atol=1e-3)
+    pair = 10 ** (np.array(stored["pair_db"]) / 10) * np.exp(1j * np.radians(stored["phase_deg"]))
+    np.testing.assert_allclose(read.pair.ravel(), np.nan_to_num(pair), rtol=1e-3)
+    track = scatterfix.track(site, "powers.csv")
+    assert track.status[-5:] == ("tracking",) * 5
+    assert scatterfix.evaluate(track, "walk.truth.csv", from_s=1).median_m < 1.5
 
 
 @pytest.mark.parametrize(("command", "name"), [("extract", "powers.csv"), ("track", "track.csv")])

@@ -62,7 +62,7 @@ def refusal(text):
         ("7500", "6500", "line 20: .*duplicate shift: 'A' has 6500 Hz too"),
         ("7500", "6505", "line 20: .*too close"),
         ("7500", "7.5", "line 20: .*in hertz"),
-        ("866e6", "866", "line 4: .*866 MHz is 866e6"),
+        ("866e6", "866", "line 4: .*866.3 MHz is 866.3e6"),
         (OUTLINE, "[[0, 0], [4, 6], [4, 0], [0, 6]]", r"line 7: .*crosses itself at \[2, 3\]"),
         (OUTLINE, "[[0, 0], [1, 1], [2, 2]]", "line 7: .*on one line"),
         (OUTLINE, "[[0, 0], [1, 1], [0, 0]]", "line 7: .*3 different corners"),

@@ -66,7 +66,8 @@ def build(commands: list[str] = COMMANDS) -> typer.Typer:
     app.callback()(_root)
     for name in commands:
         module = import_module(f"{__name__}.commands.{name.replace('-', '_')}")
-        app.command(name)(plain_errors()(module.run))
+        summary = (module.run.__doc__ or "").partition("\n")[0]  # or typer would cut it short
+        app.command(name, short_help=summary)(plain_errors()(module.run))
     return app
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from scatterfix.examples import example_path
+from scatterfix.examples import example_names, example_path
 
 if TYPE_CHECKING:
     from scatterfix.files.power_log import LogFacts
@@ -37,8 +37,9 @@ def antenna_m(text: str | None) -> tuple[float, float] | None:
 
 
 def site_at(path: Path | None) -> Path | None:
-    """`demo` is the built-in site, unless a file has that name."""
-    return example_path("demo") if path == Path("demo") and not path.is_file() else path
+    """An example's name, such as `demo`, is that example, unless a file has the name."""
+    is_example = path is not None and str(path) in example_names() and not path.is_file()
+    return example_path(str(path)) if is_example else path
 
 
 def log_facts(
@@ -56,7 +57,10 @@ def log_facts(
 SitePath = Annotated[
     Path,
     typer.Argument(
-        metavar="SITE", help="The site file, or demo.", show_default=False, callback=site_at
+        metavar="SITE",
+        help=f"The site file, or an example: {', '.join(example_names())}.",
+        show_default=False,
+        callback=site_at,
     ),
 ]
 Rate = Annotated[

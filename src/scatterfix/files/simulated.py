@@ -14,8 +14,8 @@ import shapely
 
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
-from scatterfix.files.tables.columns import UNIX_TIME_FROM_S
-from scatterfix.files.truth import read_truth
+from scatterfix.files.trajectory import floor_key
+from scatterfix.files.truth import load_truth
 from scatterfix.hw import Block, SigmfWriter
 from scatterfix.hw.formats import format_named
 from scatterfix.output import require_writable
@@ -35,10 +35,15 @@ OUTSIDE_M = 0.5  # a surveyed walk may stray this far over the outline
 
 
 def read_walk(path: Path, site: Site) -> Waypoints:
-    """A table of t, x and y. One with dates starts at its first row."""
-    t, xy = read_truth(path)
-    t = t - t[0] if t[0] > UNIX_TIME_FROM_S else t
-    outside_m = np.asarray(shapely.distance(site.area.polygon(), shapely.points(xy)))
+    """A table of t, x, y and in a building floor. One with dates starts at its first row."""
+    walk = load_truth(path)
+    t, xy = walk.t, walk.xy
+    names = {floor_key(floor.name): floor.name for floor in site.floors}
+    given = walk.floor if walk.floor and names else [None] * len(t)
+    numbers = {name: site.floor_number(names.get(floor_key(name), name)) for name in set(given)}
+    floors = np.array([numbers[name] for name in given])
+    areas = np.array([floor.polygon() for floor in site.all_floors])
+    outside_m = np.asarray(shapely.distance(areas[floors], shapely.points(xy)))
     if outside_m[worst := outside_m.argmax()] > OUTSIDE_M:
         log.warning(
             "%s: at t = %g s the walk is %.3g m outside the area, where no tracker will follow it",
@@ -46,7 +51,7 @@ def read_walk(path: Path, site: Site) -> Waypoints:
             t[worst],
             outside_m[worst],
         )
-    return Waypoints(t, xy)
+    return Waypoints(t, xy, floors.astype(float))
 
 
 def write_simulation(

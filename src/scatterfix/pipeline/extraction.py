@@ -20,7 +20,7 @@ def extractor_for(site: Site, info: StreamInfo) -> Extractor:
     if site.radio is None:
         raise InputError(
             f"site {site.name!r} has no [radio] section, which IQ needs. "
-            "Add one with carrier_hz, such as 866e6."
+            "Add one with carrier_hz, such as 866.3e6."
         )
     shifts_hz = [anchor.shift_hz for anchor in site.anchors if anchor.shift_hz is not None]
     if missing := [repr(anchor.id) for anchor in site.anchors if anchor.shift_hz is None]:

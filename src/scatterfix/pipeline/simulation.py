@@ -182,7 +182,7 @@ def _shifts_hz(site: Site) -> list[float]:
             "anchor, or let `scatterfix plan --shifts --keep` choose them."
         )
     if site.radio is None:
-        raise InputError("it has no carrier. Add [radio] with a line such as `carrier_hz = 866e6`.")
+        raise InputError("it has no carrier. Add [radio] with carrier_hz = 866.3e6.")
     return [anchor.shift_hz or 0.0 for anchor in anchors_of(site)]
 
 

@@ -15,13 +15,13 @@ from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.planner.floors import FloorGrid
 from scatterfix.sim import IMPAIRMENTS, Building, Floor, Impairments
+from scatterfix.sim.floor import LIGHT_M_S
 from scatterfix.sim.propagation.tracing import NEAR_FIELD, Room
+from scatterfix.sim.simulation import THERMAL_DBM_HZ
 from scatterfix.site import Site
 from scatterfix.site.model import WINDOW_S, Transmitter
 
-LIGHT_M_S = 299_792_458.0
-THERMAL_DBM_HZ = -174.0
-TAG_GAIN_DB = -10.0  # from the carrier at a tag to one sideband; the paper has −12
+SIDEBAND_GAIN_DB = -10.0  # from the carrier at a tag to one sideband; the paper has −12
 # What fades on both paths and the bearer's body take from a tone's median. It is matched to
 # simulated lived-in rooms with `python -m benchmarks.link_budget --fit`.
 FADING_DB = 4.3
@@ -41,7 +41,7 @@ _BUILDING = Building()
 
 
 @dataclass(frozen=True)
-class Paths:
+class TagPaths:
     """From K tags to L places on one floor. Each array is (L, K)."""
 
     dx: Floats
@@ -90,7 +90,7 @@ class Propagation:
         direct = self._direct(floor.walls, np.array(sources), points)
         return np.asarray(10 ** (np.array(sent_dbm) / 10) * (direct + echoes))
 
-    def paths(self, floor: FloorGrid, tags: Floats, xy: Floats) -> Paths:
+    def paths(self, floor: FloorGrid, tags: Floats, xy: Floats) -> TagPaths:
         """From (K, 3) tags as they are listed, to a receiver at (L, 2) places."""
         (sources, facing), points = floor.mounted(tags), floor.at_receiver_height(xy)
         dx, dy, dz = np.moveaxis(points[:, None] - sources, 2, 0)
@@ -103,7 +103,7 @@ class Propagation:
         through = np.maximum(walled / bare, 1e-15)
         direct = walled * 10 ** ((lobe_db / 2 - aside_db) / 10)
         echoes = self.free_space(range_m) * _echo_share(range_m) * np.sqrt(through)
-        return Paths(dx, dy, range_m, -10 * np.log10(through), aside_db, direct, echoes)
+        return TagPaths(dx, dy, range_m, -10 * np.log10(through), aside_db, direct, echoes)
 
     def gain_ahead(self, range_m: Floats) -> Floats:
         """The power gain of a path straight out from a tag on a wall, with nothing in the way."""
@@ -137,7 +137,7 @@ class Propagation:
             + scale_mw * (10 ** (radio.noise_dbfs_hz / 10) + rounding)
             + carrier_mw * radio.linewidth_hz / (2 * np.pi * np.square(shift_hz))
         )
-        gain = 10 ** ((TAG_GAIN_DB - FADING_DB) / 10)
+        gain = 10 ** ((SIDEBAND_GAIN_DB - FADING_DB) / 10)
         return np.asarray(reflected_mw * gain * self._window_s / per_hz)
 
     def full_scale_for(self, carrier_mw: Floats | np.floating) -> Floats:

@@ -105,7 +105,7 @@ def _broken_rule(details: ErrorDetails) -> str:
         return f"it {rule}, but has {len(value):,} entries."
     key, advice = [part for part in ("", *details["loc"]) if isinstance(part, str)][-1], ""
     if "than" in details["type"] and key.endswith("_hz"):
-        advice = " Give it in hertz: 866 MHz is 866e6, and 6.5 kHz is 6500."
+        advice = " Give it in hertz: 866.3 MHz is 866.3e6, and 6.5 kHz is 6500."
     elif "than" in details["type"] and key in _LENGTHS:
         advice = " Are all lengths in metres?"
     shown = quoted(value) if isinstance(value, str) else repr(value)[:60]

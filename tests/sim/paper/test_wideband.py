@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from shapely import box
 
-from scatterfix.sim.paper import CASES, CORRIDOR, TRANSMITTER, WALKS, Link, Plan, Wideband
+from scatterfix.sim.paper import CASES, CORRIDOR, TRANSMITTER, WALKS, Enclosure, Link, Wideband
 from scatterfix.sim.paper.rays import knife_edge
 
 WAVELENGTH_M = 299_792_458 / 1.8e9
-FREE = Plan(box(-100, -100, 100, 100), reflection=0.0)
+FREE = Enclosure(box(-100, -100, 100, 100), reflection=0.0)
 
 
 def friis_db(distance_m):
@@ -30,11 +30,11 @@ def test_free_space_gives_friis_once_directly_and_twice_by_an_anchor():
 def test_bounces_have_the_lengths_of_a_worked_case():
     # Images of (1, 1): (1, -1), (1, 7), (-1, 1) and (19, 1).
     expected = [3, np.hypot(3, 2), 5, np.hypot(3, 6), 15]
-    assert lengths_m(Plan(box(0, 0, 10, 4)), (1, 1), (4, 1)) == pytest.approx(expected)
+    assert lengths_m(Enclosure(box(0, 0, 10, 4)), (1, 1), (4, 1)) == pytest.approx(expected)
 
 
 def test_an_anchor_has_no_bounce_off_its_own_wall():
-    assert len(lengths_m(Plan(box(0, 0, 10, 4)), (1, 0), (4, 1))) == 4
+    assert len(lengths_m(Enclosure(box(0, 0, 10, 4)), (1, 0), (4, 1))) == 4
 
 
 def test_only_the_corner_carries_the_wave_far_round_it():
@@ -57,7 +57,7 @@ def test_the_field_has_no_jump_at_the_edge_of_the_shadow():
 @pytest.mark.parametrize(("bandwidth_hz", "taps"), [(20e6, [0]), (299_792_458, [3, 4, 5])])
 def test_rays_add_as_waves_in_one_tap_and_as_powers_in_several(bandwidth_hz, taps):
     link = Link(bandwidth_hz=bandwidth_hz, taps=taps[-1] + 1)
-    channel = Wideband(Plan(box(0, 0, 100, 100)), np.ones(2), np.empty((0, 2)), link)
+    channel = Wideband(Enclosure(box(0, 0, 100, 100)), np.ones(2), np.empty((0, 2)), link)
     point, length_m = np.array([[4.0, 1]]), np.array([3, np.hypot(3, 2), 5])
     rays = [1, -0.4, -0.4] * np.exp(-2j * np.pi * length_m / WAVELENGTH_M) / length_m
     power = abs(rays.sum()) ** 2 if len(taps) == 1 else (abs(rays) ** 2).sum()

@@ -13,7 +13,7 @@ def run(
     site_path: options.SitePath,
     walk_paths: Annotated[
         list[str],
-        typer.Argument(metavar="WALK...", help="Recordings or power logs.", show_default=False),
+        typer.Argument(metavar="WALK", help="Recordings or power logs.", show_default=False),
     ],
     output: Annotated[
         Path,

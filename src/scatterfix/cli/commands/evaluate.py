@@ -25,7 +25,7 @@ _FIGURES = (
 
 def run(
     tracks: Annotated[
-        list[Path], typer.Argument(metavar="TRACK...", help="Tables, TUM files or bags.")
+        list[Path], typer.Argument(metavar="TRACK", help="Tables, TUM files or bags.")
     ],
     truth: Annotated[
         Path, typer.Argument(metavar="TRUTH", help="A table of t, x and y, TUM or a bag.")

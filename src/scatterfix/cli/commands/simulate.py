@@ -28,7 +28,7 @@ def run(
         str,
         Option(
             metavar="KIND",
-            help="normal, slow, fast, pausing, still, robot, or a CSV file of t,x,y.",
+            help="normal, slow, fast, pausing, still, robot, or a table of t, x, y and any floor.",
         ),
     ] = "normal",
     room: Annotated[

@@ -4,8 +4,8 @@
 """
 
 from scatterfix.pipeline.offline.walks import (
+    OpenedWalk,
     RawFacts,
-    Walk,
     duration_of,
     is_log,
     open_log,
@@ -16,8 +16,8 @@ from scatterfix.pipeline.offline.walks import (
 )
 
 __all__ = [
+    "OpenedWalk",
     "RawFacts",
-    "Walk",
     "duration_of",
     "is_log",
     "open_log",

@@ -14,7 +14,7 @@ from scatterfix.files.odometry import odometry_for, read_odometry
 from scatterfix.files.trajectory import Trajectory
 from scatterfix.pipeline.layout import layout_of
 from scatterfix.pipeline.offline.fix_warnings import with_warnings
-from scatterfix.pipeline.offline.walks import Walk
+from scatterfix.pipeline.offline.walks import OpenedWalk
 from scatterfix.site import Site
 from scatterfix.tracker import Calibration, Fix, LiveTracker, Mode, Odometry, RadioMap, Readings
 
@@ -83,7 +83,7 @@ class FileTracker:
         self._calibration = load_calibration(calibration) if calibration else None
         self._learner = self._live_tracker() if learn else None
 
-    def fixes(self, walk: Walk) -> Iterator[Fix]:
+    def fixes(self, walk: OpenedWalk) -> Iterator[Fix]:
         """The walk's fixes. What they have to say is logged as warnings."""
         more: dict[str, Any] = {}
         if self._poses is not None:

@@ -11,7 +11,7 @@ import shapely
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.files.truth import load_truth
-from scatterfix.pipeline.offline.walks import Walk
+from scatterfix.pipeline.offline.walks import OpenedWalk
 from scatterfix.tracker import Layout, RadioMap
 from scatterfix.tracker.calibration.mapping import learn_map
 from scatterfix.tracker.calibration.survey import Survey, survey_of
@@ -42,7 +42,7 @@ def map_of(layout: Layout, surveys: list[Survey]) -> RadioMap:
     return radio_map
 
 
-def surveyed(layout: Layout, walk: Walk, name: str, truth_path: str | Path | None) -> Survey:
+def surveyed(layout: Layout, walk: OpenedWalk, name: str, truth_path: str | Path | None) -> Survey:
     marks = _marks(layout, walk, name, truth_path) if truth_path else None
     survey = survey_of(layout, walk.readings, marks)
     if survey is None:
@@ -56,7 +56,7 @@ def surveyed(layout: Layout, walk: Walk, name: str, truth_path: str | Path | Non
     return survey
 
 
-def _marks(layout: Layout, walk: Walk, name: str, path: str | Path) -> tuple[Floats, Floats]:
+def _marks(layout: Layout, walk: OpenedWalk, name: str, path: str | Path) -> tuple[Floats, Floats]:
     truth = load_truth(path).on_clock(walk.start_time, name)
     area = shapely.union_all([plan.area for plan in layout.plans])
     inside = np.asarray(shapely.dwithin(area, shapely.points(truth.xy), _OUTSIDE_M))

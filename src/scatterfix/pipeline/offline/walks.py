@@ -41,7 +41,7 @@ class RawFacts:
 
 
 @dataclass(frozen=True)
-class Walk:
+class OpenedWalk:
     """An opened recording or log, to be read once."""
 
     readings: Iterator[Readings]
@@ -92,7 +92,7 @@ def recorded_frames(site: Site, source: Source, name: str) -> Iterator[Frames]:
 
 def open_walk(
     site: Site, path: str | Path, raw: RawFacts | None = None, facts: LogFacts | None = None
-) -> Walk:
+) -> OpenedWalk:
     """A recording or a log. A log with dates counts `t` from its first row, as a stream does."""
     raw, facts = raw or RawFacts(), facts or LogFacts()
     if is_log(path, raw):
@@ -100,7 +100,7 @@ def open_walk(
     source = open_recording(site, path, raw)
     window_s = extractor_for(site, source.info).window_s
     stream = (readings_of(f, window_s) for f in recorded_frames(site, source, str(path)))
-    return Walk(stream, duration_of(source), source.info.start_time)
+    return OpenedWalk(stream, duration_of(source), source.info.start_time)
 
 
 def is_log(path: str | Path, raw: RawFacts) -> bool:
@@ -110,7 +110,7 @@ def is_log(path: str | Path, raw: RawFacts) -> bool:
     return not (_is_endless(path) or raw.sample_format or is_recording(path))
 
 
-def open_log(site: Site, path: str | Path, facts: LogFacts | None = None) -> Walk:
+def open_log(site: Site, path: str | Path, facts: LogFacts | None = None) -> OpenedWalk:
     """Reads a whole power log, and hands it on in pieces."""
     facts, layout = facts or LogFacts(), layout_of(site)
     power_log = read_power_log(path, layout.anchor_ids, facts)
@@ -124,7 +124,9 @@ def open_log(site: Site, path: str | Path, facts: LogFacts | None = None) -> Wal
             f"{carriers}. Give the site the other_carriers_hz that it had for `extract`."
         )
     _warn_of_silence(site, _heard(whole.power_db), str(path))
-    return Walk(_pieces(whole), float(np.ptp(whole.t)), power_log.start_time, float(whole.t[0]))
+    return OpenedWalk(
+        _pieces(whole), float(np.ptp(whole.t)), power_log.start_time, float(whole.t[0])
+    )
 
 
 def readings_from(site: Site, path: str | Path) -> Iterator[Readings]:
@@ -148,7 +150,10 @@ def _heard(power: Floats) -> Bools:
 
 
 def _warn_of_silence(site: Site, heard: Bools, name: str, advice: str = "") -> None:
-    silent = [anchor.id for anchor, was in zip(site.anchors, heard, strict=True) if not was]
+    # A floor with no anchor heard is one that the walk never came near.
+    floors = {anchor.floor for anchor, was in zip(site.anchors, heard, strict=True) if was}
+    pairs = zip(site.anchors, heard, strict=True)
+    silent = [anchor.id for anchor, was in pairs if not was and anchor.floor in floors]
     if not heard.any():
         log.warning("%s: nothing heard from any of the site's anchors.%s", name, advice)
     elif silent:

@@ -2,6 +2,6 @@
 
 from scatterfix.sim.paper.channel import Link, Wideband
 from scatterfix.sim.paper.corridor import CASES, CORRIDOR, TRANSMITTER, WALKS, Case
-from scatterfix.sim.paper.rays import Plan
+from scatterfix.sim.paper.rays import Enclosure
 
-__all__ = ["CASES", "CORRIDOR", "TRANSMITTER", "WALKS", "Case", "Link", "Plan", "Wideband"]
+__all__ = ["CASES", "CORRIDOR", "TRANSMITTER", "WALKS", "Case", "Enclosure", "Link", "Wideband"]

@@ -12,7 +12,7 @@ from scipy.constants import speed_of_light
 from scipy.linalg import convolution_matrix
 
 from scatterfix.arrays import Complexes, Floats
-from scatterfix.sim.paper.rays import Plan
+from scatterfix.sim.paper.rays import Enclosure
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Link:
 class Wideband:
     """One transmitter and K anchors on a plan."""
 
-    plan: Plan
+    plan: Enclosure
     transmitter: Floats  # (2,)
     anchors: Floats  # (K, 2)
     link: Link = Link()

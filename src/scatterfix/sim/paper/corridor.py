@@ -13,10 +13,10 @@ from shapely import Polygon, box
 from scatterfix.arrays import Floats
 from scatterfix.sim.motion.walks import Waypoints
 from scatterfix.sim.paper.channel import Wideband
-from scatterfix.sim.paper.rays import Plan
+from scatterfix.sim.paper.rays import Enclosure
 
 # Both legs are as wide as the corridor that the paper measured in.
-CORRIDOR = Plan(Polygon([(-1, 0), (10, 0), (10, 2), (1, 2), (1, 20), (-1, 20)]), corner=(1, 2))
+CORRIDOR = Enclosure(Polygon([(-1, 0), (10, 0), (10, 2), (1, 2), (1, 20), (-1, 20)]), corner=(1, 2))
 TRANSMITTER = (6.0, 1.0)  # out of sight of every anchor, and near enough that all are heard
 # The only placement that the paper states is the measured one, in a region 4 m long.
 AREA_LENGTH_M = 4.0

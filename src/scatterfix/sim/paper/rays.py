@@ -18,7 +18,7 @@ ON_WALL_M = 1e-6
 
 
 @dataclass(frozen=True)
-class Plan:
+class Enclosure:
     """The inside of the walls, and the corner that waves bend round, if there is one."""
 
     inside: Polygon

@@ -76,7 +76,10 @@ def _signs(site: Site) -> Iterator[str]:
         corners = np.vstack([floor.outline for floor in site.all_floors])
         outside_m = np.median(np.abs(places - places.clip(corners.min(0), corners.max(0))).max(1))
         if outside_m > np.ptp(corners, axis=0).max():
-            yield f"Most anchors are {outside_m:.0f} m or more outside the outline"
+            yield (
+                f"Most anchors are {outside_m:.0f} m or more outside the outline, which must "
+                "cover everywhere that a receiver goes"
+            )
 
 
 def _receiver_m(site: Site) -> float:
