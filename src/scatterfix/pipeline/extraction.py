@@ -9,6 +9,7 @@ from scatterfix.dsp import Extractor, Frames
 from scatterfix.errors import InputError
 from scatterfix.hw import Source, StreamInfo
 from scatterfix.hw.recordings.recording import Recording
+from scatterfix.pipeline.radio_faults import RadioFaults
 from scatterfix.site import Site
 
 SEARCH_PPM = 120  # cheap receivers are up to 100 ppm off, and the transmitter adds its own
@@ -69,9 +70,11 @@ def frames_of(
 
     `look` is shown each block's samples and index.
     """
-    extractor = extractor_for(site, source.info)
+    extractor, faults = extractor_for(site, source.info), RadioFaults(source.info, warn=True)
     blocks = ((block.samples, block.index) for block in source.blocks() if len(block.samples))
     for samples, index in source.stored() if isinstance(source, Recording) else blocks:
+        faults.look(samples, index)
         if frames := extractor.push(samples, index):
-            yield frames
-        look(samples, index)
+            yield faults.mark(frames)
+        if not faults.fault:
+            look(samples, index)

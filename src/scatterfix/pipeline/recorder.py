@@ -9,6 +9,7 @@ from dataclasses import replace
 from scatterfix.errors import InputError
 from scatterfix.hw import Block, SigmfWriter, Source
 from scatterfix.pipeline.clipping import ClipWatch
+from scatterfix.pipeline.radio_faults import RadioFaults
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +26,7 @@ class Recorder:
         self.lost_samples = 0
         self._source, self._writer = source, writer
         self._clipping = ClipWatch(source.info.rate_hz, name)
+        self._faults = RadioFaults(source.info, warn=True)
         self._seconds = math.inf if seconds is None else seconds
 
     def copy(self) -> Iterator[float]:
@@ -32,7 +34,9 @@ class Recorder:
         rate_hz = self._source.info.rate_hz
         end = max(self._seconds * rate_hz, 1)
         for block in self._arrivals():
-            self._clipping.look(block.samples, block.index)
+            self._faults.look(block.samples, block.index)
+            if not self._faults.fault:
+                self._clipping.look(block.samples, block.index)
             done = round(min(block.index + len(block.samples), end))
             if done <= block.index:
                 return

@@ -73,13 +73,16 @@ def duration_of(source: Source) -> float | None:
 
 def recorded_frames(site: Site, source: Source, name: str) -> Iterator[Frames]:
     """All of a recording's frames, and then a warning if anchors were never heard."""
-    carrier, heard = False, np.zeros(len(site.anchors), bool)
+    carrier, sick, heard = False, False, np.zeros(len(site.anchors), bool)
     with closing(source):
         for frames in frames_of(site, source, ClipWatch(source.info.rate_hz, name).look):
             if not heard.all():
                 carrier |= bool(frames.valid.any())
+                sick |= bool(frames.radio_fault.any())
                 heard |= _heard(frames.power)
             yield frames
+    if sick:  # which has had a warning of its own
+        return
     if carrier:
         _warn_of_silence(site, heard, name, " Check their shift_hz with `scatterfix scan`.")
     else:

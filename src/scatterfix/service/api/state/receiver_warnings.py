@@ -75,9 +75,10 @@ class WarningLog:
 
     def add(self, receiver: str | None, notices: list[Notice]) -> None:
         for notice in notices:
-            if notice.code not in _NOT_LOGGED and self.is_news(
-                receiver, notice.code, notice.anchor
-            ):
+            # A stage's own words, with the remedy, may come just after the general ones.
+            is_general = notice.message in STATUS_TEXTS.values()
+            key = receiver, notice.code, "general" if is_general else notice.anchor
+            if notice.code not in _NOT_LOGGED and self.is_news(*key):
                 log.warning("%s%s", f"{receiver}: " if receiver else "", notice.message)
 
     def is_news(self, *key: str | None) -> bool:

@@ -13,6 +13,7 @@ from scatterfix.errors import InputError
 from scatterfix.hw import Block, StreamInfo
 from scatterfix.pipeline.advice import advise
 from scatterfix.pipeline.extraction import extractor_for
+from scatterfix.pipeline.radio_faults import RadioFaults
 from scatterfix.service.bus.frames import MAX_GAP_S, pack
 from scatterfix.service.bus.topics import (
     STEP_S,
@@ -72,6 +73,7 @@ class Batcher:
     def __init__(self, stream: Stream, info: StreamInfo) -> None:
         self._stream, self._info = stream, info
         self._extractor: Extractor | None = None
+        self._faults = RadioFaults(info)
         self._ids: tuple[str, ...] = ()
         self._held: dict[tuple[str, str | None], tuple[Notice, int]] = {}
         self._waiting: list[Block] = []
@@ -97,6 +99,7 @@ class Batcher:
     def batches(self, block: Block, read_s: float) -> Iterator[tuple[FrameBatch, bytes]]:
         rate_hz, extractor = self._info.rate_hz, self._extractor
         end = block.index + len(block.samples)
+        self._faults.look(block.samples, block.index)
         if extractor is None:
             self.wanted = end + math.ceil(STEP_S * rate_hz)
             return
@@ -107,7 +110,7 @@ class Batcher:
         if end < min(self.wanted, self._waiting[0].index + MAX_WAITING):
             return
         frames = Frames.join([extractor.push(each.samples, each.index) for each in self._waiting])
-        self._waiting = []
+        frames, self._waiting = self._faults.mark(frames), []
         if len(frames) and frames.t[0] < self._from_t:
             frames = frames[frames.t >= self._from_t]
         if len(frames):
@@ -120,6 +123,10 @@ class Batcher:
     def report(self, block: Block) -> CaptureReport:
         """As of the latest block."""
         problem, rate_hz = block.problem or self.problem, self._info.rate_hz
+        fault = self._faults.fault if len(block.samples) else None
+        if block.fault or fault:
+            text = fault.text if fault else problem
+            return self._stream.report("lost", problem=text, cause="radio_fault", rate_hz=rate_hz)
         if problem or not self._extractor:
             return self._stream.report("lost", problem=problem, rate_hz=rate_hz)
         state = self._extractor.state(view=True)
