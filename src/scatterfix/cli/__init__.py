@@ -27,6 +27,7 @@ COMMANDS: list[str] = [
     "import-map",
     "tags",
     "record",
+    "support",
     "reproduce",
     "capture",
     "tracker",
