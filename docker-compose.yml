@@ -1,5 +1,5 @@
 # `docker compose up` tracks a simulated walk. Copy .env.example to .env for your own site and radio.
-# The stages talk through sockets in the data volume, and may start in any order.
+# The stages talk through sockets in the data volume, or through NATS, and may start in any order.
 
 x-image: &image
   build:
@@ -22,6 +22,8 @@ x-stage: &stage
   environment: &environment
     SCATTERFIX_SITE: ${SCATTERFIX_SITE:-demo}
     SCATTERFIX_HEARTBEAT: /tmp/heartbeat
+    SCATTERFIX_BROKER: ${SCATTERFIX_BROKER:-}
+    SCATTERFIX_KEYS: ${SCATTERFIX_KEYS:-}
   healthcheck: &healthcheck
     test: find "$$SCATTERFIX_HEARTBEAT" -newermt '-10 seconds' | grep -q .
     interval: 10s
@@ -52,6 +54,8 @@ services:
       <<: *environment
       SCATTERFIX_MAP: ${SCATTERFIX_MAP:-}
       SCATTERFIX_LAG: ${SCATTERFIX_LAG:-}
+    deploy:
+      replicas: ${SCATTERFIX_TRACKERS:-1}  # more than one needs the profile nats
 
   api:
     <<: *stage
@@ -78,20 +82,21 @@ services:
     command: [scatterfix, capture, --data-dir, /data, --source, "usrp=${SCATTERFIX_USRP:-usrp://type=b200}"]
 
   rtlsdr:
-    <<: *stage
+    <<: [*usb, *stage]
     profiles: [rtlsdr]
-    command: [scatterfix, capture, --data-dir, /data, --source, "rtlsdr=${SCATTERFIX_RTLSDR:-rtltcp://rtl-tcp}"]
+    command: [scatterfix, capture, --data-dir, /data, --source, "rtlsdr=${SCATTERFIX_RTLSDR:-rtlsdr://}"]
 
-  rtl-tcp:
-    <<: [*usb, *image]
-    profiles: [rtlsdr]
-    command: [rtl_tcp, -a, 0.0.0.0]
-    volumes: [/dev/bus/usb:/dev/bus/usb]
+  nats:
+    <<: *image
+    profiles: [nats]
+    command: [nats-broker, /data, 0.0.0.0, "4222"]
+    volumes: [*data]
+    ports: ["${SCATTERFIX_PUBLISH_ON:-127.0.0.1}:4222:4222"]
 
   mosquitto:
     <<: *image
     profiles: [mqtt]
-    command: [broker, 0.0.0.0, "1883"]
+    command: [mqtt-broker, 0.0.0.0, "1883"]
     ports: ["${SCATTERFIX_PUBLISH_ON:-127.0.0.1}:1883:1883"]
     environment:
       SCATTERFIX_MQTT_PASSWORD: ${SCATTERFIX_MQTT_PASSWORD:-}

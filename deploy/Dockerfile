@@ -3,16 +3,17 @@ FROM debian:bookworm-slim
 
 RUN apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-      ca-certificates libiio0 mosquitto python3-uhd python3-venv rtl-sdr uhd-host \
+      ca-certificates libiio0 mosquitto python3-uhd python3-venv uhd-host \
  && rm -rf /var/lib/apt/lists/*
 
 COPY pyproject.toml constraints.txt README.md /tmp/source/
 COPY firmware /tmp/source/firmware
 COPY src /tmp/source/src
 RUN python3 -m venv /opt/scatterfix \
- && /opt/scatterfix/bin/pip install --no-cache-dir -c /tmp/source/constraints.txt '/tmp/source[pluto]' \
+ && /opt/scatterfix/bin/pip install --no-cache-dir -c /tmp/source/constraints.txt \
+      '/tmp/source[nats,plans,pluto,rtlsdr]' \
  && rm -r /tmp/source
-COPY deploy/broker deploy/compile-kernels /opt/scatterfix/bin/
+COPY deploy/compile-kernels deploy/mqtt-broker deploy/nats-broker /opt/scatterfix/bin/
 
 # The owner of the site folder on the host, so that the editor can save there.
 ARG USER_ID=1000

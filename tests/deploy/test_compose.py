@@ -131,10 +131,9 @@ def test_every_setting_in_the_example_is_used_and_each_radio_has_a_profile(tmp_p
     settings = re.sub(r"^#(?=\w+=)", "", example, flags=re.MULTILINE)
     found = services(tmp_path, f"{settings}COMPOSE_PROFILES=pluto,usrp,rtlsdr\n")
     assert found["capture"]["deploy"]["replicas"] == 0
-    for radio, scheme in [("pluto", "pluto:"), ("usrp", "usrp:"), ("rtlsdr", "rtltcp:")]:
+    for radio, scheme in [("pluto", "pluto:"), ("usrp", "usrp:"), ("rtlsdr", "rtlsdr:")]:
         assert found[radio]["profiles"] == [radio]
         assert name_sources(found[radio]["command"][-1:])[radio].startswith(scheme)
         assert "data:/data:rw" in found[radio]["volumes"]
-    for name in ("pluto", "usrp", "rtl-tcp"):
-        assert "/dev/bus/usb:/dev/bus/usb:rw" in found[name]["volumes"]
-        assert found[name]["device_cgroup_rules"] == ["c 189:* rw"]
+        assert "/dev/bus/usb:/dev/bus/usb:rw" in found[radio]["volumes"]
+        assert found[radio]["device_cgroup_rules"] == ["c 189:* rw"]
