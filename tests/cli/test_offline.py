@@ -79,8 +79,10 @@ def test_the_extracted_log_gives_the_readings_of_the_recording():
     log, direct = (list(open_walk(site, name).readings) for name in ("powers.csv", RECORDING))
     valid = np.concatenate([each.valid for each in direct])
     assert np.array_equal(np.concatenate([each.valid for each in log]), valid)
-    for name in "t", "power_db", "noise_db", "pair", "upper", "lower", "mixer_hz":
+    for name in "t", "power_db", "noise_db", "pair", "mixer_hz", "upper", "lower":
         read, true = (np.concatenate([getattr(each, name) for each in w]) for w in (log, direct))
+        if name in ("upper", "lower"):  # a log has each one's phase, but their mean size
+            read, true = (np.exp(1j * np.angle(each)) for each in (read, true))
         np.testing.assert_allclose(read[valid], true[valid], rtol=2e-3, err_msg=name)
 
 
