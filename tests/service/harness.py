@@ -122,6 +122,8 @@ class Service(Command):
     `site` is a path to serve, or None for a copy of the paper's corridor.
     """
 
+    address = "127.0.0.1"
+
     def __init__(self, folder, site=None, sources=("sim",), args=(), command="serve", **more):
         self.site_path, self.data_dir = site or folder / "site.toml", folder / "data"
         if site is None:
@@ -141,7 +143,7 @@ class Service(Command):
         ]
         super().start()
         self.port = int(self.wait_for(lambda: self._links()[links:])[-1])
-        self.url = f"http://127.0.0.1:{self.port}"
+        self.url = f"http://{self.address}:{self.port}"
         stored = self.data_dir / "token"
         self.token = self.env.get("SCATTERFIX_TOKEN") or (
             stored.read_text().strip() if stored.exists() else None
@@ -179,22 +181,23 @@ class Service(Command):
     def wait_for_fix(self, receiver="rx1"):
         return self.wait_for_status("tracking", receiver)
 
+    def statuses(self):
+        return {each["id"]: each["status"] for each in self.get("/api/v1/receivers") or ()}
+
     def feed_url(self, **query):
         query = {**query, "token": self.token} if self.token else query
-        return f"ws://127.0.0.1:{self.port}/api/v1/feed?{httpx.QueryParams(query)}"
+        return f"ws://{self.address}:{self.port}/api/v1/feed?{httpx.QueryParams(query)}"
 
     def feed(self, **query):
         return connect(self.feed_url(**query), open_timeout=PATIENCE_S, max_queue=None)
 
+    def series(self, name):
+        families = text_string_to_metric_families(self.http.get("/metrics").text)
+        return [s for family in families for s in family.samples if s.name == f"scatterfix_{name}"]
+
     def metric(self, name, **labels):
         """The sum of the series that have these labels."""
-        families = text_string_to_metric_families(self.http.get("/metrics").text)
-        return sum(
-            sample.value
-            for family in families
-            for sample in family.samples
-            if sample.name == f"scatterfix_{name}" and labels.items() <= sample.labels.items()
-        )
+        return sum(s.value for s in self.series(name) if labels.items() <= s.labels.items())
 
     def children(self):
         return psutil.Process(self.process.pid).children()

@@ -32,6 +32,7 @@ COMMANDS: list[str] = [
     "capture",
     "tracker",
     "api",
+    "broker",
     "keys",
 ]
 

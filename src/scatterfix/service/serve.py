@@ -46,6 +46,7 @@ def serve(
         raise InputError(
             "no source. Give --source with a recording or a radio, or --source sim to try the site."
         )
+    bus.broker_address()  # a bad one is refused before anything starts
     workers = workers or _processes_for(MAX_SOURCES if bus.listen else len(named))
     site, data_dir = locate(site, data_dir)
     if not site.is_file():  # the stages check its contents, but need no data directory for this

@@ -138,6 +138,10 @@ def test_a_lost_broker_is_blamed_before_any_stage(bench):
     bench.run(2, pulses=False)
     assert bench.status() == bench.hub.trouble() == "broker_lost"
     assert [each.message for each in bench.hub.warnings] == ["The broker is away."]
+    bench.hub.broker_problem = lambda: None
+    bench.run(2)  # the trackers have yet to claim their receivers
+    bench.run(1, fixes=True)
+    assert [each.status for each in bench.history[-11:-9]] == ["broker_lost", "tracking"]
 
 
 def test_a_dead_worker_is_blamed_for_its_own_receivers_until_another_has_them(bench):
@@ -152,7 +156,7 @@ def test_a_dead_worker_is_blamed_for_its_own_receivers_until_another_has_them(be
     assert bench.status() == "tracker_lost"
     assert bench.metric("worker_receivers", worker="b") == 2
     assert bench.metric("worker_lag_seconds", worker="b") == 0.02
-    bench.run(2, {"b": ["rx1", "rx2"]})
+    bench.run(6, {"b": ["rx1", "rx2"]})
     assert bench.status() == "source_lost"
     assert bench.metric("restarts_total", stage="tracker") == 0
 

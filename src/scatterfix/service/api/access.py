@@ -9,9 +9,9 @@ from starlette.responses import FileResponse, JSONResponse, RedirectResponse, Re
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from scatterfix.files.plans import MAX_PLAN_BYTES
-from scatterfix.service.api.endpoint import is_loopback
 from scatterfix.service.api.origins import Address, OwnOrigins, came_by_tls
 from scatterfix.service.api.routes.page import INDEX
+from scatterfix.service.bus.names import is_loopback
 
 MAX_BODY_BYTES = 4 * 2**20
 MAX_QUERY_BYTES = 8192

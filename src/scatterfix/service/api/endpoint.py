@@ -12,19 +12,13 @@ from pathlib import Path
 from typing import Self
 
 from scatterfix.errors import InputError
+from scatterfix.service.bus.names import is_loopback
 
 log = logging.getLogger(__name__)
 
 TOKEN_VARIABLE = "SCATTERFIX_TOKEN"
 SOCKET_VARIABLE = "SCATTERFIX_LISTEN_FD"  # `serve` holds the port while the API restarts
 _TOKEN = re.compile(r"[A-Za-z0-9._~-]{16,256}")  # needs no quoting in a link or a cookie
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 class Endpoint:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from scatterfix.service.api.endpoint import is_loopback
+from scatterfix.service.bus.names import is_loopback
 
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 

@@ -26,7 +26,7 @@ def run_api(
     bus: BusSettings,
     expected: Iterable[str],
 ) -> None:
-    watch = site_watch(site, data_dir, heartbeat.is_first, bus)
+    watch = site_watch(site, data_dir, heartbeat.is_first, bus, shares=True)
     with (
         Endpoint(data_dir, settings.host, settings.port, settings.allow_host) as endpoint,
         hold_lock(data_dir, "api"),
@@ -68,6 +68,7 @@ async def _serve(
         hub.metrics.malformed.labels("api").inc(malformed)
         await asyncio.wait([serving], timeout=TICK_S)
     await serving
-    if not reading.cancel():
+    if reading.done():
         reading.result()  # it has failed
-    await asyncio.wait([reading])
+    while reading.cancel():  # a library that is connecting can swallow a cancellation
+        await asyncio.wait([reading], timeout=5 * TICK_S)

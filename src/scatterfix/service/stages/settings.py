@@ -5,9 +5,13 @@ import re
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from scatterfix.errors import InputError
 from scatterfix.service.bus.names import MAX_SOURCES, RECEIVER_PATTERN
+
+if TYPE_CHECKING:
+    from scatterfix.service.bus.nats.address import BrokerAddress
 
 MIN_SPEED = 0.01
 
@@ -51,6 +55,14 @@ class BusSettings:
         if self.broker and (self.tracker or self.listen):
             flag = "--tracker" if self.tracker else "--listen"
             raise InputError(f"{flag} is for ZeroMQ, and cannot go with --broker. Leave it out.")
+
+    def broker_address(self) -> "BrokerAddress | None":
+        """Raises InputError for a bad address, or one off loopback that has no protection."""
+        if not self.broker:
+            return None
+        from scatterfix.service.bus.nats.address import BrokerAddress
+
+        return BrokerAddress(self.broker, self.keys, self.insecure)
 
 
 @dataclass(frozen=True)

@@ -25,13 +25,18 @@ def locate(site: Path, data_dir: Path | None) -> tuple[Path, Path]:
     if data_dir is None:
         # The checksum keeps apart two files of one name, such as `site.toml`.
         name = f"{site.stem[:40]}-{zlib.crc32(os.fsencode(site.resolve())):08x}"
-        state = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
-        data_dir = Path(state, "scatterfix", "demo" if is_demo else name)
+        data_dir = state_dir("demo" if is_demo else name)
     if is_demo:
         site = data_dir / "site.toml"
         data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         start_site(site, example_path("demo").read_text(encoding="utf-8"))
     return site, data_dir
+
+
+def state_dir(name: str) -> Path:
+    """The default data directory of this name."""
+    state = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
+    return Path(state, "scatterfix", name)
 
 
 def start_site(path: Path, text: str = _STARTER) -> None:

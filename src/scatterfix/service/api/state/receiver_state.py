@@ -20,6 +20,7 @@ from scatterfix.times import time_of
 
 START_S = 120.0  # a first start compiles, on a small computer for this long
 REPORT_FRESH_S = 3.0  # two missed reports
+RESUME_S = 4.0  # after an outage, for a tracker to claim the receiver and catch up
 LOSS_SHOWN_S = 10.0  # lost samples are warned of for this long
 _OF_CAPTURE = ("rate_hz", "carrier_offset_hz", "carrier_db", "clipping", "spectrum")
 
@@ -40,6 +41,7 @@ class ReceiverState:
         self._tracker_notices: list[Notice] = []
         self._report: Report | None = None
         self._loss_s = -math.inf
+        self._outage: tuple[Status, float] = "tracker_lost", -math.inf  # the last, and its end
 
     def report(self, now_s: float) -> Report | None:
         """The latest report, while it says anything about the present."""
@@ -78,9 +80,16 @@ class ReceiverState:
         """The status while no fixes come. `upstream` is the broker's or the tracker's trouble."""
         if self._report and self._report.capture.state == "ended":
             return "ended"
-        if upstream:
+        if upstream in ("broker_lost", "tracker_lost"):
+            self._outage = upstream, now_s
             return upstream
         report = self.report(now_s)
+        outage, outage_s = self._outage
+        is_resuming = now_s - outage_s < RESUME_S and self.position.status == outage
+        if is_resuming and not (report and report.capture.state == "lost"):
+            return outage
+        if upstream:
+            return upstream
         if report and not site.anchors:
             return "too_few_anchors"
         if report and (report.capture.state == "lost" or report.problems):
@@ -89,7 +98,9 @@ class ReceiverState:
         waiting = report is not None or self._report is None
         if had_none and waiting and now_s - self._known_since_s < START_S:
             return "starting"
-        return "overloaded" if now_s - self.late_fix_s < FRESH_S else "source_lost"
+        was_overloaded = report is not None and self.position.status == "overloaded"
+        is_late = now_s - self.late_fix_s < FRESH_S
+        return "overloaded" if was_overloaded or is_late else "source_lost"
 
     def without_fix(self, status: Status) -> Position:
         """A position for now, which has only a status."""

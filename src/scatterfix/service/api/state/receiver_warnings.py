@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 UNHEARD_S = 30.0
 LOG_AGAIN_S = 300.0  # a warning that comes and goes is logged no more often
 # Being out of range is normal, and a lost tracker or broker is logged once for all receivers.
-_NOT_LOGGED = ("unheard", "tracker_lost", "broker_lost")
+_NOT_LOGGED = ("unheard", "tracker_lost", "broker_lost", "broker")
 
 STATUS_TEXTS: dict[Status, str] = {
     "no_carrier": "No carrier is heard. Check the transmitter, the antenna and carrier_hz.",
