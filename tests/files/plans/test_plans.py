@@ -126,6 +126,7 @@ def entity_bomb():
     [
         (bytes, "not a PNG"),
         (lambda: b"AC1032" + bytes(99), "DWG"),
+        (lambda: picture("PPM", mode="L"), "together with its YAML"),
         (lambda: picture("JPEG")[:700], "cut short"),
         (lambda: picture("HEIF")[:-20], "cut short"),
         (lambda: picture("PDF")[:300], "cut short"),

@@ -48,6 +48,7 @@ class PlanPicture:
 @dataclass(frozen=True)
 class Options:
     page: int = 1  # of a PDF
+    map_yaml: str | None = None  # the text that makes a picture a ROS occupancy map
 
 
 def picture_format(data: bytes) -> str | None:

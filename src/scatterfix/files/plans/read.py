@@ -33,13 +33,14 @@ FORMATS = (
     Format("PDF", rb".{0,1024}%PDF-", "pdf", "pypdfium2"),
     Format("SVG", rb"\x1f\x8b|.{0,3}\s*\0?(?=<).*?<\0?(\w+:)?s\0?v\0?g", "svg", "resvg_py"),
 )
+_ROS_MAP = Format("map", b"", "ros_map")
 
 
-def read_plan(data: bytes, *, page: int = 1) -> PlanPicture:
+def read_plan(data: bytes, *, page: int = 1, map_yaml: str | None = None) -> PlanPicture:
     """The plan in a file's bytes. Raises InputError for one that is broken or past a limit."""
     if len(data) > MAX_PLAN_BYTES:
         raise InputError(f"The plan is larger than {MAX_PLAN_BYTES // 2**20} MB. Save it smaller.")
-    format = _format_of(data)
+    format = _format_of(data) if map_yaml is None else _ROS_MAP
     if find_spec(format.library) is None:
         raise InputError(
             f"Reading {format.name} needs an extra. In scatterfix's folder, run: "
@@ -49,7 +50,7 @@ def read_plan(data: bytes, *, page: int = 1) -> PlanPicture:
     try:
         child = subprocess.run(
             [sys.executable, "-P", "-m", __package__],
-            input=pickle.dumps((format, data, Options(page))),
+            input=pickle.dumps((format, data, Options(page, map_yaml))),
             capture_output=True,
             timeout=MAX_SECONDS,
         )
@@ -74,6 +75,8 @@ def _format_of(data: bytes) -> Format:
     for format in FORMATS:
         if re.match(format.signature, data[:_HEAD_BYTES], re.S):
             return format
+    if re.match(rb"P[25]\s", data):
+        raise InputError("This is a ROS map's picture. Choose it together with its YAML file.")
     if re.match(rb"AC10\d\d", data):
         raise InputError("This is a DWG drawing. Save it as DXF or PDF in your CAD program.")
     raise InputError(

@@ -111,12 +111,14 @@ def router(hub: Hub, data_dir: Path) -> APIRouter:
 
     @routes.post("/image", openapi_extra=_UPLOAD)
     async def upload_plan(
-        request: Request, page: Annotated[int, Query(ge=1, description="Of a PDF")] = 1
+        request: Request,
+        page: Annotated[int, Query(ge=1, description="Of a PDF")] = 1,
+        map_yaml: Annotated[str | None, Query(description="The YAML text of a ROS map")] = None,
     ) -> Upload:
-        """Makes a picture of a floor plan: PNG, JPEG, WebP, HEIC, PDF, SVG or DXF."""
+        """Makes a picture of a floor plan: PNG, JPEG, WebP, HEIC, PDF, SVG, DXF or a ROS map."""
         data = await request.body()  # the access check limits its size
         async with uploading:  # each takes much memory
-            plan = await asyncio.to_thread(read_plan, data, page=page)
+            plan = await asyncio.to_thread(read_plan, data, page=page, map_yaml=map_yaml)
             name = await asyncio.to_thread(pictures.add, plan.data)
         return Upload(file=name, pages=plan.pages, geometry=plan.geometry)
 

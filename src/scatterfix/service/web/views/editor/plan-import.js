@@ -15,6 +15,7 @@ import { moved } from "./tools/snap.js";
 /** @import { Editor } from "./editor.js" */
 
 const FIRST_WIDTH_M = 20; // until the scale is set
+const MAX_YAML_BYTES = 4000; // it travels in the address
 const ON_OUTLINE_M = 0.02;
 const WALL_LAYER = /wall|w[aä]nd|mur|pared|sein|v[aä]gg|стен|墙|壁/i;
 
@@ -54,6 +55,9 @@ async function uploadPlan(files, maxBytes) {
   // The service hangs up on a larger upload, and browsers then hide its answer.
   if (plan.size > maxBytes) {
     throw new Error(`It is larger than ${number(maxBytes / 2 ** 20, 0, "MB")}. Save it smaller.`);
+  }
+  if (yaml && yaml.size > MAX_YAML_BYTES) {
+    throw new Error(`${yaml.name} is too long for a ROS map. Give the one that map_saver wrote.`);
   }
   toast(`Reading ${plan.name}…`);
   /** @type {Upload} */
