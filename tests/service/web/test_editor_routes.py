@@ -79,7 +79,9 @@ def test_a_read_only_file_says_so_and_still_shows_an_upload(client, path):
     assert sorted(each.name for each in path.parent.iterdir()) == ["data", "site.toml"]
 
 
-@pytest.mark.parametrize("route", ["check", "text", "plan/error", "plan/anchors", "plan/shifts"])
+@pytest.mark.parametrize(
+    "route", ["check", "text", "plan/error", "plan/anchors", "plan/transmitters", "plan/shifts"]
+)
 def test_a_bad_draft_is_explained(client, route):
     good = client.get(SITE).json()
     for site, cause in [

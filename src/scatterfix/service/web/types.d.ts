@@ -215,5 +215,9 @@ interface Dwell extends Cells {
 interface Forecast extends Cells {
   median_m: number;
   p90_m: number;
+  site_median_m: number;
+  clipped: Point[];
+  tags: { id: string; snr_db: number; range_m: number }[];
   clashes: string[];
+  warnings: string[];
 }

@@ -2,17 +2,28 @@
 
 import asyncio
 from collections.abc import AsyncIterator
+from typing import Literal
 
 import numpy as np
 from fastapi import APIRouter, Depends
 from pydantic import BaseModel, Field
 
 from scatterfix.service.api.editor.draft import Draft
-from scatterfix.site import Site
+from scatterfix.site import Site, scale_warning
 
 
-class ForecastRequest(Draft):
+class PlanningRequest(Draft):
+    receiver: Literal["rtl-sdr", "pluto", "usrp"] = "rtl-sdr"
+
+
+class ForecastRequest(PlanningRequest):
     floor: str | None = Field(default=None, description="The first, unless one is named")
+
+
+class TagReach(BaseModel):
+    id: str
+    snr_db: float = Field(description="The median within 10 m of the tag")
+    range_m: float = Field(description="Straight ahead, until the SNR is 10 dB")
 
 
 class Forecast(BaseModel):
@@ -20,12 +31,20 @@ class Forecast(BaseModel):
     cells: list[list[float]] = Field(description="Each is x, y and the median error there")
     median_m: float
     p90_m: float
+    site_median_m: float = Field(description="Over all floors")
+    clipped: list[list[float]] = Field(description="The cells where the receiver would clip")
+    tags: list[TagReach]
     clashes: list[str] = Field(description="Shifts that would disturb each other")
+    warnings: list[str] = Field(description="What else would spoil the plan")
 
 
-class PlacementRequest(Draft):
-    count: int = Field(description="Of anchors in all", examples=[4])
-    keep: bool = Field(default=False, description="Whether the present anchors stay in place")
+class PlacementRequest(PlanningRequest):
+    count: int = Field(description="In all", examples=[4])
+    keep: bool = Field(default=False, description="Whether the present ones stay in place")
+
+
+class AnchorsRequest(PlacementRequest):
+    floor: str | None = Field(default=None, description="Plans and counts this floor alone")
 
 
 def router() -> APIRouter:
@@ -40,25 +59,38 @@ def router() -> APIRouter:
 
     @routes.post("/error")
     def forecast_error(asked: ForecastRequest) -> Forecast:
-        """The error to expect on one floor of a draft."""
-        from scatterfix.planner import error_map, shift_clashes
+        """The error to expect on one floor of a draft, and its link budget."""
+        from scatterfix.planner import plan, shift_clashes
 
         site = asked.checked()
-        errors = error_map(site.on_floor(asked.floor))
+        floor = site.all_floors[site.floor_number(asked.floor)].name
+        planned, clashes = plan(site, receiver=asked.receiver), shift_clashes(site)
+        errors, said_elsewhere = planned.errors[floor], {*clashes, scale_warning(site)}
         return Forecast(
             cell_m=errors.cell_m,
             cells=np.column_stack([errors.cells, errors.error_m]).round(3).tolist(),
             median_m=errors.median_m,
             p90_m=errors.p90_m,
-            clashes=shift_clashes(site),
+            site_median_m=planned.median_m,
+            clipped=planned.budget.clipped[floor].round(3).tolist(),
+            tags=[TagReach(**vars(tag)) for tag in planned.budget.tags],
+            clashes=clashes,
+            warnings=[text for text in planned.warnings if text not in said_elsewhere],
         )
 
     @routes.post("/anchors")
-    def plan_anchors(asked: PlacementRequest) -> Site:
+    def plan_anchors(asked: AnchorsRequest) -> Site:
         """The draft with its anchors where they give the least error."""
         from scatterfix.planner import place_anchors
 
-        return place_anchors(asked.checked(), asked.count, keep=asked.keep)
+        return place_anchors(asked.checked(), **asked.model_dump(exclude={"site"}))
+
+    @routes.post("/transmitters")
+    def plan_transmitters(asked: PlacementRequest) -> Site:
+        """The draft with its transmitters where they light the tags best, and their carriers."""
+        from scatterfix.planner import place_transmitters
+
+        return place_transmitters(asked.checked(), **asked.model_dump(exclude={"site"}))
 
     @routes.post("/shifts")
     def plan_shifts(draft: Draft) -> Site:

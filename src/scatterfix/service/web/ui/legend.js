@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 
-/** @param {"anchor" | "circle" | "truth" | "link"} symbol @param {string} text */
+/** @param {"anchor" | "circle" | "truth" | "link" | "clipped"} symbol @param {string} text */
 export function key(symbol, text) {
   return h("span", {}, h(`i.key.${symbol}`), text);
 }

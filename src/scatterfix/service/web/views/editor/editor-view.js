@@ -6,7 +6,7 @@ import { get } from "../../server/http.js";
 import { planOf } from "../../site/floors.js";
 import { button, empty, hint } from "../../ui/controls.js";
 import { reasonOf } from "../../ui/dialog.js";
-import { ramp } from "../../ui/legend.js";
+import { key, ramp } from "../../ui/legend.js";
 import { hasUnsavedDraft } from "./draft.js";
 import { Editor } from "./editor.js";
 import { editorPanel } from "./panel/editor-panel.js";
@@ -27,7 +27,7 @@ export function editorView(app) {
   /** @type {string | null} */
   let problem = null;
   let shown = false;
-  const heat = () => (editor?.page === "planner" ? editor.planner.heat : null);
+  const planned = () => (editor?.page === "planner" ? editor.planner.here : null);
 
   async function readFile() {
     try {
@@ -63,7 +63,9 @@ export function editorView(app) {
     banner: () => editor && toolHint(editor),
     legend() {
       const [low, high] = editor?.planner.scaleM ?? [];
-      return heat() && ramp("error", `Error ${low} m`, `${high} m or more`);
+      const answer = planned();
+      const clips = Boolean(answer?.forecast.clipped.length) && key("clipped", "Receiver clips");
+      return answer && [clips, ramp("error", `Error ${low} m`, `${high} m or more`)];
     },
     panel: () =>
       editor
@@ -88,8 +90,9 @@ export function editorView(app) {
       drawStill(pen) {
         const site = editor?.site ?? app.live.site;
         const flagged = editor?.page === "walk" ? app.live.flaggedAnchors : undefined;
-        const extras = { pictures: app.pictures, heat: heat(), flagged, editing: true };
+        const extras = { pictures: app.pictures, heat: planned()?.heat, flagged, editing: true };
         if (site) drawPlan(pen, site, app.floor, extras);
+        for (const at of planned()?.forecast.clipped ?? []) pen.circle(at, 2, { fill: "warning" });
       },
       drawMoving: (pen) => editor?.tool.draw?.(pen),
       tap: (at) => editor?.tool.tap?.(at),

@@ -7,6 +7,8 @@ import { planOf } from "../../site/floors.js";
 import { explain, reasonOf, toast } from "../../ui/dialog.js";
 
 /** @import { Draft } from "./draft.js" */
+/** @typedef {"anchors" | "transmitters"} Placed */
+/** @typedef {Placed | "shifts"} Choice */
 
 const WORST_COLOURS_M = [0.4, 0.6, 0.8, 1, 1.2, 1.6, 2, 3, 4, 6, 10, 20, 40];
 
@@ -15,12 +17,15 @@ export class Planner {
   answer = null;
   /** @type {string | null} */
   problem = null;
-  /** @type {"anchors" | "shifts" | null} */
+  /** @type {Choice | null} */
   working = null;
-  /** How many anchors to place; null until the user says. @type {number | null} */
-  count = null;
-  /** Anchors that the user has placed or dragged move only on request. */
-  keep = true;
+  /** How many to have; null until the user says. @type {Record<Placed, number | null>} */
+  counts = { anchors: null, transmitters: null };
+  /** What the user has placed or dragged moves only on request. */
+  keep = { anchors: true, transmitters: true };
+  /** Whether anchors are planned for all floors, or for the one that is shown. */
+  allFloors = true;
+  receiver = "rtl-sdr";
   /** The ends of the error map's colours. */
   scaleM = [0, 0];
   forecastSoon = debounced(() => this.#forecast());
@@ -43,9 +48,9 @@ export class Planner {
     return this.#answeredFor === this.draft.site && this.#answeredFloor === this.floor();
   }
 
-  /** The map of the error, if it is of the floor that is shown. */
-  get heat() {
-    return this.#answeredFloor === this.floor() ? this.answer?.heat : null;
+  /** The answer, if it is of the floor that is shown. */
+  get here() {
+    return this.#answeredFloor === this.floor() ? this.answer : null;
   }
 
   /** @param {boolean} active */
@@ -55,16 +60,24 @@ export class Planner {
     this.forecastSoon();
   }
 
-  /** @param {number} count */
-  placeAnchors(count) {
-    return this.#suggest("anchors", { count, keep: this.keep }, "The anchors are placed.");
+  /** @param {string} receiver */
+  chooseReceiver(receiver) {
+    [this.receiver, this.#answeredFor] = [receiver, null];
+    this.forecastSoon();
+  }
+
+  /** @param {Placed} what @param {number} count */
+  place(what, count) {
+    const floor = what === "anchors" && !this.allFloors ? this.floor() : undefined;
+    const options = { count, floor, keep: this.keep[what], receiver: this.receiver };
+    return this.#suggest(what, options, `The ${what} are placed.`);
   }
 
   chooseShifts() {
     return this.#suggest("shifts", {}, "The shifts are chosen.");
   }
 
-  /** @param {"anchors" | "shifts"} what @param {object} options @param {string} done */
+  /** @param {Choice} what @param {object} options @param {string} done */
   async #suggest(what, options, done) {
     if (this.working) return;
     const asked = this.draft.site;
@@ -90,20 +103,22 @@ export class Planner {
   }
 
   async #forecast() {
-    const [site, floor] = [this.draft.site, this.floor()];
+    const [site, floor, receiver] = [this.draft.site, this.floor(), this.receiver];
     if (!this.#active || this.current) return;
     try {
       const plan = planOf(site, floor);
       const ready = plan.anchors.length > 0 && plan.floor.outline.length > 0;
       /** @type {Forecast | null} */
-      const forecast = ready ? await send("POST", "site/plan/error", { site, floor }) : null;
+      const forecast = ready
+        ? await send("POST", "site/plan/error", { site, floor, receiver })
+        : null;
       if (forecast) this.scaleM = scaleFor(forecast, this.scaleM);
       this.answer = forecast && { forecast, heat: heatOf(forecast, this.scaleM) };
       this.problem = null;
     } catch (error) {
       [this.answer, this.problem] = [null, reasonOf(error)];
     }
-    [this.#answeredFor, this.#answeredFloor] = [site, floor];
+    [this.#answeredFor, this.#answeredFloor] = [receiver === this.receiver ? site : null, floor];
     this.changed();
   }
 }

@@ -1,7 +1,9 @@
 // The planner's page of the editor.
 
+import { floorsOf, transmittersOf } from "../../../site/floors.js";
 import {
   button,
+  choiceField,
   empty,
   figures,
   hint,
@@ -13,10 +15,19 @@ import {
 import { h } from "../../../ui/dom.js";
 import { number } from "../../../ui/format.js";
 import { COUNT } from "../../../ui/quantities.js";
+import { warningNotice } from "../../signal/warnings.js";
 
 /** @import { Editor } from "../editor.js" */
+/** @import { Placed } from "../planner.js" */
 
-const USUAL_COUNT = 6;
+const USUAL_ANCHORS = 6; // on a floor
+
+/** @type {[value: string, text: string][]} */
+const RECEIVERS = [
+  ["rtl-sdr", "RTL-SDR"],
+  ["pluto", "Pluto"],
+  ["usrp", "USRP"],
+];
 
 /** @param {Editor} editor */
 export function planningPage(editor) {
@@ -25,16 +36,17 @@ export function planningPage(editor) {
   }
   return [
     expectedError(editor),
-    placement(editor),
-    editor.site.anchors.length > 0 && shifts(editor),
+    anchorPlacement(editor),
+    transmitterPlacement(editor),
+    editor.plan.anchors.length > 0 && tags(editor),
   ];
 }
 
 /** @param {Editor} editor */
-function expectedError({ planner, plan }) {
-  const forecast = planner.answer?.forecast;
+function expectedError({ planner, plan, site }) {
+  const forecast = planner.here?.forecast;
   const advice = planner.current
-    ? "A model’s forecast, not a measurement. Drag an anchor to see what changes."
+    ? "A model’s forecast with people about. Drag an anchor to see what changes."
     : "Working it out…";
   return section(
     "Expected error",
@@ -42,52 +54,84 @@ function expectedError({ planner, plan }) {
     figures({
       Median: number(forecast?.median_m, 2, "m"),
       "90% of the floor": number(forecast?.p90_m, 2, "m"),
+      ...(site.floors.length > 1 && { "All floors": number(forecast?.site_median_m, 2, "m") }),
     }),
     hint(plan.anchors.length === 0 ? "Place some anchors to see a map of the error." : advice),
-  );
-}
-
-/** @param {Editor} editor */
-function placement({ planner, site, app }) {
-  const count =
-    planner.count ?? Math.max(site.anchors.length + (planner.keep ? 1 : 0), USUAL_COUNT);
-  /** @param {{count?: number, keep?: boolean}} choices */
-  const set = (choices) => {
-    Object.assign(planner, choices);
-    app.refresh();
-  };
-  const busy = planner.working === "anchors";
-  return section(
-    "Where to put anchors",
-    hint("The planner looks along the walls for the places that give the least error."),
-    numberField("Anchors in all", count, COUNT, (value) => set({ count: value })),
-    site.anchors.length > 0 &&
-      toggle("Keep the present ones, and add to them", planner.keep, (keep) => set({ keep })),
-    button(
-      busy ? "Searching…" : "Place anchors",
-      () => planner.placeAnchors(planner.count ?? count),
-      {
-        class: "primary",
-        "aria-busy": busy,
-      },
+    forecast?.warnings.map(warningNotice),
+    choiceField("Kind of receiver", RECEIVERS, planner.receiver, (kind) =>
+      planner.chooseReceiver(kind),
     ),
   );
 }
 
 /** @param {Editor} editor */
-function shifts({ planner, site }) {
-  const clashes = planner.answer?.forecast.clashes;
-  const rows = site.anchors.map(({ id, shift_hz }) =>
-    h("li", {}, h("span", {}, id), h("span.note", {}, number(shift_hz, 0, "Hz"))),
-  );
+function anchorPlacement(editor) {
+  const { planner, site, plan, app } = editor;
+  const [present, floors] = planner.allFloors
+    ? [site.anchors, floorsOf(site).length]
+    : [plan.anchors, 1];
+  /** @param {boolean} on */
+  const setAllFloors = (on) => {
+    [planner.allFloors, planner.counts.anchors] = [on, null];
+    app.refresh();
+  };
   return section(
-    "Shifts",
-    clashes?.map((clash) => notice("warning", clash)),
+    "Where to put anchors",
+    hint("The planner looks along the walls for the places that give the least error."),
+    site.floors.length > 1 && toggle("On all floors", planner.allFloors, setAllFloors),
+    placement(editor, "anchors", present.length, USUAL_ANCHORS * floors),
+  );
+}
+
+/** @param {Editor} editor */
+function transmitterPlacement(editor) {
+  return section(
+    "Where to put transmitters",
+    hint("The planner lights the weakest tags, and gives each transmitter a carrier."),
+    placement(editor, "transmitters", transmittersOf(editor.site).length, 1),
+  );
+}
+
+/** @param {Editor} editor @param {Placed} what @param {number} present @param {number} usual */
+function placement({ planner, app }, what, present, usual) {
+  const count = () =>
+    planner.counts[what] ?? Math.max(present + (planner.keep[what] ? 1 : 0), usual);
+  /** @param {object} choices @returns {(value: unknown) => void} */
+  const set = (choices) => (value) => {
+    Object.assign(choices, { [what]: value });
+    app.refresh();
+  };
+  const busy = planner.working === what;
+  const label = `${what === "anchors" ? "Anchors" : "Transmitters"} in all`;
+  return [
+    numberField(label, count(), COUNT, set(planner.counts)),
+    present > 0 && toggle(`Keep the present ${what}`, planner.keep[what], set(planner.keep)),
+    button(busy ? "Searching…" : `Place ${what}`, () => planner.place(what, count()), {
+      class: what === "anchors" && "primary",
+      "aria-busy": busy,
+    }),
+  ];
+}
+
+/** @param {Editor} editor */
+function tags({ planner, plan }) {
+  const { clashes, tags = [] } = planner.here?.forecast ?? {};
+  const budgets = new Map(tags.map((tag) => [tag.id, tag]));
+  const heads = ["Anchor", "Shift (Hz)", "SNR (dB)", "Range (m)"];
+  const rows = plan.anchors.map(({ id, shift_hz }) => {
+    const cells = [shift_hz, budgets.get(id)?.snr_db, budgets.get(id)?.range_m];
+    const head = h("th", { scope: "row", title: id }, id);
+    return h("tr", {}, head, ...cells.map((value) => h("td", {}, number(value, 0))));
+  });
+  const headRow = h("tr", {}, ...heads.map((text) => h("th", { scope: "col" }, text)));
+  return section(
+    "Shifts and reach",
+    clashes?.map(warningNotice),
     clashes?.length === 0 && notice("good", "No shift clashes with another or with a harmonic."),
-    h("ul.list", {}, rows),
+    h("table", {}, h("thead", {}, headRow), h("tbody", {}, rows)),
     button("Choose new shifts", () => planner.chooseShifts(), {
       "aria-busy": planner.working === "shifts",
     }),
-    hint("Set each tag to the shift that is listed for it."),
+    hint("Set each tag to the shift that is listed for it. Tags that are far apart may share one."),
   );
 }
