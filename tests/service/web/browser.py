@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import numpy as np
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.service.harness import wait_for
 
@@ -85,6 +85,11 @@ class Tab:
         field.fill(text)
         field.press("Tab")
 
+    def save(self):
+        expect(self.panel.get_by_text("Unsaved changes", exact=True)).to_be_visible()
+        self.page.keyboard.press("Control+s")
+        expect(self.panel).to_contain_text("No unsaved changes")
+
     def click_map(self, *pixels):
         for x, y in pixels:
             self.map.click(position={"x": float(x), "y": float(y)})
@@ -122,6 +127,9 @@ class Tab:
         """0 has the plan and 1 what moves, once all that was asked for is drawn."""
         self.page.evaluate("new Promise(requestAnimationFrame)")
         return self.map.locator("canvas").nth(index)
+
+    def has_mark(self):
+        return self.canvas(1).evaluate(_MARK) is not None
 
     def mark(self):
         """The middle, in pixels, of the solid blue: the first receiver, or a selection."""

@@ -23,6 +23,8 @@ class ScriptedTracker:
         self.place = None  # where all stand still
         self.estimate = {}  # further fields of one that is tracking
         self.message = {}  # further fields of the fix's message
+        self.truth = None  # as a simulator would send it
+        self.moved = set()
         self.unheard, self.unplaced_hz = set(), []
         self._site, self._address = (
             load_site(service.site_path),
@@ -58,6 +60,8 @@ class ScriptedTracker:
             outbox.send(
                 topics.FixMessage(**stream, **self.message, estimate=estimate, sampled_s=now_s)
             )
+            if self.truth:
+                outbox.send(topics.TruePlace(**stream, t=estimate.t, **self.truth))
             if (step + number) % round(1 / FIX_S) == 0:
                 capture, belief = self._capture(stream), self._belief(x, y)
                 outbox.send(topics.Report(capture=capture, belief=belief, sent_s=now_s))
@@ -85,7 +89,7 @@ class ScriptedTracker:
         anchors = [
             topics.AnchorBelief(
                 id=anchor.id,
-                health="ok",
+                health="moved" if anchor.id in self.moved else "ok",
                 offset_db=-4.2,
                 residual_db=1.5,
                 unheard_s=60 * (anchor.id in self.unheard),

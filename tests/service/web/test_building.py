@@ -9,7 +9,10 @@ from playwright.sync_api import expect
 from shapely import box
 
 from scatterfix.examples import example_path
+from scatterfix.service.api.state.receiver_warnings import STATUS_TEXTS
 from scatterfix.service.bus.topics import Notice, RobotPose
+from scatterfix.site import load_site
+from scatterfix.tracker.types import Status
 from tests.service.harness import Service, wait_for
 from tests.service.web.scripted_tracker import ScriptedTracker
 
@@ -74,17 +77,23 @@ def test_a_doubt_or_a_fault_is_on_the_map_and_a_robot_coasts_through_it(visit, s
     tracker.message = {"notices": [Notice(code="odometry", message="The wheels slip. Clean them.")]}
     tab = visit(service.url)
     banner = tab.page.locator("#banner")
-    expect(banner).to_have_text("rx1: The wheels slip.")
+    expect(banner).to_have_text("rx1 is in doubt: The wheels slip.")
     expect(tab.figure("Yaw")).to_have_text("90 °")
+    assert "rx1 · in doubt" in redrawn_labels(tab)
+    assert not tab.has_mark()
 
-    for tracker.status, words in [
-        ("site_mismatch", "does not fit the site"),
-        ("overloaded", "overloaded"),
-        ("radio_fault", "radio fault"),
-    ]:
-        expect(banner).to_have_text(f"rx1 has no position: {words}.")
+    tracker.message = {"notices": [Notice(code="headroom", message="It is loud. Lower the gain.")]}
+    expect(banner).to_have_text("rx1: It is loud.")
+    assert "rx1" in redrawn_labels(tab)
+    assert tab.has_mark()
+
+    tracker.message = {}
+    for tracker.status in sorted(set(Status) - {Status.TRACKING}):
+        cause = STATUS_TEXTS[tracker.status].split(". ")[0]
+        expect(banner).to_have_text(re.compile(rf"rx1 has no position: [a-z ]+\. {cause}"))
         expect(tab.figure("x")).to_have_text("–")
         assert "rx1" not in redrawn_labels(tab)
+        assert not tab.has_mark()
 
     covariance = (0.04, 0, 0, 0, 0.04, 0, 0, 0, 0.01)
     pose = RobotPose(x=2, y=2, yaw_deg=0, covariance=covariance, odometry=(0, 0, 0), coasting=True)
@@ -96,6 +105,7 @@ def test_a_doubt_or_a_fault_is_on_the_map_and_a_robot_coasts_through_it(visit, s
         return "rx1 · coasting" in tab.labels()
 
     wait_for(is_coasting)
+    expect(banner).to_contain_text("rx1 coasts on odometry")
     tracker.message = {}
     wait_for(lambda: any(re.fullmatch(r"rx1 · \d+\ss ago", text) for text in tab.labels()))
 
@@ -112,3 +122,27 @@ def test_no_labels_overlap_on_a_phone(visit, service, tracker):
         assert len(names) > 8
         for one, other in combinations(names, 2):
             assert not box(*labels[one]).intersects(box(*labels[other])), (one, other)
+
+
+def test_the_planner_adds_anchors_to_one_floor_and_transmitters_to_the_building(visit, service):
+    tab = visit(f"{service.url}/#edit")
+    tab.button("second").click()
+    tab.button("Planner").click()
+    cells = tab.page.get_by_role("row", name="S1").get_by_role("cell")
+    expect(cells).to_have_text([re.compile(r"\d")] * 3)
+    weak_db = int(cells.nth(1).inner_text().replace("−", "-"))
+    tab.page.get_by_label("On all floors").uncheck()
+    tab.type("Anchors in all", "7")
+    tab.button("Place anchors").click()
+    expect(tab.page.get_by_role("row")).to_have_count(1 + 7)
+    tab.type("Transmitters in all", "3")
+    tab.page.get_by_label("Keep the present transmitters").uncheck()
+    tab.button("Place transmitters").click()
+    wait_for(lambda: int(cells.nth(1).inner_text().replace("−", "-")) > weak_db)
+
+    with tab.page.expect_download() as download:
+        tab.button("Site").click()
+        tab.button("Download a copy").click()
+    site = load_site(download.value.path())
+    assert [len(site.on_floor(floor.name).anchors) for floor in site.floors] == [6, 6, 7]
+    assert (len(site.all_transmitters), len(site.radio.carriers_hz)) == (3, 3)

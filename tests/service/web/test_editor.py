@@ -1,6 +1,7 @@
 """The site editor in a browser, against the API stage alone."""
 
 import math
+import re
 
 import pytest
 from PIL import Image
@@ -34,9 +35,7 @@ def tab(visit, service):
 
 
 def saved(tab, service):
-    expect(tab.panel.get_by_text("Unsaved changes", exact=True)).to_be_visible()
-    tab.page.keyboard.press("Control+s")
-    expect(tab.panel).to_contain_text("No unsaved changes")
+    tab.save()
     return load_site(service.site_path)
 
 
@@ -143,6 +142,30 @@ def test_a_mistake_is_explained_and_not_saved_and_the_draft_outlives_a_reload(ta
     expect(tab.panel).to_contain_text("duplicate shift")
 
 
+def test_a_site_past_the_trackers_limit_is_not_saved(tab, service):
+    tab.excuse("status of 422")
+    select(tab, re.compile("^Outline"))
+    tab.type("Corner 3, y (m)", "1,5 km")
+    expect(tab.panel).to_contain_text("This cannot be saved yet.")
+    tab.button("Save").click()
+    expect(tab.page.get_by_role("dialog")).to_contain_text(re.compile(r"1,?[45]\d\d m"))
+    assert service.site_path.read_text() == TEXT
+
+
+def test_a_ros_map_brings_its_scale_and_its_outline(tab, service, tmp_path):
+    picture = Image.new("L", (100, 60))
+    picture.paste(254, (10, 10, 90, 50))
+    picture.save(tmp_path / "map.pgm")
+    (tmp_path / "map.yaml").write_text("image: map.pgm\nresolution: 0.05\norigin: [-1, -2, 0]\n")
+    tab.button("Start from nothing").click()
+    files = [tmp_path / "map.yaml", tmp_path / "map.pgm"]
+    tab.page.get_by_label("Load a picture").set_input_files(files)
+    tab.button("Use it").click()
+    site = saved(tab, service)
+    assert site.area.polygon().bounds == pytest.approx((-0.5, -1.5, 3.5, 0.5), abs=0.03)
+    assert (site.image.metres_per_pixel, site.image.origin) == (0.05, (-1, -2))
+
+
 def test_someone_elses_edit_is_overwritten_only_on_request(tab, service):
     tab.excuse("status of 409")
     tab.type("Site name", "mine")
@@ -181,6 +204,17 @@ def test_a_tone_that_is_heard_but_not_placed_is_offered(tab, service):
         tab.button("Remove this anchor").click()
         tab.button("Walk").click()
         expect(tab.page.get_by_role("button", name="Place 7512")).to_be_visible()
+
+
+def test_misplaced_anchors_are_named_after_a_walk_and_their_tones_swapped(tab, service):
+    with ScriptedTracker(service) as tracker:
+        tab.button("Walk").click()
+        expect(tab.page.get_by_role("progressbar", name="Walk")).to_have_js_property("value", 0.4)
+        tracker.moved = {"BD2", "BD3"}
+        expect(tab.panel).to_contain_text("BD3 does not fit its place")
+        wait_for(lambda: {"BD2 !", "BD3 !"} <= set(tab.labels()))
+        tab.button("Swap the tones of BD2 and BD3").click()
+        assert [anchor.shift_hz for anchor in saved(tab, service).anchors[:2]] == [7500, 6500]
 
 
 def test_the_planner_lowers_the_expected_error_and_clears_a_clash(tab, service):

@@ -73,6 +73,8 @@ def test_the_dot_is_drawn_to_scale_and_goes_stale(tab, tracker):
     assert start[1] - up[1] > 100
     assert right[0] - up[0] == pytest.approx((start[1] - up[1]) / 4, abs=2)
 
+    tracker.truth = {"x": 0.5, "y": 7.4}
+    expect(tab.figure("True error")).to_have_text("0.40 m")
     tracker.status = "no_carrier"
     expect(tab.panel).to_contain_text("last seen")
     expect(tab.panel).to_contain_text("Check the transmitter")
@@ -162,3 +164,13 @@ def test_a_phone_follows_the_dark_theme_pinches_and_never_scrolls_sideways(visit
     tab.button("Switch between light and dark").click()
     tab.page.reload()
     expect(body).to_have_css("color-scheme", "light")
+
+
+def test_the_page_says_when_the_service_is_gone_and_comes_back_with_it(tab, service):
+    tab.excuse("net::ERR_|WebSocket connection")
+    service.stop()
+    expect(tab.page.get_by_text("No connection to the service")).to_be_visible()
+    expect(tab.figure("x")).to_have_text("–")
+    service.start()
+    expect(tab.page.get_by_text("Connected", exact=True)).to_be_visible()
+    expect(tab.figure("x")).to_contain_text("m")

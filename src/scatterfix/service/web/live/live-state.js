@@ -3,6 +3,7 @@
 import { HeatMap, relative } from "../map/layers/heat-map.js";
 import { Feed } from "../server/feed.js";
 import { get } from "../server/http.js";
+import { planOf } from "../site/floors.js";
 import { SERIES_COUNT, series } from "../ui/theme.js";
 import { Receiver } from "./receiver.js";
 
@@ -11,6 +12,12 @@ import { Receiver } from "./receiver.js";
 export const POWER_READINGS = 60; // one a second
 const DIAGNOSTICS_FRESH_MS = 4000;
 const FORGET_AFTER_MS = 10_000; // the service no longer reports this receiver at all
+
+/** Warnings that leave a position as good as its circle says. Any other puts it in doubt. */
+const HARMLESS = new Set([
+  ...["unheard", "dead", "blocked", "band_edge", "wrong_shift"], // the tracker does without the anchor
+  ...["headroom", "far_off", "off_shift", "dc", "spur", "crowded", "lost_samples", "overloaded"],
+]);
 
 /** Fires `move` for each fix, `site` for a new site, `report` for diagnostics, and `change` for all else. */
 export class LiveState extends EventTarget {
@@ -69,13 +76,18 @@ export class LiveState extends EventTarget {
     return fresh ? this.#diagnosis : null;
   }
 
-  /** The selected receiver's next diagnostics, or undefined if none come in time.
-   * @param {number} timeoutMs @returns {Promise<Diagnostics | undefined>} */
-  nextReport(timeoutMs) {
+  /** The selected receiver's next diagnostics that are `wanted`, or undefined if none come in time.
+   * @param {(report: Diagnostics) => boolean} wanted @param {number} timeoutMs
+   * @returns {Promise<Diagnostics | undefined>} */
+  nextReport(wanted, timeoutMs) {
     const signal = AbortSignal.timeout(timeoutMs);
     return new Promise((resolve) => {
+      const check = () => {
+        const report = this.diagnosis?.report;
+        if (report && wanted(report)) resolve(report);
+      };
       signal.onabort = () => resolve(undefined);
-      this.addEventListener("report", () => resolve(this.diagnosis?.report), { signal });
+      this.addEventListener("report", check, { signal });
     });
   }
 
@@ -86,8 +98,22 @@ export class LiveState extends EventTarget {
 
   /** The service's warnings, then the selected receiver's. */
   get notices() {
-    const own = this.selected ? this.warnings.get(this.selected.id) : [];
-    return [...(this.warnings.get(null) ?? []), ...(own ?? [])];
+    const own = this.selected ? this.noticesOf(this.selected) : [];
+    return [...(this.warnings.get(null) ?? []), ...own];
+  }
+
+  /** An anchor on another floor need not be heard. @param {Receiver} receiver */
+  noticesOf({ id, floor }) {
+    const notices = this.warnings.get(id) ?? [];
+    if (!this.site || floor === null) return notices;
+    const here = new Set(planOf(this.site, floor).anchors.map((anchor) => anchor.id));
+    return notices.filter(({ code, anchor }) => code !== "unheard" || here.has(anchor ?? ""));
+  }
+
+  /** Why a position may be further off than its circle says. @param {Receiver} receiver */
+  doubtsOf({ id }) {
+    const ofSite = this.warnings.get(null)?.filter(({ code }) => code === "site") ?? [];
+    return [...ofSite, ...(this.warnings.get(id)?.filter(({ code }) => !HARMLESS.has(code)) ?? [])];
   }
 
   /** @param {Connection} connection */

@@ -22,7 +22,7 @@ export const STATUS_WORDS = {
   tracker_lost: "Tracker lost",
   broker_lost: "Broker lost",
   radio_fault: "Radio fault",
-  site_mismatch: "Does not fit the site",
+  site_mismatch: "Site mismatch",
   overloaded: "Overloaded",
   ended: "Recording ended",
 };
@@ -122,8 +122,8 @@ export class Receiver {
     return this.#position.share < 1 || this.#truth.share < 1;
   }
 
-  /** @returns {Dot | null} */
-  dot() {
+  /** @param {boolean} [inDoubt] Whether a warning bears on its position. @returns {Dot | null} */
+  dot(inDoubt) {
     const { id, fix, stale, colour, trail, floor, coasting } = this;
     if (coasting) {
       const { x, y, yaw_deg: yawDeg, covariance } = coasting;
@@ -137,8 +137,8 @@ export class Receiver {
       colour,
       trail,
       floor,
-      label: stale ? `${id} · ${this.age}` : id,
-      state: stale ? "stale" : "tracking",
+      label: stale ? `${id} · ${this.age}` : inDoubt ? `${id} · in doubt` : id,
+      state: stale ? "stale" : inDoubt ? "doubtful" : "tracking",
       radiusM: fix.radius_95_m,
       headingDeg: fix.heading_deg,
       yawDeg: fix.yaw_deg,

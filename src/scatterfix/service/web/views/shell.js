@@ -1,6 +1,7 @@
 // What surrounds every view: the header, the tabs, the state of the connection and the map's buttons.
 
 import { ZOOM_STEP } from "../map/gestures.js";
+import { RULER_PX } from "../map/layers/axes.js";
 import { empty, hint, iconButton } from "../ui/controls.js";
 import { byId, h, render } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
@@ -81,7 +82,7 @@ export function renderShell({ live, map, floors }, views, view, switchTheme) {
     panel: usable ? h(`${view.id}-view`, {}, view.panel()) : connection === "locked" && tokenForm(),
   };
   for (const [id, content] of Object.entries(parts)) render(byId(id), content);
-  map.leaveRoomAtTop(parts.floors ? FLOOR_SWITCH_PX : 0);
+  map.leaveRoomAtTop((parts.floors ? FLOOR_SWITCH_PX : 0) + (view.id === "edit" ? RULER_PX : 0));
 }
 
 /** @param {View} view @param {boolean} current */

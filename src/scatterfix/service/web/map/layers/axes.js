@@ -6,7 +6,7 @@ import { multiples, roundStep } from "../../ui/ticks.js";
 /** @import { Pen } from "../pen.js" */
 
 const LEAST_TICK_PX = 64;
-const RULER_PX = 20;
+export const RULER_PX = 20;
 const ARROW_PX = 44;
 
 /** @param {Pen} pen */

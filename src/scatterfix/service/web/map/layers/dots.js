@@ -9,7 +9,8 @@
  * @property {Point} at
  * @property {number} radiusM
  * @property {Point[]} trail Oldest first.
- * @property {"tracking" | "coasting" | "stale"} state Coasting is on a robot’s odometry alone.
+ * @property {"tracking" | "doubtful" | "coasting" | "stale"} state Only the first is
+ *   drawn solid. Coasting is on a robot’s odometry alone.
  * @property {FloorName} floor
  * @property {number | null} [yawDeg] The way that a robot faces.
  * @property {number | null} [headingDeg]
@@ -27,8 +28,7 @@ export function drawDots(pen, dots) {
     const radiusPx = dot.radiusM * pen.camera.pixelsPerM;
     pen.reserve(dot.at, 9);
     if (dot.state !== "tracking") {
-      const stroke = dot.state === "stale" ? "muted" : dot.colour;
-      pen.circle(dot.at, radiusPx, { stroke, dash: [3, 5], alpha: 0.7 });
+      pen.circle(dot.at, radiusPx, { stroke: inkOf(dot), dash: [3, 5], alpha: 0.7 });
       continue;
     }
     pen.circle(dot.at, radiusPx, { fill: dot.colour, alpha: 0.11 });
@@ -50,12 +50,13 @@ function drawTrail(pen, trail, stroke) {
 }
 
 /** @param {Pen} pen @param {Dot} dot */
-function drawDot(pen, { at, colour, label, state, headingDeg, yawDeg, truth }) {
+function drawDot(pen, dot) {
+  const { at, colour, label, state, headingDeg, yawDeg, truth } = dot;
   const beside = { gapPx: 18, always: true };
   if (state !== "tracking") {
-    const ink = state === "stale" ? "muted" : colour;
+    const ink = inkOf(dot);
     const hollow = { fill: "floor", stroke: ink, width: 2 };
-    if (state === "coasting" && yawDeg != null) pen.marker(at, robot(yawDeg), hollow);
+    if (state !== "stale" && yawDeg != null) pen.marker(at, robot(yawDeg), hollow);
     else pen.circle(at, 6, hollow);
     pen.labelBeside(label, at, { ink, fill: "plate", ...beside });
     return;
@@ -73,6 +74,11 @@ function drawDot(pen, { at, colour, label, state, headingDeg, yawDeg, truth }) {
     pen.circle(at, 8, solid);
   }
   pen.labelBeside(label, at, { ink: "on-accent", fill: colour, ...beside });
+}
+
+/** @param {Dot} dot */
+function inkOf({ state, colour }) {
+  return { tracking: colour, coasting: colour, doubtful: "warning", stale: "muted" }[state];
 }
 
 /** A box with a pointed front. @param {number} yawDeg @returns {Point[]} */

@@ -21,11 +21,12 @@ export function drawGrid(pen) {
   pen.lines([...columns, ...rows], { stroke: "grid" });
 }
 
-/** @param {Pen} pen @param {number} left Pixels from the edge. */
-export function drawScaleBar(pen, left) {
+/** @param {Pen} pen */
+export function drawScaleBar(pen) {
   const { camera } = pen;
   const lengthM = roundStep(LEAST_BAR_PX / camera.pixelsPerM);
-  const [right, y] = [left + lengthM * camera.pixelsPerM, camera.height - 16];
+  const [left, y] = [16, camera.height - 16];
+  const right = left + lengthM * camera.pixelsPerM;
   /** @type {Point[]} */
   const pixels = [
     [left, y - 5],

@@ -69,7 +69,7 @@ export function drawPlan(pen, site, floorName, { pictures, heat, flagged, editin
 
   // A label that finds no room is left out, so the most useful ones go first.
   if (editing) reserveRulers(pen);
-  drawScaleBar(pen, editing ? 36 : 16);
+  else drawScaleBar(pen);
   const transmitters = plan.transmitters.map(placeOf);
   for (const at of transmitters) drawTransmitter(pen, at);
   drawAnchors(pen, plan, flagged ?? new Set());

@@ -41,10 +41,12 @@ export class Walk {
     const cursor = snappingCursor(this.editor, []);
     return {
       id: "walk",
-      hint: () =>
-        this.listening
-          ? "Listening. Stay there…"
-          : "Hold the receiver at a tag, and click its place.",
+      hint: () => {
+        if (this.listening) return "Listening. Stay there…";
+        const [top] = this.tones.sort((a, b) => b.powerDb - a.powerDb);
+        const name = top && (top.anchor?.id ?? number(top.shiftHz, 0, "Hz"));
+        return `Hold the antenna level with a tag, and click its place. ${name ? `Strongest: ${name}` : "None is heard."}`;
+      },
       hover: cursor.move,
       tap: (at) => this.listening || this.#visit(cursor.move(at)),
       draw: cursor.draw,
@@ -59,7 +61,8 @@ export class Walk {
     app.refresh();
     // The last report may be from before the user stood still, and the next one is from after.
     const before = heardIn(app.live.diagnosis?.report);
-    const after = heardIn(await app.live.nextReport(PATIENCE_MS));
+    const next = await app.live.nextReport((report) => heardIn(report).length > 0, PATIENCE_MS);
+    const after = heardIn(next);
     this.listening = false;
     app.refresh();
     const heard = after.map((tone) => ({

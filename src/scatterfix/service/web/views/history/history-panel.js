@@ -100,7 +100,9 @@ function timeSpent(dwell, zones) {
     const vars = { colour: `var(--${colour})`, share: seconds / (dwell.tracked_s || 1) };
     return h("li.bar", { vars }, h("span", {}, zone), h("span.note", {}, duration(seconds)));
   });
-  const floors = dwell.floors.map(({ floor, seconds }) => `${duration(seconds)} on ${floor}`);
+  const floors = dwell.floors
+    .filter(({ seconds }) => seconds > 0)
+    .map(({ floor, seconds }) => `${duration(seconds)} on ${floor}`);
   return [
     h("ul.list", {}, bars),
     hint(

@@ -4,10 +4,8 @@ import { distance } from "../../map/geometry.js";
 import { drawDots } from "../../map/layers/dots.js";
 import { drawPlan, extentOf } from "../../map/layers/plan.js";
 import { toggle } from "../../ui/controls.js";
-import { h } from "../../ui/dom.js";
-import { icon } from "../../ui/icons.js";
 import { key, ramp } from "../../ui/legend.js";
-import { sentencesOf } from "../signal/warnings.js";
+import { statusBanner } from "./status-banner.js";
 
 /** @import { App, View } from "../shell.js" */
 /** @import { Receiver } from "../../live/receiver.js" */
@@ -34,16 +32,7 @@ export function liveMap(app, shown, likelihood) {
 
   return {
     followed: () => live.selected,
-    /** Says on the map itself why the selected receiver has no position, or what to doubt. */
-    banner() {
-      const { selected } = live;
-      if (!selected || !live.site?.anchors.length || selected.status === "starting") return null;
-      const [warning] = live.warnings.get(selected.id)?.filter(({ anchor }) => !anchor) ?? [];
-      const text = selected.stale
-        ? `${selected.id} has no position: ${selected.state.toLowerCase()}.`
-        : warning && `${selected.id}: ${sentencesOf(warning.message)[0]}`;
-      return text && h("p.warning", {}, icon("warning"), text);
-    },
+    banner: () => statusBanner(live, shown()),
     dock: () => [
       layer("trails", "Trails"),
       layer("likelihood", "Likelihood"),
@@ -65,7 +54,9 @@ export function liveMap(app, shown, likelihood) {
         drawPlan(pen, live.site, app.floor, { pictures, heat, flagged: live.flaggedAnchors });
       },
       drawMoving(pen) {
-        const dots = onThisFloor().flatMap((receiver) => receiver.dot() ?? []);
+        const dots = onThisFloor().flatMap(
+          (each) => each.dot(live.doubtsOf(each).length > 0) ?? [],
+        );
         for (const dot of dots) {
           if (!layers.trails) dot.trail = [];
           if (!layers.truth) dot.truth = null;

@@ -39,7 +39,8 @@ export function liveView(app) {
 function card(live, receiver, site) {
   const { id, fix, stale, errorM } = receiver;
   const selected = receiver === live.selected;
-  const warnings = live.warnings.get(id)?.length ?? 0;
+  const warnings = live.noticesOf(receiver).length;
+  const inDoubt = live.doubtsOf(receiver).length > 0;
   const zones = site.zones.filter((zone) => isIn(site, zone, receiver)).map(({ name }) => name);
   const where = [fix?.floor, ...zones].filter(Boolean).join(", ");
   const note = receiver.coasting
@@ -50,12 +51,12 @@ function card(live, receiver, site) {
   const head = h(
     "button.head",
     { "aria-expanded": selected, onclick: () => live.select(receiver) },
-    swatch(receiver.colour, stale),
+    swatch(receiver.colour, stale || inDoubt),
     h("strong", {}, id),
     h("span.note", {}, note),
     receiver.simulated && h("span.badge.plain", {}, "Simulated"),
-    !stale && warnings > 0
-      ? h("span.badge.warning", {}, plural(warnings, "warning"))
+    !stale && (inDoubt || warnings > 0)
+      ? h("span.badge.warning", {}, inDoubt ? "In doubt" : plural(warnings, "warning"))
       : h("span.badge", { class: stale ? "warning" : "good" }, receiver.state),
   );
   const current = stale ? null : fix;

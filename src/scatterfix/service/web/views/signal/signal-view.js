@@ -48,7 +48,7 @@ export function signalView(app) {
         !selected.stale && notice("good", `${selected.id} is tracking, with no warnings.`);
       return [
         warningList(notices) || (allWell && h("section", {}, allWell)),
-        report ? details(live, report) : waiting(selected.id),
+        report ? details(live, report, app.floor) : waiting(selected.id),
       ];
     },
   };
@@ -68,14 +68,18 @@ export function receiverChoice(live) {
   );
 }
 
-/** @param {LiveState} live @param {Diagnostics} report */
-function details(live, report) {
-  const { spectrum, anchors, carrier_offset_hz: offsetHz } = report;
+/** @param {LiveState} live @param {Diagnostics} report @param {FloorName} floor */
+function details(live, report, floor) {
+  const { spectrum, carrier_offset_hz: offsetHz } = report;
+  // A building has too many anchors to list, so those of other floors show only while heard.
+  const here = live.site ? planOf(live.site, floor).anchors : [];
+  const ids = new Set(here.map(({ id }) => id));
+  const anchors = report.anchors.filter(({ id, power_db }) => ids.has(id) || power_db !== null);
   return [
     section(
       "Spectrum",
       spectrum
-        ? spectrumCharts(spectrum, marksOf(report, live.site?.anchors ?? []))
+        ? spectrumCharts(spectrum, marksOf({ ...report, anchors }, here))
         : hint("The spectrum appears once samples arrive and a carrier is found."),
       figures({
         Carrier: number(report.carrier_db, 0, "dBFS"),

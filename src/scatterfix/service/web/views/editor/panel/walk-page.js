@@ -1,11 +1,12 @@
 // The editor's page for set-up by walking: the tones that are heard, and a check of the places.
 
 import { button, empty, hint, notice, optionalField, row, section } from "../../../ui/controls.js";
+import { toast } from "../../../ui/dialog.js";
 import { h } from "../../../ui/dom.js";
 import { number } from "../../../ui/format.js";
 import { HEIGHT } from "../../../ui/quantities.js";
 import { receiverChoice } from "../../signal/signal-view.js";
-import { warningList, warningNotices } from "../../signal/warnings.js";
+import { warningList } from "../../signal/warnings.js";
 import { placeTool } from "../tools/draw.js";
 import { receiverHeightField } from "./floor-section.js";
 
@@ -25,15 +26,17 @@ export function walkPage(editor) {
     );
   }
   const heightM = walk.heightM ?? site.anchors.at(-1)?.z;
+  const isSaved = !editor.draft.unsaved && site.anchors.length > 0;
   return [
+    (isSaved || walk.tones.length === 0) && warningList(app.live.notices),
+    isSaved && section("Check the places", verdict(editor)),
     section(
       "Tones that are heard",
       app.live.receivers.size > 1 && receiverChoice(app.live),
-      toneList(editor),
       editor.tool.id !== "walk" &&
         button("Click tags’ places", () => editor.use(walk.tool()), { class: "primary" }),
       hint(
-        "Hold the receiver’s antenna half a metre from a tag until its bar is the longest. Then click the tag’s place on the map.",
+        "Hold the antenna level with a tag and within 30 cm: from below, an antenna hardly hears it. Click the tag’s place on the map. Save after the last.",
       ),
       row(
         optionalField("Tags’ height (m)", heightM, HEIGHT, (value) => {
@@ -42,9 +45,8 @@ export function walkPage(editor) {
         }),
         receiverHeightField(editor),
       ),
+      toneList(editor),
     ),
-    walk.tones.length === 0 && warningList(app.live.notices),
-    site.anchors.length > 0 && section("Check the places", verdict(editor)),
   ];
 }
 
@@ -73,17 +75,24 @@ function toneList(editor) {
 
 /** What the tracker makes of the saved places. @param {Editor} editor */
 function verdict({ draft, app: { live } }) {
-  if (draft.unsaved) return hint("Save, and then walk round the whole floor, past every tag.");
+  const { notices, selected } = live;
   const progress = live.diagnosis?.report.calibration_progress ?? 0;
-  if (live.notices.length > 0) {
-    const named = live.notices.some(({ anchor }) => anchor);
+  const misplaced = notices.flatMap(({ code, anchor }) => (code === "moved" && anchor) || []);
+  const swap = () =>
+    draft.change(({ anchors }) => {
+      const [a, b] = anchors.filter(({ id }) => misplaced.includes(id));
+      [a.shift_hz, b.shift_hz] = [b.shift_hz, a.shift_hz];
+      toast("Save, and walk round again to check.");
+    });
+  if (misplaced.length > 0) {
     return [
-      warningNotices(live.notices),
-      named && hint("To correct an anchor’s place, stand at its tag and click again."),
+      hint("To correct an anchor’s place, hold the antenna to its tag and click again."),
+      misplaced.length === 2 && button(`Swap the tones of ${misplaced.join(" and ")}`, swap),
     ];
   }
-  if (progress >= CHECKED && !live.selected?.stale)
+  if (progress >= CHECKED && selected && !selected.stale && live.doubtsOf(selected).length === 0) {
     return notice("good", "No anchor seems misplaced.");
+  }
   return [
     h("progress", { value: progress, max: CHECKED, "aria-label": "Walk" }),
     hint("Walk round the whole floor, past every tag. An anchor that does not fit is named here."),
