@@ -127,3 +127,20 @@ def test_a_shared_shift_is_taken_for_the_nearer_anchor():
     power = np.linalg.norm(way(T[:160])[:, None] - anchors[:, :2], axis=2) ** -2.0
     tones_db = 10 * np.log10(power @ (shifts_hz[:, None] == shifts_hz))
     assert errors_m(tracked(T[:160], tones_db, layout)[4:], way).max() < 1.5
+
+
+def test_a_known_transmitter_explains_why_the_anchors_near_it_are_loud():
+    source = np.array([[0.0, 12.0, 0.0]])
+    lit_db = -20 * np.log10(np.linalg.norm(CORRIDOR.anchors - source, axis=1))
+    power_db = POWER_DB[:24] - OFFSETS_DB + lit_db
+    told, untold = (
+        errors_m(tracked(T[:24], power_db, replace(CORRIDOR, carrier_hz=866e6, transmitters=each)))
+        for each in (source, None)
+    )
+    assert told.mean() < 0.8 * untold.mean()
+
+
+def test_a_large_site_gets_a_warning():
+    [fix] = tracked(T[:1], POWER_DB[:1], replace(CORRIDOR, area=box(-20, 0, 20, 40)))
+    assert [notice.code for notice in fix.notices] == ["large_site"]
+    assert followed()[1][0].notices == ()

@@ -42,12 +42,12 @@ class Plan:
             if len(site.on_floor(name).anchors) < FEWEST_ANCHORS:
                 said.append(
                     f"Add anchors{f' on the floor {name}' if name else ''}: three anchors in range "
-                    "give a position, and four or more a good one."
+                    "give a position, and four are advised."
                 )
         if missing := sum(anchor.shift_hz is None for anchor in site.anchors):
             said.append(
                 f"IQ needs a shift for each anchor, and {missing} of {len(site.anchors)} have "
-                "none. Choose them with --shifts --keep."
+                "none. Let the planner choose them (on the command line, --shifts --keep)."
             )
         return [
             *filter(None, [scale_warning(site)]),

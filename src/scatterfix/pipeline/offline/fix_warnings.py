@@ -13,7 +13,7 @@ WORTH_TELLING_S = 1.0  # a shorter loss in all, such as while the carrier is fou
 _CAUSES = {
     Status.NO_CARRIER: "there was no carrier to measure by. Check that the transmitter was on",
     Status.TOO_FEW_ANCHORS: "too few anchors were heard at one time. Three anchors in range give "
-    "a position, and four or more a good one",
+    "a position, and four are advised",
     Status.SOURCE_LOST: "the input has nothing for that time",
     Status.RADIO_FAULT: "the samples are not what the antenna heard. Check the radio, and the "
     "recording's format and rate",

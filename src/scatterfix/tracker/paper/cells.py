@@ -19,9 +19,12 @@ NEAREST_M = 0.5  # a power stops growing this near its anchor
 
 
 class Cells:
-    """L cells and T tones. Anchors that share a shift are one tone, the nearest one's."""
+    """L cells and T tones. Anchors that share a shift are one tone, the loudest one's.
 
-    def __init__(self, layout: Layout, reach_m: float) -> None:
+    `lit_db` (K,) is how brightly the transmitters light each anchor.
+    """
+
+    def __init__(self, layout: Layout, reach_m: float, lit_db: Floats) -> None:
         self._plans = plans = layout.plans
         self.cell_m = max(CELL_M, math.sqrt(sum(plan.area.area for plan in plans) / MOST_CELLS))
         grids = [Grid(replace(layout, area=p.area, walls=p.walls), self.cell_m) for p in plans]
@@ -44,9 +47,9 @@ class Cells:
             rise_m = z + elevations_m[floors[sharing], None] - elevations_m[self.floor]
             range_m = np.sqrt((x - self.xy[:, 0]) ** 2 + (y - self.xy[:, 1]) ** 2 + rise_m**2)
             slabs = np.abs(ranks[floors[sharing], None] - ranks[self.floor])
-            nearest = (range_m * 4.0**slabs).argmin(axis=0)  # 12 dB is as much as 4 times the range
-            picked = nearest, np.arange(len(self.xy))
-            self.anchor[tone] = sharing[nearest]
+            loudest = (lit_db[sharing, None] - 20 * np.log10(range_m + 1) - 12 * slabs).argmax(0)
+            picked = loudest, np.arange(len(self.xy))
+            self.anchor[tone] = sharing[loudest]
             self.terms[tone, :, 0] = -10 * np.log10(np.maximum(range_m[picked], NEAREST_M))
             self.terms[tone, :, 1] = -slabs[picked]
 

@@ -17,6 +17,7 @@ import numpy as np
 from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.errors import InputError
 from scatterfix.tracker.calibration.stored import Calibration
+from scatterfix.tracker.geometry.building import Building
 from scatterfix.tracker.measurement.steps import Splitter, mean_power_db
 from scatterfix.tracker.paper.cells import Cells
 from scatterfix.tracker.paper.regression import PathLoss
@@ -28,7 +29,17 @@ from scatterfix.tracker.paper.snapshots import (
     status_of,
 )
 from scatterfix.tracker.paper.viterbi import Viterbi, huber, huber_emissions
-from scatterfix.tracker.types import AnchorState, Diagnosis, Fix, Health, Layout, Readings, Status
+from scatterfix.tracker.propagation.illumination import illumination
+from scatterfix.tracker.types import (
+    AnchorState,
+    Diagnosis,
+    Fix,
+    Health,
+    Layout,
+    Notice,
+    Readings,
+    Status,
+)
 
 WINDOW_S = 20.0
 REACH_M = 0.45  # the longest move in a step
@@ -45,6 +56,10 @@ SPEED_STEPS = 8  # the speed is the path's, over this many
 MAX_LAG_S = 60.0
 MAX_LAGGED = 10_000  # fixes kept for `lagged`; the oldest go first
 SHOWN_CELLS = 200
+LARGE_M2 = 1000.0  # in simulated halls past this, a cold start often settles in the wrong part
+_TOO_LARGE = Notice(
+    "large_site", "In a site this large, mode viterbi can be far outside its radius. Use mode live."
+)
 
 
 class ViterbiTracker:
@@ -57,10 +72,12 @@ class ViterbiTracker:
             raise InputError(f"the lag is {lag_s:g} s, and must be from 0 to {MAX_LAG_S:g} s.")
         self._layout = layout
         self._lag_s = lag_s
-        self._cells = cells = Cells(layout, REACH_M)
+        lit_db = illumination(Building(layout))[0]
+        self._cells = cells = Cells(layout, REACH_M, lit_db)
         self._viterbi = Viterbi(cells.moves, MOVE_COST * cells.moves.length_m)
-        self._model = PathLoss(layout, calibration)
+        self._model = PathLoss(layout, calibration, lit_db)
         self._splitter = Splitter(STEP_S)
+        self._notices = (_TOO_LARGE,) if max(p.area.area for p in layout.plans) > LARGE_M2 else ()
         # The window has a row a step, for W steps up to the one with `_number`, and T tones.
         self._power_db: Floats = np.empty((0, len(cells.columns)), np.float32)  # NaN: not heard
         self._weights: Floats = np.empty(0, np.float32)
@@ -195,9 +212,8 @@ class ViterbiTracker:
         dx, dy = (cells.xy[end] - cells.xy[recent[0]]) / (max(len(recent) - 1, 1) * STEP_S)
         heading_deg = math.degrees(math.atan2(dy, dx)) % 360 if dx or dy else None
         x, y = xy.tolist()
-        return Fix(
-            t, Status.TRACKING, x, y, float(radius_m), math.hypot(dx, dy), heading_deg, floor
-        )
+        motion = math.hypot(dx, dy), heading_deg
+        return Fix(t, Status.TRACKING, x, y, float(radius_m), *motion, floor, notices=self._notices)
 
     def _in_hindsight(self, fix: Fix) -> Fix:
         """An earlier fix at the place where the path now has it, if it is still in the window."""

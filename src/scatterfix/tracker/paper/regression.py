@@ -27,11 +27,14 @@ LEAST_STORED_DB = 1.5  # a stored offset is never trusted further than this
 class PathLoss:
     """`shared` holds the values in the order of `SHARED`, and `offsets_db` those of K anchors."""
 
-    def __init__(self, layout: Layout, calibration: Calibration | None) -> None:
+    def __init__(self, layout: Layout, calibration: Calibration | None, lit_db: Floats) -> None:
         self._layout = layout
         stored = calibration or Calibration()
         places = zip(layout.anchor_ids, layout.anchors[:, :2].tolist(), strict=True)
-        priors = [stored.offset_of(name, x, y) or OFFSET for name, (x, y) in places]
+        priors = [
+            stored.offset_of(name, x, y) or Estimate(db, OFFSET.spread)
+            for (name, (x, y)), db in zip(places, lit_db.tolist(), strict=True)
+        ]
         self._prior_db = np.array([prior.value for prior in priors])
         spreads_db = np.clip([prior.spread for prior in priors], LEAST_STORED_DB, OFFSET.spread)
         self._prior_readings = (READING_DB / spreads_db) ** 2  # what each prior is worth

@@ -23,7 +23,7 @@ def require_own_shifts(layout: Layout, mode: str) -> None:
     if layout.shifts_hz is not None and len(np.unique(layout.shifts_hz)) < len(layout.shifts_hz):
         raise InputError(
             f"mode {mode} needs a shift for each anchor, and in this site some share one. "
-            "Use mode viterbi or live."
+            "Use mode live."
         )
 
 
