@@ -137,6 +137,7 @@ def entity_bomb():
         (entity_bomb, "damaged"),
         (block_in_itself, "contains itself"),
         (array_of_blocks, "over 100 entities"),
+        (lambda: b"0\nSECTION\n" + b"0\nLINE\n" * 101, "over 100 entities"),  # before any parsing
     ],
 )
 def test_a_plan_that_is_broken_or_past_a_limit_is_refused(monkeypatch, make, cause):

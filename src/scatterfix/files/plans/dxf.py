@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -35,6 +36,7 @@ MAX_BLOCK_DEPTH = 16
 # By the header's $INSUNITS: inch, foot, mm, cm, metre, yard, decimetre and US survey foot.
 _METRES = {1: 0.0254, 2: 0.3048, 4: 0.001, 5: 0.01, 6: 1.0, 10: 0.9144, 14: 0.1, 21: 0.3048}
 _LINES = ("LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "SOLID", "TRACE")
+_ENTITY_NAME = re.compile(rf"[\n\0](?:{'|'.join(_LINES)}|INSERT|M?TEXT|HATCH)[\r\n\0]".encode())
 _MARGIN_PX = 32
 _STRAY_SPANS = 10  # a line this many times the plan's size away from it is left out
 
@@ -53,10 +55,7 @@ def read(data: bytes, options: Options) -> PlanPicture:
         each.dxf.name.lower() for each in document.layers if each.is_off() or each.is_frozen()
     }
     for count, (layer, entity) in enumerate(_expanded(document.modelspace()), 1):
-        if count > MAX_ENTITIES:
-            raise InputError(
-                f"The DXF has over {MAX_ENTITIES:,} entities. Export one floor's walls alone."
-            )
+        _limit_entities(count + getattr(entity, "mcount", 1) - 1)  # an array, before it is expanded
         if layer.lower() in hidden:
             continue
         if entity.dxftype() in _LINES:
@@ -77,11 +76,19 @@ def read(data: bytes, options: Options) -> PlanPicture:
     return PlanPicture(encoded(picture), geometry=Geometry(scale, origin, unit_m, layers))
 
 
+def _limit_entities(count: int) -> None:
+    if count > MAX_ENTITIES:
+        raise InputError(
+            f"The DXF has over {MAX_ENTITIES:,} entities. Export one floor's walls alone."
+        )
+
+
 def _load(data: bytes) -> Drawing:
     if len(data) > MAX_DXF_BYTES:
         raise InputError(
             f"The DXF is larger than {MAX_DXF_BYTES // 2**20} MB. Export one floor's walls alone."
         )
+    _limit_entities(len(_ENTITY_NAME.findall(data)))  # parsing that many would take long
     damaged = InputError("The DXF is damaged or cut short. Export it again.")
     if b"EOF" not in data[-256:]:  # ezdxf would recover a part, and walls would be missing
         raise damaged
