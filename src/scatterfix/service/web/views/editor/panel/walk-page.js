@@ -46,6 +46,7 @@ export function walkPage(editor) {
         receiverHeightField(editor),
       ),
       toneList(editor),
+      hint("Stuck? ", h("code", {}, "scatterfix support"), " packs what a maintainer would need."),
     ),
   ];
 }
