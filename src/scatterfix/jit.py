@@ -15,6 +15,7 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +23,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered, so that loops vectorise. NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp", "afn"}
+_OPTIONS: dict[str, Any] = {"fastmath": _FAST_MATH, "error_model": "numpy"}
 # `_LeanCache` leans on numba's insides, so other versions than these keep their own cache.
 _LEAN_CACHE_VERSIONS = ("0.68.",)
 _PARTS = {"dsp": "the signal processing", "tracker": "the tracker", "sim": "the simulator"}
@@ -62,7 +64,7 @@ event.register("numba:compile", _CompileNotice())
 
 def kernel(function: F) -> F:
     """Compile a hot loop on first use, and keep it on disk for the next start."""
-    dispatcher = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     if numba.config.DISABLE_JIT:
         return function
     try:
@@ -73,6 +75,11 @@ def kernel(function: F) -> F:
             with suppress(RuntimeError):
                 _keep_on_disk(dispatcher)
     return cast(F, dispatcher)
+
+
+def subroutine(function: F) -> F:
+    """Let kernels call this. It compiles sooner than a kernel, as Python gets it uncompiled."""
+    return cast(F, register_jitable(**_OPTIONS)(function))
 
 
 def _keep_on_disk(dispatcher: Any) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from scatterfix.arrays import Floats, Ints
 from scatterfix.dsp.frames import Frames
-from scatterfix.jit import kernel
+from scatterfix.jit import kernel, subroutine
 from scatterfix.output import csv_text
 
 HEADER = "t,anchor,power_db,noise_db,pair_db,phase_deg,valid,upper_deg,mixer_hz,radio_fault"
@@ -88,7 +88,7 @@ def _print_rows(of_frames: Floats, values: Floats, ids: Ints, ends: Ints, text: 
     return at
 
 
-@kernel
+@subroutine
 def _copy(source: Ints, start: int, stop: int, text: Ints, at: int) -> int:
     # Unsigned indices spare numba's check for negative ones.
     for i in range(stop - start):
@@ -96,7 +96,7 @@ def _copy(source: Ints, start: int, stop: int, text: Ints, at: int) -> int:
     return at + stop - start
 
 
-@kernel
+@subroutine
 def _print_number(value: float, decimals: int, text: Ints, at: int) -> int:
     """Print a value, or nothing if it is not finite, then a comma. Return where that ends."""
     if abs(value) < 1e12:

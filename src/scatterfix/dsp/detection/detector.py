@@ -19,7 +19,7 @@ from scatterfix.dsp.detection.sidebands import (
 from scatterfix.dsp.filters.carrier_loop import CARRIER_HEARD
 from scatterfix.dsp.frames import Frames
 from scatterfix.dsp.state import AnchorSignal, decibels
-from scatterfix.jit import kernel
+from scatterfix.jit import kernel, subroutine
 
 BURST = 6.0  # a window with this much more than the usual noise has interference in it
 NOISE_GAIN = 1 / 16  # a window; gives the noise to half a decibel
@@ -168,6 +168,6 @@ def _detect(
                 )
 
 
-@kernel
+@subroutine
 def _power(amplitude: complex) -> float:
     return float(amplitude.real) ** 2 + float(amplitude.imag) ** 2

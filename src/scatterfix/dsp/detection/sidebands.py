@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from scatterfix.jit import kernel
+from scatterfix.jit import subroutine
 
 HEARD_AT_ONCE = 12.0  # over the noise, in both sidebands of one window
 HEARD_ON_AVERAGE = 2.1  # the same for their fast means, which a tag 1 dB over the noise reaches
@@ -47,7 +47,7 @@ TONE = np.dtype(
 )
 
 
-@kernel
+@subroutine
 def sideband_power(
     tone: Any, above: float, below: float, noise: float, found: bool, slow_gain: float
 ) -> float:
@@ -75,7 +75,7 @@ def sideband_power(
     return max(power, noise / 4) if tone.heard else math.nan
 
 
-@kernel
+@subroutine
 def rebuild_sideband(
     tone: Any, upper: complex, lower: complex, shift_hz: float, step_s: float, window_s: float
 ) -> tuple[complex, complex]:

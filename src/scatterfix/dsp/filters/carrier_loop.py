@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scatterfix.jit import kernel
+from scatterfix.jit import subroutine
 
 CARRIER_HEARD = 12.0  # over the noise, which gets there in a few windows of 10,000
 LOOP_GAIN = 0.15  # a window; lags a drift of 100 Hz/s by 5 Hz
@@ -44,7 +44,7 @@ LOOP = np.dtype(
 Loops = NDArray[Any]  # (C,) of LOOP
 
 
-@kernel
+@subroutine
 def follow(loops: Loops, window_s: float, halves_apart_s: float, reach_hz: float) -> None:
     """Step every loop. A window that the filters were not on the carrier for gets NaN noise."""
     drift_hz, drifting = 0.0, 0

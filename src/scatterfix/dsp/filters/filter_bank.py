@@ -22,7 +22,7 @@ from scatterfix.dsp.filters.carrier_loop import LOOP, Loops, follow
 from scatterfix.dsp.filters.sample_buffer import SampleBuffer
 from scatterfix.dsp.filters.simd import Array, Processor, Value
 from scatterfix.dsp.frames import Frames
-from scatterfix.jit import kernel
+from scatterfix.jit import kernel, subroutine
 
 TAPER_WINDOWS = 1.5  # a Hann taper this long has the noise bandwidth of one untapered window
 HALVES_APART = 2 * (1 / 4 - 1 / math.pi**2) * TAPER_WINDOWS  # the centroids of its two halves
@@ -155,7 +155,7 @@ def _measure(
             noise[n * channels + c] = loops[c].noise
 
 
-@kernel
+@subroutine
 def _phasor(cycles: float) -> complex:
     """exp(2πj·cycles) to 1e-6: the series for an eighth of the angle, squared three times."""
     x = math.pi / 4 * (cycles - math.floor(cycles + 0.5))

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scatterfix.arrays import Complexes, Floats, Ints
-from scatterfix.jit import kernel
+from scatterfix.jit import kernel, subroutine
 from scatterfix.sim.propagation.images import Paths, straight_paths
 
 FAINTEST = 0.01  # a bounce with less than this share of free space's amplitude is left out
@@ -90,7 +90,7 @@ class Room:
         )
 
 
-@kernel
+@subroutine
 def _meet(
     walls: Floats, w: int, ax: float, ay: float, bx: float, by: float, wavelength: float
 ) -> tuple[float, float, float]:
@@ -110,7 +110,7 @@ def _meet(
     return share, part, abs(before - after) / length
 
 
-@kernel
+@subroutine
 def _fresnel(reflectivity: float, cosine: float, in_plane: bool) -> float:
     """A dielectric's reflection coefficient, for a field in the plane of incidence or across it."""
     if reflectivity == 0:
@@ -121,7 +121,7 @@ def _fresnel(reflectivity: float, cosine: float, in_plane: bool) -> float:
     return (incident - root) / (incident + root)
 
 
-@kernel
+@subroutine
 def _shade_db(
     blockers: Floats, n: int, ax: float, ay: float, az: float, bx: float, by: float, bz: float
 ) -> float:

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from scatterfix.arrays import Floats, Ints
-from scatterfix.jit import kernel
+from scatterfix.jit import kernel, subroutine
 from scatterfix.tracker.filter.particles import Particles
 from scatterfix.tracker.filter.state import (
     CLOCK_DRIFT,
@@ -188,7 +188,7 @@ class DirectRay:
         return np.asarray(free)
 
 
-@kernel
+@subroutine
 def _phasor(angle: f32) -> tuple[f32, f32]:
     """Cosine and sine, to 1e-3 up to ±4 rad, by a series that vectorises and two doublings."""
     x = angle * f32(0.25)
@@ -199,7 +199,7 @@ def _phasor(angle: f32) -> tuple[f32, f32]:
     return cos * cos - sin * sin, f32(2) * cos * sin
 
 
-@kernel
+@subroutine
 def behind(dx: f32, dy: f32, facing_x: f32, facing_y: f32) -> f32:
     """From 0 to 1: how far a bearer's body hides an anchor, for the unit vector from the anchor."""
     return min(max(f32(1.5) * (dx * facing_x + dy * facing_y) + f32(0.2), f32(0)), f32(1))

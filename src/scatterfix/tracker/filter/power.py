@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from scatterfix.arrays import Bools, Floats, Ints
-from scatterfix.jit import kernel
+from scatterfix.jit import kernel, subroutine
 from scatterfix.tracker.calibration.levels import SHARED, Levels
 from scatterfix.tracker.filter.direct_ray import behind
 from scatterfix.tracker.filter.particles import Particles
@@ -171,7 +171,7 @@ class PowerModel:
         self._levels.learn(self.anchors, sample[lasting].mean(axis=1), covariance)
 
 
-@kernel
+@subroutine
 def _log(x: f32) -> f32:
     """The natural logarithm to 1e-3, from the float's bits, in a form that vectorises."""
     bits = f32(x).view(np.int32)

@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from scatterfix.arrays import Floats, Ints
-from scatterfix.jit import kernel
+from scatterfix.jit import kernel, subroutine
 from scatterfix.tracker.types import FloorPlan
 
 THICKEST_M = 0.5  # of a wall that is drawn as a gap in the area
@@ -47,7 +47,7 @@ def nearest_in(area: shapely.Geometry, points: Floats) -> Floats:
     return shapely.get_coordinates(lines)[::2]
 
 
-@kernel
+@subroutine
 def _crosses(segments: Floats, s: int, x0: float, y0: float, x1: float, y1: float) -> bool:
     ax, ay, bx, by = segments[s, 0], segments[s, 1], segments[s, 2], segments[s, 3]
     dx, dy, ex, ey = x1 - x0, y1 - y0, bx - ax, by - ay
@@ -56,7 +56,7 @@ def _crosses(segments: Floats, s: int, x0: float, y0: float, x1: float, y1: floa
     return bool(apart & (sides <= 0))
 
 
-@kernel
+@subroutine
 def _blocker(
     segments: Floats, among: Ints, first: int, last: int, x0: float, y0: float, x1: float, y1: float
 ) -> int:
@@ -66,7 +66,7 @@ def _blocker(
     return -1
 
 
-@kernel
+@subroutine
 def slide(
     segments: Floats, among: Ints, first: int, last: int, x0: float, y0: float, x1: float, y1: float
 ) -> tuple[float, float, bool]:
