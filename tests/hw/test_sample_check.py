@@ -59,6 +59,17 @@ def test_an_rtl_sdr_that_repeats_its_whole_ring_is_found():
     assert (fault.code, found_s - ring / 1e6 < 1) == ("repeated", True)
 
 
+@pytest.mark.parametrize("rate_hz", [32e3, 250e3, 1.024e6])
+@pytest.mark.parametrize("seconds", [0.5, 1, 2])
+def test_a_short_recording_that_is_joined_to_itself_is_no_fault(rate_hz, seconds):
+    assert faults(np.tile(signal(seconds, rate_hz), 4), "cu8", rate_hz=rate_hz) == []
+
+
+@pytest.mark.parametrize(("start", "period"), [(8192, 8192), (96_000, 32_000)])
+def test_buffers_from_the_start_or_a_whole_second_later_on_are_no_loop(start, period):
+    assert faults(frozen(signal(6), start, 192_000, period))[0][1].code == "repeated"
+
+
 def test_verdicts_do_not_depend_on_the_blocks():
     samples = frozen(signal(6), 50_000, 120_000, 4096)
     assert faults(samples, block=333) == faults(samples, block=1 << 20) != []

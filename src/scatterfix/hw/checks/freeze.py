@@ -19,10 +19,13 @@ from scatterfix.jit import kernel
 CYCLE_S = 0.5  # between verdicts
 # A longer repeat is taken for a recording that is played in a loop.
 MAX_PERIOD_S = 2.5
+# So is one from the first sample on that lasts a multiple of this, as no radio's buffers do.
+LOOP_STEP_S = 0.5
 RTL_SDR_RING = 15 * 131_072  # samples in all of librtlsdr's buffers, which can last longer
 CYCLES_IN_A_ROW = 2  # to call a radio constant, or well again
 
 KEY = 256
+_NEVER = 1 << 62  # the period of samples that do not repeat
 _MIN_VALUES = 16  # different ones in a key: a very quiet or clipped key may come twice by chance
 _SLOT_BITS = 13
 _BASE = np.uint64(0x9E3779B97F4A7C15)
@@ -61,7 +64,8 @@ class FreezeCheck:
         self._hashes = np.zeros(1 << _SLOT_BITS, np.uint64)
         self._places = np.zeros(1 << _SLOT_BITS, np.int64)
         self._seen = self._constant_cycles = self._sound_cycles = 0
-        self._changes = self._repeats = 0
+        self._loop_step, self._loop_period = LOOP_STEP_S * info.rate_hz, 0
+        self._changes, self._period = 0, _NEVER
 
     @property
     def left(self) -> int:
@@ -76,19 +80,18 @@ class FreezeCheck:
     def push(self, samples: Samples) -> None:
         while len(samples):
             count = min(self.left, len(samples))
-            changes, repeats = _search(
+            changes, period = _search(
                 _words(samples[:count]),
                 self._seen,
                 self._stride,
                 self.cycle,
-                self._max_period,
                 self._recent,
                 self._state,
                 self._hashes,
                 self._places,
             )
             self._changes += changes
-            self._repeats += repeats
+            self._period = min(self._period, period)
             self._seen += count
             if self._seen % self.cycle == 0:
                 self._judge(samples)
@@ -97,7 +100,9 @@ class FreezeCheck:
     def _judge(self, like: Samples) -> None:
         # The first sample of a constant stream is itself a change.
         self._constant_cycles = 0 if self._changes > 1 else self._constant_cycles + 1
-        repeats = self._repeats > 0 and not self._is_synthetic(like)
+        repeats = self._period <= self._max_period and not (
+            self._is_loop() or self._is_synthetic(like)
+        )
         self._sound_cycles = 0 if repeats or self._constant_cycles else self._sound_cycles + 1
         if self._constant_cycles >= CYCLES_IN_A_ROW:
             self.fault = CONSTANT
@@ -105,7 +110,14 @@ class FreezeCheck:
             self.fault = REPEATED
         elif self._sound_cycles >= CYCLES_IN_A_ROW:
             self.fault = None
-        self._changes = self._repeats = 0
+        self._changes, self._period = 0, _NEVER
+
+    def _is_loop(self) -> bool:
+        is_from_start = self._seen - self._period <= self.cycle + self._stride
+        steps = round(self._period / self._loop_step)
+        if is_from_start and abs(self._period - steps * self._loop_step) < 1:
+            self._loop_period = self._period
+        return self._period == self._loop_period
 
     def _is_synthetic(self, like: Samples) -> bool:
         """Whether the last samples have less noise than any radio, as computed tones do."""
@@ -138,19 +150,18 @@ def _search(
     seen: int,
     stride: int,
     cycle: int,
-    max_period: int,
     recent: NDArray[np.uint64],
     state: NDArray[np.uint64],
     hashes: NDArray[np.uint64],
     places: NDArray[np.int64],
 ) -> tuple[int, int]:
-    """Counts of changes and of repeats, among words that lie within one cycle.
+    """The count of changes, and the shortest period, among words that lie within one cycle.
 
     The hash is the polynomial Σ word[n − k] · BASE^k over the last KEY words that were read.
     """
     rolling, values = state[_HASH], state[_VALUES]
     baby_steps_from = seen - seen % cycle + cycle - stride
-    changes = repeats = 0
+    changes, period = 0, _NEVER
     place, end = seen, seen + len(words)
     while place < end:
         key_from = place - (place & (stride - 1)) + stride - KEY
@@ -166,7 +177,7 @@ def _search(
         recent[place & (KEY - 1)] = word
         slot = (rolling * _BASE) >> np.uint64(64 - _SLOT_BITS)
         if place >= baby_steps_from and hashes[slot] == rolling and places[slot]:
-            repeats += place - places[slot] <= max_period
+            period = min(period, place - places[slot])
         if place == key_from + KEY - 1:
             count = 0
             while values:
@@ -176,4 +187,4 @@ def _search(
                 hashes[slot], places[slot] = rolling, place
         place += 1
     state[_HASH], state[_VALUES] = rolling, values
-    return changes, repeats
+    return changes, period

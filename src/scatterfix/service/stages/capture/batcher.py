@@ -123,13 +123,14 @@ class Batcher:
     def report(self, block: Block) -> CaptureReport:
         """As of the latest block."""
         problem, rate_hz = block.problem or self.problem, self._info.rate_hz
-        fault = self._faults.fault if len(block.samples) else None
-        if block.fault or fault:
-            text = fault.text if fault else problem
-            return self._stream.report("lost", problem=text, cause="radio_fault", rate_hz=rate_hz)
         if problem or not self._extractor:
-            return self._stream.report("lost", problem=problem, rate_hz=rate_hz)
+            cause = "radio_fault" if block.fault else None
+            return self._stream.report("lost", problem=problem, cause=cause, rate_hz=rate_hz)
         state = self._extractor.state(view=True)
+        if fault := self._faults.fault or state.fault:
+            return self._stream.report(
+                "lost", problem=fault.text, cause="radio_fault", rate_hz=rate_hz
+            )
         signal = {**_signal(state, self._ids), "warnings": self._warnings(state)}
         return self._stream.report("running", rate_hz=rate_hz, **signal)
 
