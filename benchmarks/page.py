@@ -101,7 +101,7 @@ def main():
         row("Empty", best_fps, *empty)
         with Service(Path(name), site, sources=(), command="api") as service:
             for count, views in [(1, {"Live": 0}), (20, {"Live": seconds, "Signal": seconds / 4})]:
-                with ScriptedTracker(service, count):
+                with ScriptedTracker(service, count, report_s=1):
                     page.goto(service.url)
                     page.wait_for_timeout(1000 * WARM_UP_S)
                     for view, span_s in views.items():

@@ -17,14 +17,16 @@ LAP_S = 30
 class ScriptedTracker:
     """Receivers that circle a site's middle. Change the attributes at any time."""
 
-    def __init__(self, service, count=1):
+    def __init__(self, service, count=1, report_s=0.4):
         self.names = [f"rx{number + 1}" for number in range(count)]
+        self._fixes_a_report = round(report_s / FIX_S)
         self.status = "tracking"
         self.place = None  # where all stand still
         self.estimate = {}  # further fields of one that is tracking
         self.message = {}  # further fields of the fix's message
         self.truth = None  # as a simulator would send it
         self.moved = set()
+        self.powers_db = {}  # by shift, for tones that differ from the rest
         self.unheard, self.unplaced_hz = set(), []
         self._site, self._address = (
             load_site(service.site_path),
@@ -62,7 +64,7 @@ class ScriptedTracker:
             )
             if self.truth:
                 outbox.send(topics.TruePlace(**stream, t=estimate.t, **self.truth))
-            if (step + number) % round(1 / FIX_S) == 0:
+            if (step + number) % self._fixes_a_report == 0:
                 capture, belief = self._capture(stream), self._belief(x, y)
                 outbox.send(topics.Report(capture=capture, belief=belief, sent_s=now_s))
         outbox.socket.close()
@@ -78,7 +80,9 @@ class ScriptedTracker:
     def _capture(self, stream):
         heard = [(a.id, a.shift_hz + 12) for a in self._site.anchors if a.id not in self.unheard]
         tones = [
-            topics.Tone(id=name, shift_hz=shift_hz, power_db=-61, snr_db=29)
+            topics.Tone(
+                id=name, shift_hz=shift_hz, power_db=self.powers_db.get(shift_hz, -61), snr_db=29
+            )
             for name, shift_hz in heard + [(None, shift_hz) for shift_hz in self.unplaced_hz]
         ]
         power_db = self._noise.normal(-100, 2, 1024).round(1).tolist()

@@ -206,6 +206,28 @@ def test_a_tone_that_is_heard_but_not_placed_is_offered(tab, service):
         expect(tab.page.get_by_role("button", name="Place 7512")).to_be_visible()
 
 
+def test_a_walk_corrects_a_tone_that_is_loud_everywhere_and_lets_far_tags_share_one(tab, service):
+    def visit(x, y, loud_db, quiet_db):
+        tracker.powers_db = {3000: loud_db, 4000: quiet_db}
+        bar = tab.panel.get_by_role("listitem").filter(has_text="4000")
+        share = round(1 - (loud_db - quiet_db) / 40, 2)
+        expect(bar).to_have_css("--share", str(share))
+        tab.click_place(x, y)
+
+    with ScriptedTracker(service) as tracker:
+        tracker.unplaced_hz = [3000, 4000]
+        tab.button("Walk").click()
+        visit(-1, 3, loud_db=-40, quiet_db=-50)
+        expect(tab.page.locator("#toast")).to_contain_text("A1 is the tag at 3000")
+        visit(1, 9, loud_db=-25, quiet_db=-55)
+        expect(tab.page.locator("#toast")).to_contain_text("corrected the tone of A1")
+        for _ in range(4):
+            tab.button("Zoom out").click()
+        visit(20, 9, loud_db=-24, quiet_db=-44)
+        tab.button("Add a tag that shares its shift").click()
+        assert [anchor.shift_hz for anchor in saved(tab, service).anchors[4:]] == [4000, 3000, 3000]
+
+
 def test_misplaced_anchors_are_named_after_a_walk_and_their_tones_swapped(tab, service):
     with ScriptedTracker(service) as tracker:
         tab.button("Walk").click()

@@ -2,7 +2,7 @@
 
 const TIMEOUT_MS = 60_000; // the planner's longest answer on a small computer
 
-export class RequestError extends Error {
+class RequestError extends Error {
   /** @param {number} status Zero if there was no answer. @param {string} message */
   constructor(status, message) {
     super(message);

@@ -4,6 +4,8 @@
 // powers heard at each visit are kept, and tones are dealt to visits for the greatest sum of dB.
 // Each tone counts once in that sum, so its own loudness cancels.
 
+import { distance } from "../../map/geometry.js";
+import { placeOf } from "../../map/layers/plan.js";
 import { ask, explain, toast } from "../../ui/dialog.js";
 import { h } from "../../ui/dom.js";
 import { number } from "../../ui/format.js";
@@ -17,6 +19,7 @@ const CLOCK_ERROR = 0.03; // how far a tag may be from the shift that the site g
 const DRIFT = 0.005; // and how far from where it was heard minutes ago
 const SAME_PLACE_DB = 6; // a tone this close to its power at a visit may be heard from there again
 const CLEAR_DB = 3; // a smaller lead may be fading
+const SHARING_M = 15; // tags that are further apart, or on two floors, may share a shift
 const PATIENCE_MS = 5000; // for a report, which comes once a second
 
 export class Walk {
@@ -82,16 +85,20 @@ export class Walk {
     const { anchor: owner, shiftHz, powerDb } = tones[0];
     const atOwnerDb = powerOf(this.#visits.get(owner?.id ?? "") ?? [], shiftHz);
     const isElsewhere = Number.isFinite(atOwnerDb) && Math.abs(atOwnerDb - powerDb) > SAME_PLACE_DB;
-    if (owner && !(free && isElsewhere)) {
+    const isNear =
+      owner && this.editor.plan.anchors.includes(owner) && distance(placeOf(owner), at) < SHARING_M;
+    let chosenHz = free?.shiftHz;
+    if (owner && !(free && isElsewhere && isNear)) {
       const move = `Move ${owner.id} here`;
-      const choices = free ? [move, `Add the tag at ${number(free.shiftHz, 0, "Hz")}`] : [move];
-      const why = h(
-        "p",
-        {},
-        "If you stand at another tag, check that it is on, and hold the antenna nearer.",
-      );
-      const answer = await ask(`The strongest tone is that of ${owner.id}`, why, choices);
+      const addFree = free && `Add the tag at ${number(free.shiftHz, 0, "Hz")}`;
+      const share = !isNear && "Add a tag that shares its shift";
+      const likeliestFirst = isElsewhere ? [addFree, share, move] : [move, addFree, share];
+      const choices = likeliestFirst.flatMap((choice) => choice || []);
+      const why = "If you stand at another tag, check that it is on, and hold the antenna nearer.";
+      const title = `The strongest tone is that of ${owner.id}`;
+      const answer = await ask(title, h("p", {}, why), choices);
       if (!answer) return;
+      if (answer.choice === share) chosenHz = owner.shift_hz ?? shiftHz;
       if (answer.choice === move) {
         this.#visits.set(owner.id, heard);
         const place = { floor, x: at[0], y: at[1] };
@@ -102,7 +109,7 @@ export class Walk {
       }
     }
     draft.change((site) => {
-      const anchor = { ...newAnchor(site, floor, at), shift_hz: Math.round(free.shiftHz) };
+      const anchor = { ...newAnchor(site, floor, at), shift_hz: Math.round(chosenHz) };
       anchor.z = this.heightM ?? anchor.z;
       site.anchors.push(anchor);
       this.#visits.set(anchor.id, heard);
