@@ -48,7 +48,7 @@ def play(data, pipe, began_s):
 
 def through_pipe(folder, recording, seconds):
     os.mkfifo(path := folder / "radio")
-    flags = ["--format=cs16", f"--rate={RATE_HZ}", "--centre=866M"]
+    flags = ["--format=cs16", f"--rate={RATE_HZ}", "--centre=866.3M"]
     with (
         Service(folder, sources=[path], args=flags) as service,
         open(recording.with_suffix(".sigmf-data"), "rb") as data,
@@ -94,7 +94,7 @@ def main():
                     wait_s = recovery_s(service, stage, how)
                     waits.append((f"Next fix after the {stage} {fate}", wait_s, 5))
     names = "CPU, of one core", "Memory, resident (shared once)", "Latency, 95% (median)", "Fixes/s"
-    targets = "10%", "600 MB", "50 ms", "4"
+    targets = "10%", "(280 MB)", "50 ms", "4"
     rows = zip(names, replayed, piped, targets, strict=True)
     print_table(["At 1 MS/s", "From a file", "From a pipe", "Target"], rows)
     print()

@@ -2,6 +2,7 @@
 
 import subprocess
 import time
+from collections import Counter
 from typing import NamedTuple
 
 import psutil
@@ -34,23 +35,43 @@ def usage(service):
     return {stage: Usage(*map(sum, zip(*each, strict=True))) for stage, each in parts.items()}
 
 
-class Meter:
-    """The share of a core that each stage takes, from now until `stop`."""
+def memory_mb(processes):
+    """Resident, with each mapped file counted once, whatever other programs map it too."""
+    own, files = 0, Counter()
+    for process in processes:
+        for part in process.memory_maps():
+            own += part.anonymous
+            files[part.path] = max(files[part.path], part.rss - part.anonymous)
+    return (own + files.total()) / 1e6
 
-    def __init__(self, service):
-        self._service, self._before, self._began_s = service, usage(service), time.monotonic()
+
+class Meter:
+    """The share of a core that each stage takes, and each of some `others`, until `stop`."""
+
+    def __init__(self, service, others=None):
+        self._service = service
+        self._others = {name: psutil.Process(each.pid) for name, each in (others or {}).items()}
+        self._before_s, self._began_s = self._cpu_s(), time.monotonic()
 
     def stop(self):
-        self.usage, passed_s = usage(self._service), time.monotonic() - self._began_s
-        self.cpu = {
-            stage: (used.cpu_s - self._before[stage].cpu_s) / passed_s
-            for stage, used in self.usage.items()
-        }
+        after_s, passed_s = self._cpu_s(), time.monotonic() - self._began_s
+        self.cpu = {name: (after_s[name] - self._before_s[name]) / passed_s for name in after_s}
+        processes = self._processes()
+        self._resident_mb = sum(each.memory_info().rss for each in processes) / 1e6
+        self._once_mb = memory_mb(processes)
 
     def cpu_text(self):
         parts = ", ".join(f"{stage} {share:.1%}" for stage, share in self.cpu.items())
         return f"{sum(self.cpu.values()):.1%} ({parts})"
 
     def memory_text(self):
-        _, resident_mb, share_mb = map(sum, zip(*self.usage.values(), strict=True))
-        return f"{resident_mb:.0f} MB ({share_mb:.0f} MB)"
+        return f"{self._resident_mb:.0f} MB ({self._once_mb:.0f} MB)"
+
+    def _processes(self):
+        return [psutil.Process(self._service.process.pid), *self._service.children()]
+
+    def _cpu_s(self):
+        cpu_s = Counter()
+        for name, each in [*((stage_of(p), p) for p in self._processes()), *self._others.items()]:
+            cpu_s[name] += sum(each.cpu_times()[:2])
+        return cpu_s

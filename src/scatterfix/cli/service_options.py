@@ -28,7 +28,10 @@ _SOURCE = "A recording, a power log, a radio's URI, - for standard input, or sim
 Site = Annotated[
     Path,
     typer.Argument(
-        metavar="SITE", help="The site file, or demo.", show_default=False, **_variable("site")
+        metavar="SITE",
+        help="The site file, or an example such as demo.",
+        show_default=False,
+        **_variable("site"),
     ),
 ]
 DataDir = Annotated[
@@ -64,6 +67,13 @@ Map = Annotated[Path | None, _shared(options.RadioMapPath, "map")]
 Fingerprints = Annotated[Path | None, _shared(options.FingerprintsPath, "fingerprints")]
 Lag = Annotated[
     float, _option("lag", "SECONDS", "Also publish better fixes this late, of type smoothed.")
+]
+Mode = Annotated[
+    str, _option("mode", "MODE", "live, or viterbi: the likeliest path, from powers alone.")
+]
+Antennas = Annotated[
+    list[str] | None,
+    _option("antenna", "[NAME=]FORWARD,LEFT", "Metres from a robot's origin to its antenna."),
 ]
 Listen = Annotated[
     str | None,

@@ -26,7 +26,7 @@ from scatterfix.service.supervision.supervisor import Stage, can_hand_over, supe
 
 log = logging.getLogger(__name__)
 
-CAPTURES_APART = 4  # up to so many sources, a crash of one radio's driver touches no other
+CAPTURES_APART = 4  # up to so many radios, a crash of one radio's driver touches no other
 Command = Callable[..., list[str]]  # a stage's command line, from its name and flags
 
 
@@ -122,9 +122,10 @@ def _trackers(
 
 
 def _captures(command: Command, sources: dict[str, str], settings: CaptureSettings) -> list[Stage]:
-    count = min(len(sources), max(CAPTURES_APART, _processes_for(len(sources))))
+    radios = {name: source for name, source in sources.items() if "://" in source}
+    count = max(min(len(radios), CAPTURES_APART), _processes_for(len(sources))) if sources else 0
     stages = []
-    for group in (dict(list(sources.items())[start::count]) for start in range(count)):
+    for group in (dict(list((radios | sources).items())[start::count]) for start in range(count)):
         name, *others = group
         first, *extra = (f"{receiver}={source}" for receiver, source in group.items())
         stages.append(

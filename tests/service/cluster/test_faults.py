@@ -1,15 +1,18 @@
 """Two trackers and two API processes on a real broker, through one fault after another.
 
-The tests share the cluster. Each leaves it whole, and the last checks all that was published.
+The tests share the cluster. Each leaves it whole, until one checks all that was published.
 """
 
+import asyncio
 import json
 import signal
 from types import SimpleNamespace
 
+import nats
 import pytest
 import tomlkit
 
+from scatterfix.service.bus.nats.subjects import STATE
 from tests.service.cluster.cluster import FAULTS, Cluster, disorder, history, loads, open_broker
 from tests.service.harness import wait_for
 from tests.service.integrations import broker as mosquitto
@@ -43,6 +46,7 @@ def fleet(tmp_path_factory):
         fleet = SimpleNamespace(
             broker=broker, trackers=trackers, capture=capture, apis=apis, ear=ear, api=apis[1]
         )
+        fleet.cluster, fleet.source = cluster, sources["cart"]
         with fleet.api.feed(types="position") as fleet.feed:
             wait_until_shared(fleet, trackers)
             yield fleet
@@ -131,3 +135,19 @@ def test_in_the_end_each_fix_and_zone_event_went_out_once_and_is_in_each_history
         wait_for(lambda topic=topic, kept=kept: len(fleet.ear.all(topic)) >= len(kept) > 0)
         assert events(fleet.ear.all(topic)) == kept
     assert not any("Traceback" in stage.log() for stage in (*fleet.trackers, *fleet.apis))
+
+
+def test_an_owner_starts_from_the_calibration_that_the_last_left_in_the_broker(fleet):
+    async def mark_a_copy():
+        client = await nats.connect(fleet.broker.url)
+        bucket = await client.jetstream().key_value(STATE.name)
+        record = json.loads((await bucket.get("cart")).value)
+        record["shared"]["exponent"] = {"value": 3.7, "spread": 0.001}  # no walk would teach this
+        await bucket.put("twin", json.dumps(record).encode())
+        await client.close()
+        return record
+
+    assert asyncio.run(mark_a_copy())["state"]["estimate"]["status"] == "tracking"
+    fleet.cluster.capture({"twin": fleet.source})
+    route = "/api/v1/receivers/twin/diagnostics"
+    assert fleet.api.wait_for(lambda: (fleet.api.get(route) or {}).get("exponent")) > 3.2

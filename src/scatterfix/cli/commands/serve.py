@@ -34,6 +34,8 @@ def run(
     broker: opt.Broker = None,
     insecure: opt.Insecure = False,
     workers: opt.Workers = None,
+    mode: opt.Mode = "live",
+    antenna: opt.Antennas = None,
 ) -> None:
     """Track receivers live, and serve the map, REST and the feed.
 
@@ -43,14 +45,14 @@ def run(
     from scatterfix.service.stages import settings
     from scatterfix.service.supervision import locations
 
-    if new and site != locations.DEMO:
+    if new and not locations.is_example(site):
         locations.start_site(site)
     serve(
         site,
         data_dir,
         source or [],
         settings.CaptureSettings(rate, centre, gain, format, speed, loop),
-        settings.TrackerSettings(map, fingerprints, lag),
+        settings.TrackerSettings(map, fingerprints, lag, mode, tuple(antenna or ())),
         settings.ApiSettings(host, port, tuple(allow_host or ()), history_days, history_mb, mqtt),
         settings.BusSettings(keys, listen=listen, broker=broker, insecure=insecure),
         workers,

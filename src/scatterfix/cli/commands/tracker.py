@@ -17,6 +17,8 @@ def run(
     keys: opt.Keys = None,
     broker: opt.Broker = None,
     insecure: opt.Insecure = False,
+    mode: opt.Mode = "live",
+    antenna: opt.Antennas = None,
     worker: Annotated[int | None, typer.Option(hidden=True)] = None,  # its number under `serve`
 ) -> None:
     """Run the tracker stage alone. Stages find each other by --data-dir or --broker.
@@ -30,6 +32,6 @@ def run(
         from scatterfix.service.stages.tracker.worker import run_tracker
         from scatterfix.service.supervision.locations import locate
 
-        settings = TrackerSettings(map, fingerprints, lag)
+        settings = TrackerSettings(map, fingerprints, lag, mode, tuple(antenna or ()))
         bus = BusSettings(keys, listen=listen, broker=broker, insecure=insecure)
         run_tracker(heartbeat, *locate(site, data_dir), settings, bus, worker)

@@ -10,7 +10,7 @@ from numba.core import event
 from scatterfix.dsp import Extractor, Frames
 
 if TYPE_CHECKING:
-    from scatterfix.tracker import LiveTracker
+    from scatterfix.tracker import LiveTracker, ViterbiTracker
 
 EXTRACTOR_WINDOWS = 64  # enough for the carrier to be found, after which every kernel has run
 TRACKER_WINDOWS = 160
@@ -40,7 +40,7 @@ def warm_up_extractor() -> None:
     Extractor(rate_hz, [shift_hz]).push(samples.astype(np.complex64))
 
 
-def warm_up_tracker(tracker: "LiveTracker", anchors: int) -> None:
+def warm_up_tracker(tracker: "LiveTracker | ViterbiTracker", anchors: int) -> None:
     from scatterfix.pipeline.tracking import readings_of  # a capture needs none of it
 
     t = (np.arange(TRACKER_WINDOWS) + 0.5) * WINDOW_S

@@ -1,5 +1,6 @@
 """What the stages are told to do, and the defaults that they agree on."""
 
+import math
 import os
 import re
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from scatterfix.service.bus.nats.address import BrokerAddress
 
 MIN_SPEED = 0.01
+LIVE_MODES = "live", "viterbi"
+MAX_ANTENNA_M = 10.0
 
 
 # Each field is named as its flag is, so that `serve` can hand it on to a stage.
@@ -39,6 +42,38 @@ class TrackerSettings:
     map: Path | None = None
     fingerprints: Path | None = None
     lag: float = 0.0
+    mode: str = "live"
+    antenna: tuple[str, ...] = ()  # each as [NAME=]FORWARD,LEFT
+
+    def __post_init__(self) -> None:
+        if self.mode not in LIVE_MODES:
+            raise InputError(
+                f"--mode {self.mode}: a service runs {' or '.join(LIVE_MODES)}. "
+                "For later and better fixes add --lag, or give a recording to `track`."
+            )
+        if self.mode == "viterbi" and (self.map or self.fingerprints or self.antenna):
+            raise InputError(
+                "mode viterbi uses no radio map, fingerprints or odometry. "
+                "Leave them out, or use mode live."
+            )
+        self.antenna_m("")
+
+    def antenna_m(self, receiver: str) -> tuple[float, float]:
+        """Forward and left from a robot's origin. A place with no name holds for all the others."""
+        places = {"": (0.0, 0.0)}
+        for text in self.antenna:
+            name, _, lengths = text.rpartition("=")
+            try:
+                forward, left = map(float, lengths.split(","))
+            except ValueError:
+                forward = left = math.nan
+            if not math.hypot(forward, left) <= MAX_ANTENNA_M:
+                raise InputError(
+                    f"--antenna {text}: give two lengths in metres, up to {MAX_ANTENNA_M:g}, "
+                    "as in 0.2,-0.1 or cart=0.2,-0.1."
+                )
+            places[name] = forward, left
+        return places.get(receiver, places[""])
 
 
 @dataclass(frozen=True)

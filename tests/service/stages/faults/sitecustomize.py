@@ -6,6 +6,7 @@ SIGUSR1 makes it spin, SIGUSR2 blocks it, and SIGURG has numba start on a long c
 import signal
 import threading
 import time
+from types import SimpleNamespace
 
 
 def spin(*_):
@@ -16,7 +17,7 @@ def spin(*_):
 def compile_slowly(*_):
     from numba.core import event
 
-    with event.trigger_event("numba:compile"):
+    with event.trigger_event("numba:compile", data={"dispatcher": SimpleNamespace(py_func=spin)}):
         time.sleep(3)
 
 

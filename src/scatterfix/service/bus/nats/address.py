@@ -14,7 +14,6 @@ NO_EXTRA = 'A broker needs the extra `nats`. Install it: pip install ".[nats]"'
 # The files of a --keys folder. Each is optional.
 AUTHORITY = "ca.pem"  # signs the broker's certificate; without it, the system's authorities do
 CERTIFICATE = "client.pem"  # with its key
-CREDENTIALS = "user.creds"
 BROKER_NAME = "broker-name"  # the name in the broker's certificate, if it is not the host's
 
 
@@ -42,15 +41,11 @@ class BrokerAddress:
         has_credentials = bool(self.options)
         is_remote = not all(is_loopback(part.hostname or "") for part in parts)
         files = _files(keys) if keys else {}
-        if is_remote and not (
-            insecure or has_credentials or files.keys() & {CERTIFICATE, CREDENTIALS}
-        ):
+        if is_remote and not (insecure or has_credentials or CERTIFICATE in files):
             raise InputError(
                 f"{self}: off loopback a broker needs TLS and credentials. Give --keys with a "
                 "folder from `scatterfix keys --broker`, or --insecure to go without."
             )
-        if CREDENTIALS in files:
-            self.options["user_credentials"] = str(files[CREDENTIALS])
         if BROKER_NAME in files:
             self.options["tls_hostname"] = files[BROKER_NAME].read_text("utf-8").strip()
         asks_for_tls = files.keys() & {AUTHORITY, CERTIFICATE} or any(
@@ -92,7 +87,7 @@ def server_url(part: SplitResult, port: int | None = None) -> str:
 
 
 def _files(keys: Path) -> dict[str, Path]:
-    names = AUTHORITY, CERTIFICATE, CREDENTIALS, BROKER_NAME
+    names = AUTHORITY, CERTIFICATE, BROKER_NAME
     files = {name: keys / name for name in names if (keys / name).is_file()}
     if not files or (keys / "service").is_dir():
         raise InputError(

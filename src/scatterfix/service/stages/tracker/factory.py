@@ -4,7 +4,9 @@ from scatterfix.pipeline.layout import layout_of
 from scatterfix.service.stages.kernels import warm_up_tracker
 from scatterfix.service.stages.settings import TrackerSettings
 from scatterfix.site import Site
-from scatterfix.tracker import Calibration, Fix, LiveTracker
+from scatterfix.tracker import Calibration, Fix, LiveTracker, ViterbiTracker
+
+Tracker = LiveTracker | ViterbiTracker
 
 
 class TrackerFactory:
@@ -25,11 +27,14 @@ class TrackerFactory:
 
     def make(
         self, receiver: str, calibration: Calibration | None = None, start: Fix | None = None
-    ) -> LiveTracker:
+    ) -> Tracker:
+        if self._settings.mode == "viterbi":
+            return ViterbiTracker(self._layout, calibration=calibration, lag_s=self._settings.lag)
         return LiveTracker(
             self._layout,
             calibration=calibration,
             radio_map=self._radio_map,
             fingerprints=self._fingerprints,
             lag_s=self._settings.lag,
+            start=start,
         )

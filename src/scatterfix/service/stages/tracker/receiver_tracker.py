@@ -19,10 +19,10 @@ from scatterfix.service.bus.topics import (
 )
 from scatterfix.service.bus.wire import Malformed
 from scatterfix.service.stages.clocks import ClockOffset, monotonic_epoch_s
-from scatterfix.service.stages.tracker.factory import TrackerFactory
+from scatterfix.service.stages.tracker.factory import Tracker, TrackerFactory
 from scatterfix.service.stages.tracker.messages import belief_of, fix_in, message_of
 from scatterfix.service.stages.tracker.odometry_clock import OdometryClock
-from scatterfix.tracker import Calibration, Fix, LiveTracker, Odometry, Readings, Status
+from scatterfix.tracker import Calibration, Fix, Odometry, Readings, Status
 
 MAX_REPORTS = 5  # in a second; a flood of them must not queue ahead of the fixes of others
 RECENT_S = 10.0  # of signal; an older fix is no help to a new tracker
@@ -44,7 +44,7 @@ class ReceiverTracker:
         self.rival_s = -math.inf  # when another capture last claimed this receiver's name
         self.has_learnt = False  # since the calibration was saved
         self._calibration = calibration
-        self._tracker: LiveTracker | None = None
+        self._tracker: Tracker | None = None
         self._last_t = -math.inf
         self._capture_clock, self._odometry_clock = ClockOffset(), OdometryClock()
         self._read_s = 0.0  # this host's clock at the end of the last batch

@@ -150,6 +150,8 @@ class Worker:
         elif len(self._receivers) >= MAX_SOURCES:
             raise Malformed(f"a tracker takes at most {MAX_SOURCES} receivers")
         origin = f"{body.origin.kind}:{body.origin.name}" if body.origin else None
+        if self._settings.mode != "live":  # another model's levels mean something else
+            origin = f"{origin} in mode {self._settings.mode}"
         calibration, state = self._store.load(receiver, origin)
         recent = self._link.last_fix(receiver)
         if recent is None or recent.estimate.x is None:
