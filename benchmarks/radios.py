@@ -1,32 +1,28 @@
-"""Each live source against its stand-in on loopback: fidelity, recovery and cost.
+"""Each live source against its stand-in on loopback: its cost, and its recovery from a cut.
 
-    python -m benchmarks.radios
+    python -m benchmarks.radios [NAME...]
 
-One simulated walk goes through each, and its track is compared with the track of its file: one
-saved with as many bits as the radio has, and one in floating point. Then the radio is cut for long
-enough to reach the longest back-off, and brought back.
+The radio is cut for long enough to reach the longest back-off.
 """
 
-import tempfile
+import sys
 import threading
 import time
 from contextlib import closing
-from pathlib import Path
-
-import numpy as np
 
 from benchmarks.measure import print_row, print_table
-from scatterfix.hw import open_source
+from scatterfix.hw import background, open_source
 from tests.hw.standins import RADIOS, RATE_HZ, TUNING, first, has_samples, is_outage, stand_in
 from tests.hw.standins.air import seconds_between
-from tests.hw.walks import heard_through, saved, simulate_walk, track_of
 
-WALK_S, STREAM_S, OUTAGE_S = 10, 2, 5.2
+STREAM_S, OUTAGE_S = 3, 5.2
 
 
 def thread_cpu_s(name):
-    (thread,) = (thread for thread in threading.enumerate() if thread.name == name)
-    return time.clock_gettime(time.pthread_getcpuclockid(thread.ident)) + time.thread_time()
+    """Of the driver's threads and this one, without those of the stand-in."""
+    ours = (each for each in threading.enumerate() if each.name in (name, background.__name__))
+    clocks = (time.pthread_getcpuclockid(thread.ident) for thread in ours)
+    return sum(map(time.clock_gettime, clocks)) + time.thread_time()
 
 
 def cost_and_recovery(radio):
@@ -50,35 +46,11 @@ def cost_and_recovery(radio):
 
 
 def main():
-    walk = simulate_walk(WALK_S)
-    with tempfile.TemporaryDirectory() as folder:
-        files = {
-            name: track_of(saved(walk, Path(folder, "walk"), name)) for name in [None, *RADIOS]
-        }
-    print_table(
-        [
-            "Source",
-            "Furthest from the track of a file with its bits",
-            "From a floating-point file's: median, furthest",
-            "Back in",
-            "Time axis off by",
-            "CPU at 1 MS/s",
-        ]
-    )
-    for name in RADIOS:
-        with stand_in(name) as radio:
-            track = track_of(heard_through(radio, walk))
-        own_mm, float_mm = (1000 * np.hypot(*(track - files[key]).T[1:]) for key in (name, None))
+    print_table(["Source", "CPU at 1 MS/s", "Back in", "Time axis off by"])
+    for name in sys.argv[1:] or RADIOS:
         with stand_in(name) as radio:
             share, recovery_s, error_s = cost_and_recovery(radio)
-        print_row(
-            name,
-            f"{np.nanmax(own_mm):.1f} mm",
-            f"{np.nanmedian(float_mm):.1f} mm, {np.nanmax(float_mm):.1f} mm",
-            f"{recovery_s:.1f} s",
-            f"{1000 * abs(error_s):.0f} ms",
-            f"{share:.1%}",
-        )
+        print_row(name, f"{share:.1%}", f"{recovery_s:.1f} s", f"{1000 * abs(error_s):.0f} ms")
     print("\nCPU is the receiving process's, without UHD's process and ZeroMQ's own thread.")
 
 

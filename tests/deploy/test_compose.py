@@ -2,8 +2,10 @@
 
 import os
 import re
+import shutil
 import ssl
 import subprocess
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
@@ -137,3 +139,40 @@ def test_every_setting_in_the_example_is_used_and_each_radio_has_a_profile(tmp_p
         assert "data:/data:rw" in found[radio]["volumes"]
         assert "/dev/bus/usb:/dev/bus/usb:rw" in found[radio]["volumes"]
         assert found[radio]["device_cgroup_rules"] == ["c 189:* rw"]
+
+
+def test_the_profile_nats_makes_its_keys_and_several_trackers_give_a_position(tmp_path):
+    port, broker_port, data = free_port(), free_port(), tmp_path / "data"
+    found = services(
+        tmp_path,
+        f"COMPOSE_PROFILES=nats\nSCATTERFIX_BROKER=nats://127.0.0.1:{broker_port}\n"
+        f"SCATTERFIX_KEYS={data}/keys/service\nSCATTERFIX_TRACKERS=2\nSCATTERFIX_PORT={port}\n",
+    )
+    here = {"/data": data, "0.0.0.0": "127.0.0.1", "4222": str(broker_port)}
+    commands = {name: [here.get(w, w) for w in found[name]["command"]] for name in found}
+    script, *words = commands["nats"]
+    env = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    names = ["capture", *["tracker"] * found["tracker"]["deploy"]["replicas"], "api"]
+    with ExitStack() as started:
+        started.enter_context(running([ROOT / "deploy" / script, *words], broker_port, env=env))
+        for number, name in enumerate(names):
+            env = found[name]["environment"] | {FILE_VARIABLE: ""}
+            stage = Command(tmp_path / f"{number}.log", *commands[name][1:], env=env)
+            started.enter_context(stage)
+        stage.wait_for(lambda: "The map is at" in stage.log())
+        browser = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=PATIENCE_S)
+        started.enter_context(browser)
+        stage.wait_for(lambda: browser.get(POSITION).json().get("status") == "tracking")
+        workers = r"^scatterfix_worker_receivers\{"
+        stage.wait_for(lambda: len(re.findall(workers, browser.get("/metrics").text, re.M)) == 2)
+
+
+def test_a_checkout_on_windows_keeps_the_line_ends_of_the_images_scripts(tmp_path):
+    shutil.copytree(ROOT / "deploy", tmp_path / "deploy", ignore=shutil.ignore_patterns("site"))
+    shutil.copy(ROOT / ".gitattributes", tmp_path)
+    git = [program("git"), "-C", tmp_path, "-c", "core.autocrlf=true"]
+    for words in ("init --quiet", "add .", "checkout-index --all --prefix=windows/"):
+        subprocess.run([*git, *words.split()], check=True, capture_output=True)
+    files = [path for path in (tmp_path / "windows/deploy").iterdir() if path.is_file()]
+    assert len(files) > 5
+    assert [path.name for path in files if b"\r" in path.read_bytes()] == []

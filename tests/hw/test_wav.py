@@ -49,6 +49,7 @@ KINDS = {
     ),
     "RF64": wav(DS64, fmt(), chunk(b"data", PCM16, 2**32 - 1), TAGS, magic=b"RF64"),
     "other chunks": wav(chunk(b"JUNK", b"odd"), fmt(), chunk(b"data", PCM16), TAGS),
+    "unpadded": wav(chunk(b"JUNK", b"odd")[:-1], fmt(), chunk(b"data", PCM16)),
     "no length": wav(fmt(), chunk(b"data", PCM16, 0)),
     "stale length": wav(fmt(), chunk(b"data", PCM16, 400)),
     "cut short": wav(fmt(), chunk(b"data", PCM16 + b"xy", 10**6)),

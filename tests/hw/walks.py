@@ -8,13 +8,10 @@ import numpy as np
 
 from scatterfix.examples import example_path
 from scatterfix.hw import Block, SigmfWriter, open_source
-from scatterfix.pipeline.extraction import extractor_for, frames_of
-from scatterfix.pipeline.layout import layout_of
+from scatterfix.pipeline.extraction import frames_of
 from scatterfix.pipeline.simulation import Scenario, simulation_for
 from scatterfix.pipeline.sources import source_for
-from scatterfix.pipeline.tracking import readings_of
 from scatterfix.site import load_site
-from scatterfix.tracker import track
 from tests.hw.standins import RATE_HZ, first, has_samples
 from tests.hw.standins.air import CLOCK_LEVEL
 
@@ -60,8 +57,6 @@ def heard_through(radio, walk):
     return SimpleNamespace(info=source.info, blocks=blocks)
 
 
-def track_of(source):
-    """(N, 3): each live fix's t, x and y."""
-    window_s = extractor_for(SITE, source.info).window_s
-    readings = (readings_of(frames, window_s) for frames in frames_of(SITE, source))
-    return np.array([(fix.t, fix.x, fix.y) for fix in track(layout_of(SITE), readings)], float)
+def tones_of(source):
+    """(N, K): each frame's power of each anchor."""
+    return np.concatenate([frames.power for frames in frames_of(SITE, source)])

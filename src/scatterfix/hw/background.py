@@ -34,7 +34,7 @@ def in_background(read: Callable[[Callable[[T], bool]], None]) -> Generator[T | 
         except Exception as error:
             put(error)
 
-    threading.Thread(target=run, daemon=True).start()
+    threading.Thread(target=run, name=__name__, daemon=True).start()
     try:
         while True:
             try:
