@@ -3,19 +3,18 @@
 python -m benchmarks.planner [SITE...] [--anchors 6] [--placements 20] [--walks 24]
 
 Each placement is walked in the same few buildings, and tracked live from a cold start. The planner
-was fitted on the tuning scenes, never on these plans.
+was fitted on other scenes, never on these plans.
 """
 
 import argparse
 import time
-from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import spearmanr
 
-from benchmarks.accuracy.walks import in_parallel
 from benchmarks.measure import print_table
+from benchmarks.planner_fit import FROM_S, SIMULATED_RECEIVER, WALK_S
 from benchmarks.scenes import Scene
 from scatterfix.examples import example_names, example_path
 from scatterfix.pipeline.simulation import Scenario
@@ -23,8 +22,6 @@ from scatterfix.planner import error_map, place_anchors
 from scatterfix.planner.floors import FloorGrid
 from scatterfix.site import Site, load_site
 
-WALK_S = 40
-FROM_S = 10  # the tracker learns the anchors' offsets first
 COLUMNS = (
     "Plan",
     "Planned",
@@ -69,13 +66,13 @@ def median_of(walks: list[np.ndarray]) -> float:
 def row(site: Site, anchors: int, placements: int, walks: int) -> str:
     error_map(site)  # may compile
     start = time.process_time()
-    planned = place_anchors(site, anchors)
+    planned = place_anchors(site, anchors, receiver=SIMULATED_RECEIVER)
     error_map(planned)
     answer_s = time.process_time() - start
 
     others = random_placements(planned, placements)
     planned_m = median_of(simulated_errors_m(planned, walks))
-    errors_m = in_parallel(partial(simulated_errors_m, walks=walks), others)
+    errors_m = [simulated_errors_m(other, walks) for other in others]
     simulated, *halves = (
         np.array([median_of(each[part]) for each in errors_m])
         for part in (slice(None), slice(0, None, 2), slice(1, None, 2))
@@ -83,7 +80,7 @@ def row(site: Site, anchors: int, placements: int, walks: int) -> str:
     # Walkers pass doors more often than corners, so a map is also read just where they went.
     t = np.arange(FROM_S, WALK_S, 0.2)
     walked = np.vstack([scene.simulation().position(t) for scene in scenes_of(planned, walks)])
-    maps = [error_map(other) for other in others]
+    maps = [error_map(other, receiver=SIMULATED_RECEIVER) for other in others]
     on_walks = [np.median(m.error_m[KDTree(m.cells).query(walked)[1]]) for m in maps]
     pairs = (on_walks, simulated), ([m.median_m for m in maps], simulated), halves
     ranks = " | ".join(f"{spearmanr(*pair)[0]:.2f}" for pair in pairs)

@@ -7,11 +7,9 @@ import numpy as np
 from scatterfix.arrays import Floats
 from scatterfix.errors import InputError
 from scatterfix.planner.floors import FloorGrid
-from scatterfix.planner.information import Information, nearness
+from scatterfix.planner.information import WEIGHTS, Information, nearness
 from scatterfix.planner.propagation import DEFAULT_RECEIVER, Propagation
 from scatterfix.site import Site
-
-CARRY_M = 1.3  # a tracker carries what it knows, and its error, about this far along a walk
 
 
 @dataclass(frozen=True)
@@ -42,5 +40,5 @@ def floor_errors(model: Propagation, floor: FloorGrid) -> ErrorMap:
     information = Information(model, floor, floor.cells)
     error_m = information.errors_m(information.sums(floor.anchors)[..., None])[:, 0]
     return ErrorMap(
-        floor.cells, floor.cell_m, nearness(floor.cells, floor.cells, CARRY_M) @ error_m
+        floor.cells, floor.cell_m, nearness(floor.cells, floor.cells, WEIGHTS.carry_m) @ error_m
     )

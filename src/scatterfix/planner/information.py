@@ -3,31 +3,59 @@
 It has the form of a Cramér–Rao bound. At a place, anchor k is r_k away in the direction u_k, with
 v_k across it, and counts with a weight w_k. The information is the 2 × 2 matrix
 
-    J = Σ w_k (g_k − ḡ)(g_k − ḡ)ᵀ + Σ w_k b_k b_kᵀ + J_area,    g = POWER·u / r,  b = BEARING·v / r,
+    J = Σ w_k (g_k − ḡ)(g_k − ḡ)ᵀ + Σ w_k b_k b_kᵀ + area·J_area,
+    g = power·u / r,   b = bearing·v / r,
 
-and the error is proportional to √trace(J⁻¹). g is how the anchor's power changes with place. Its
-weighted mean ḡ is taken off because the receiver's gain is unknown, which is why errors grow
-beyond the last anchor. b is how its bearing changes, which the phase senses on the move. J_area
-is what the floor's own shape says, as across a corridor.
+and the error is √trace(J⁻¹). g is how the anchor's power changes with place. Its weighted mean ḡ
+is taken off because the receiver's gain is unknown, which is why errors grow beyond the last
+anchor. b is how its bearing changes, which the phase senses on the move. J_area is what the floor's
+own shape says, as across a corridor.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from scatterfix.arrays import Floats
 from scatterfix.planner.floors import FloorGrid
-from scatterfix.planner.propagation import Propagation
+from scatterfix.planner.propagation import Propagation, TagPaths
 
-# Fitted to the live tracker's errors in the scenes of the tuning set, with anchors placed at random
-POWER = 10.0
-BEARING = 2.2
-AREA = 0.6  # how much the floor's shape counts
-SHAPE_M = 2.0  # and how far round a place it is looked at
-MEDIAN = 0.68  # the median error, against the bound
-USEFUL_SNR_DB = 12.0  # an anchor this far over the noise counts half, as it fades in and out
-RANGE_M = 7.0  # so does one this far off, where echoes are as strong as its direct path
-WALL_DB = 25.0  # or behind walls that take this much
-ASIDE_DB = 6.0  # or this far down its antenna's lobe
+SHAPE_M = 2.0  # how far round a place the floor's shape is looked at
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Fitted to the live tracker's median error by `python -m benchmarks.planner_fit`."""
+
+    power: float = 14.7
+    bearing: float = 3.2
+    area: float = 1.3
+    snr: float = 16.0  # an anchor this many times the noise counts half, as it fades in and out
+    range_m: float = 7.0  # so does one this far off, where echoes are as strong as its direct path
+    walls_db: float = 25.0  # or behind walls that take this much
+    aside_db: float = 6.0  # or this far down its antenna's lobe
+    carry_m: float = 1.3  # a tracker carries what it knows, and its error, this far along a walk
+
+    def terms(self, paths: TagPaths, snr: Floats) -> Floats:
+        """(6, L, K) for L places and K anchors: w, w·g, and w·(g gᵀ + b bᵀ)."""
+        w = snr / (snr + self.snr)
+        w /= 1 + (paths.walls_db / self.walls_db + paths.aside_db / self.aside_db) ** 2
+        w /= 1 + (paths.range_m / self.range_m) ** 2
+        x, y = paths.dx / paths.range_m**2, paths.dy / paths.range_m**2
+        gx, gy, bx, by = self.power * x, self.power * y, -self.bearing * y, self.bearing * x
+        products = gx * gx + bx * bx, gx * gy + bx * by, gy * gy + by * by
+        return np.asarray(w * np.array([np.ones_like(w), gx, gy, *products]))
+
+    def errors_m(self, sums: Floats, shape: Floats) -> Floats:
+        """(L, C) under C placements, from (6, L, C) terms summed over anchors and (3, L) J_area."""
+        w, gx, gy = np.maximum(sums[0], 1e-9), sums[1], sums[2]
+        xx, xy, yy = sums[3:] + self.area * shape[..., None]
+        xx, xy, yy = xx - gx * gx / w, xy - gx * gy / w, yy - gy * gy / w
+        return np.asarray(np.sqrt((xx + yy) / (xx * yy - xy * xy)))
+
+
+WEIGHTS = Weights()
 
 
 class Information:
@@ -35,23 +63,16 @@ class Information:
 
     def __init__(self, model: Propagation, floor: FloorGrid, cells: Floats) -> None:
         self._model, self._floor, self._cells = model, floor, cells
-        self._of_area = AREA * _shape_information(cells, floor.cells, floor.cell_m)
+        self.shape = _shape_information(cells, floor.cells, floor.cell_m)
 
-    def terms(self, anchors: Floats) -> Floats:
-        """(6, L, K) for (K, 3) anchors: w, w·g, and w·(g gᵀ + b bᵀ). They add over anchors."""
+    def signals(self, anchors: Floats) -> tuple[TagPaths, Floats]:
+        """The paths from (K, 3) anchors, and the (L, K) SNR of their direct rays."""
         paths = self._model.paths(self._floor, anchors, self._cells)
         lit_mw, carrier_mw = self._model.lighting(self._floor, anchors, self._cells)
-        snr = self._model.snr(lit_mw * paths.direct, carrier_mw)
-        dx, dy, range_m = paths.dx, paths.dy, paths.range_m
-        w = snr / (snr + 10 ** (USEFUL_SNR_DB / 10))
-        w /= 1 + (paths.walls_db / WALL_DB + paths.aside_db / ASIDE_DB) ** 2
-        w /= 1 + (range_m / RANGE_M) ** 2
+        return paths, self._model.snr(lit_mw * paths.direct, carrier_mw)
 
-        gx, gy, bx, by = (
-            np.array([POWER * dx, POWER * dy, -BEARING * dy, BEARING * dx]) / range_m**2
-        )
-        products = gx * gx + bx * bx, gx * gy + bx * by, gy * gy + by * by
-        return np.asarray(w * np.array([np.ones_like(w), gx, gy, *products]))
+    def terms(self, anchors: Floats) -> Floats:
+        return WEIGHTS.terms(*self.signals(anchors))
 
     def sums(self, anchors: Floats) -> Floats:
         """(6, L) the terms of all these anchors added up, a few at a time to bound the memory."""
@@ -61,11 +82,7 @@ class Information:
         )
 
     def errors_m(self, sums: Floats) -> Floats:
-        """The (L, C) errors under C placements, from the (6, L, C) sums of their anchors' terms."""
-        w, gx, gy = np.maximum(sums[0], 1e-9), sums[1], sums[2]
-        xx, xy, yy = sums[3:] + self._of_area[..., None]
-        xx, xy, yy = xx - gx * gx / w, xy - gx * gy / w, yy - gy * gy / w
-        return np.asarray(MEDIAN * np.sqrt((xx + yy) / (xx * yy - xy * xy)))
+        return WEIGHTS.errors_m(sums, self.shape)
 
 
 def nearness(points: Floats, cells: Floats, length_m: float) -> Floats:
