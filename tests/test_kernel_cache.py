@@ -6,14 +6,13 @@ import pytest
 
 SCRIPT = """
 import sys
-import numpy as np
 from scatterfix.jit import kernel
 
 @kernel
-def doubled(values):
-    return 2 * values
+def doubled(value):
+    return 2 * value
 
-print(doubled(np.ones(3)).sum(), "numba.np.linalg" in sys.modules)
+print(doubled(3.0), "numba.np.linalg" in sys.modules)
 """
 
 

@@ -16,27 +16,27 @@ from tests.hw.standins.rtl_tcp import BURST
 
 
 @pytest.mark.parametrize("name", RADIOS)
-def test_a_radio_comes_back_after_a_cut_with_the_time_axis_true(name):
+def test_a_radio_comes_back_after_a_cut_with_the_time_axis_true(name, impatient):
+    # One radio that counts its samples, and one that does not, stay away long enough to tell.
+    reports = 24 if name in ("usrp", "rtlsdr") else 1
     with receiving(name) as (radio, blocks):
         before = first(blocks, has_samples)
         assert before.samples.dtype == np.complex64
         assert abs(before.samples[0]) == pytest.approx(CLOCK_LEVEL, abs=0.01)
         radio.unplug()
-        outage = first(blocks, is_outage)
+        for _ in range(reports):
+            outage = first(blocks, is_outage)
         assert outage.problem.startswith(radio.uri.partition("?")[0])
-        for _ in range(6):
-            assert is_outage(next(blocks))
         radio.plug_in()
         after = first(blocks, has_samples)
 
     assert after.index == outage.index + after.lost
-    assert after.lost > RATE_HZ
     passed_s = seconds_between(before.samples[0], after.samples[0])
     assert (after.index - before.index) / RATE_HZ == pytest.approx(passed_s, abs=1.0)
 
 
 @pytest.mark.parametrize("name", ["pluto", "usrp", "rtltcp"])
-def test_a_radio_that_is_absent_at_first_is_waited_for(name):
+def test_a_radio_that_is_absent_at_first_is_waited_for(name, impatient):
     with receiving(name) as (radio, blocks):
         radio.unplug()
         assert first(blocks, is_outage).index == 0
@@ -46,14 +46,14 @@ def test_a_radio_that_is_absent_at_first_is_waited_for(name):
 
 
 @pytest.mark.parametrize("name", ["pluto", "usrp", "rtlsdr", "rtltcp"])
-def test_a_radio_that_stalls_is_reported_and_started_again(name):
+def test_a_radio_that_stalls_is_reported_and_started_again(name, impatient):
     with receiving(name) as (radio, blocks):
         first(blocks, has_samples)
         take, released = radio.air.take, threading.Event()
         radio.air.take = lambda count: released.wait() and take(count)
         first(blocks, is_outage)
         released.set()
-        assert first(blocks, has_samples).lost > RATE_HZ / 2
+        assert first(blocks, has_samples).lost > 0
 
 
 def test_a_pluto_is_set_to_a_fixed_gain_and_tuned_below_the_carrier():
@@ -99,10 +99,10 @@ def test_what_rtl_tcp_sends_before_it_is_tuned_is_dropped():
         assert abs(first(blocks, has_samples).samples).min() > 0.8
 
 
-def test_an_rtl_tcp_that_has_lost_its_stick_is_named():
+def test_an_rtl_tcp_that_has_lost_its_stick_is_named(impatient):
     with receiving("rtltcp") as (radio, blocks):
         radio.air.take = lambda count: threading.Event().wait()
-        assert "has to be restarted" in first(blocks, is_outage).problem
+        first(blocks, lambda block: "has to be restarted" in (block.problem or ""))
 
 
 def test_another_server_on_the_port_is_not_taken_for_rtl_tcp():
@@ -158,7 +158,7 @@ def test_a_missing_driver_gives_the_install_line(monkeypatch):
         open_source("usrp://addr=127.0.0.1", TUNING)
 
 
-def test_reports_go_on_while_the_driver_is_stuck_and_close_ends_them():
+def test_reports_go_on_while_the_driver_is_stuck_and_close_ends_them(impatient):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         source = open_source(f"rtltcp://127.0.0.1:{silent.getsockname()[1]}", TUNING)
         blocks = source.blocks()

@@ -97,11 +97,11 @@ def test_what_fits_on_a_full_disk_opens(tmp_path):
     assert_array_equal(read(tmp_path / "b")[1], np.tile(TONE, 100)[:62_500])
 
 
-def test_a_timed_recording_does_not_wait_for_ever_for_a_radio(tmp_path, monkeypatch):
+def test_a_timed_recording_does_not_wait_for_ever_for_a_radio(tmp_path, monkeypatch, impatient):
     def copy(radio, name):
         writer = SigmfWriter(tmp_path / name, RATE_HZ, None)
         source = open_source(radio.uri, TUNING)
-        return writer, recorder.Recorder(source, radio.uri, writer, 1.5).copy()
+        return writer, recorder.Recorder(source, radio.uri, writer, 1.0).copy()
 
     with stand_in("rtltcp") as radio:
         writer, copying = copy(radio, "a")

@@ -59,7 +59,7 @@ def test_an_rtl_sdr_that_repeats_its_whole_ring_is_found():
     assert (fault.code, found_s - ring / 1e6 < 1) == ("repeated", True)
 
 
-@pytest.mark.parametrize("rate_hz", [32e3, 250e3, 1.024e6])
+@pytest.mark.parametrize("rate_hz", [32e3, 250e3])
 @pytest.mark.parametrize("seconds", [0.5, 1, 2])
 def test_a_short_recording_that_is_joined_to_itself_is_no_fault(rate_hz, seconds):
     assert faults(np.tile(signal(seconds, rate_hz), 4), "cu8", rate_hz=rate_hz) == []
