@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from scatterfix.errors import InputError
-from scatterfix.tracker.calibration.health import HealthMonitor
+from scatterfix.tracker.estimator import Estimator
+from scatterfix.tracker.robot import Robot
+from scatterfix.tracker.measurement.odometry import Path
 from scatterfix.tracker.calibration.levels import Levels
 from scatterfix.tracker.calibration.stored import Calibration
 from scatterfix.tracker.filter.fixes import Locator
-from scatterfix.tracker.filter.particle_filter import LOST_S, ParticleFilter
+from scatterfix.tracker.filter.particle_filter import ParticleFilter
 from scatterfix.tracker.measurement.observations import Observation, Observer
 from scatterfix.tracker.model import WITH_PHASE
 from scatterfix.tracker.propagation.fingerprints import FingerprintTable
@@ -23,7 +25,7 @@ from scatterfix.tracker.types import (
     Fix,
     Health,
     Layout,
-    Notice,
+    Odometry,
     Readings,
     Status,
 )
@@ -32,11 +34,6 @@ MAX_LAG_S = 60.0
 MAX_PAST = 10  # positions in the window; a longer lag spaces them out
 MAX_LAGGED = 10_000  # fixes kept for `lagged`; the oldest go first
 HEAT_CELL_M = 0.35
-SHORT_WALK_M = 2.0
-NOT_MOVED_YET = Notice(
-    "not_moved_yet",
-    "The receiver has not moved yet, so its position is rough. A short walk will sharpen it.",
-)
 
 
 class LiveTracker:
@@ -44,7 +41,8 @@ class LiveTracker:
 
     With `lag_s`, the filter also keeps a sliding window of past positions, which later readings
     go on correcting; `lagged` gives each as it leaves the window. `start` is a recent fix of the
-    same receiver, as from a tracker that this one takes over from.
+    same receiver, as from a tracker that this one takes over from. `antenna_m` is the
+    antenna's place on a robot that gives odometry: forward and left of its origin.
     """
 
     def __init__(
@@ -56,13 +54,19 @@ class LiveTracker:
         fingerprints: FingerprintTable | None = None,
         lag_s: float = 0.0,
         start: Fix | None = None,
+        antenna_m: tuple[float, float] = (0.0, 0.0),
     ) -> None:
         if not 0 <= lag_s <= MAX_LAG_S:
             raise InputError(f"the lag is {lag_s:g} s, and must be from 0 to {MAX_LAG_S:g} s.")
         self._layout, self._lag_s, self._start = layout, lag_s, start
         self._propagation = propagation_in(layout, radio_map, fingerprints)
         self._calibration = None if radio_map else calibration  # a map brings its own
+        self._path = Path(antenna_m)
         self._stream: _Stream | None = None
+
+    def push_odometry(self, odometry: Odometry) -> None:
+        """Poses may come at any time. Each step uses those that have come, up to its own time."""
+        self._path.push(odometry)
 
     def push(self, readings: Readings) -> list[Fix]:
         """The fixes that these readings complete."""
@@ -71,7 +75,7 @@ class LiveTracker:
         if self._stream is None:
             # The first readings show whether there is phase, and so which model to use.
             observer = Observer(self._layout, readings)
-            self._stream = _Stream(observer, self._propagation, self._calibration, self._lag_s)
+            self._stream = _Stream(observer, self._propagation, self._calibration, self._lag_s, self._path)
             self._stream.filter.hint = self._start
         return list(map(self._stream.step, self._stream.observer.push(readings)))
 
@@ -100,7 +104,7 @@ class LiveTracker:
             cells = np.column_stack([(squares + 0.5) * HEAT_CELL_M, counts / counts.sum()])
             floor = building.plans[posterior.floor].name
         return Diagnosis(
-            anchors=stream.health.states() if stream else anchors,
+            anchors=stream.estimator.health.states() if stream else anchors,
             exponent=float(levels.shared[DISTANCE]),
             progress=float(levels.learnt().mean()),
             cell_m=HEAT_CELL_M,
@@ -118,35 +122,25 @@ class _Stream:
     """The parts that exist once the model is known."""
 
     def __init__(
-        self,
-        observer: Observer,
-        propagation: Propagation,
-        calibration: Calibration | None,
-        lag_s: float,
-    ) -> None:
+        self, observer: Observer, propagation: Propagation, calibration: Calibration | None,
+        lag_s: float, path: Path,
+    ) -> None:  # fmt: skip
         self.observer, model = observer, observer.model
         steps = math.ceil(lag_s / model.step_s - 1e-6)
         self._stride = max(1, math.ceil(steps / MAX_PAST))
         self._past = math.ceil(steps / self._stride)
         self.filter = ParticleFilter(propagation, model, calibration, self._past)
-        self.health = HealthMonitor(self.filter)
+        self._robot = Robot(path, model.step_s)
+        self.estimator = Estimator(self.filter, self._robot)
         self.lagged: deque[Fix] = deque(maxlen=MAX_LAGGED)
         self._window: deque[tuple[Fix, bool, int]] = deque()  # with its rest, and its past number
-        self._locator = Locator(propagation.building, model.radius_scale)
-        self._late_locator = Locator(propagation.building, model.radius_scale)
-        self._steps, self._tracked_t = 0, -math.inf
+        self._late_locator = Locator(propagation.building, model.late_radius_scale)
+        self._steps = 0
 
     def step(self, seen: Observation) -> Fix:
-        fix = Fix(seen.t, seen.status)
-        if seen.status is Status.TRACKING:
-            if seen.t - self._tracked_t > LOST_S:
-                self._locator.forget()
-            self._tracked_t = seen.t
-            self.filter.step(seen, self.health.trusted)
-            fix = self._locator.fix(seen.t, self.filter.posterior(), seen.still)
-            if seen.still and self.filter.walked_m < SHORT_WALK_M:
-                fix = replace(fix, notices=(NOT_MOVED_YET,))
-        self.health.update(seen)
+        seen = self.estimator.step(seen)
+        fix = self.estimator.fix(seen)
+        self._robot.forget_old()
         if self._past and self._steps % self._stride == 0:
             self._slide(fix, seen.still)
         self._steps += 1
@@ -157,18 +151,9 @@ class _Stream:
         number = len(self._window)
         if number == self._past:
             old, was_still, number = self._window.popleft()
-            if old.status is not Status.TRACKING:
-                self._late_locator.forget()
-            elif old.t >= self.filter.seeded_t:
+            if old.status is Status.TRACKING and old.t >= self.filter.seeded_t:
                 late = self._late_locator.fix(old.t, self.filter.posterior(number), was_still)
-                old = replace(
-                    old,
-                    x=late.x,
-                    y=late.y,
-                    radius_95_m=late.radius_95_m,
-                    floor=late.floor,
-                    covariance=late.covariance,
-                )
+                old = replace(late, speed_m_s=old.speed_m_s, heading_deg=old.heading_deg, notices=old.notices)
             self.lagged.append(old)
         if fix.status is Status.TRACKING:
             self.filter.hold(number)

@@ -10,6 +10,7 @@ class Model(NamedTuple):
     """Spreads are standard deviations."""
 
     step_s: float
+    has_phase: bool
     particles: int
 
     # Velocity is a random walk that switches between cruising and manoeuvring.
@@ -39,20 +40,22 @@ class Model(NamedTuple):
     # The complex channel: a direct ray, and echoes.
     direct_m: float  # the range at which the two are equally strong
     direct_memory_m: float  # the walk over which the direct ray's amplitude and phase change
-    echo_memory_m: float  # the same for the echoes, in a carrier of 866 MHz
-    echo_memory_s: float  # the same at rest, as people move
+    scatter: float  # the share of the power that people and sway spread over all Doppler shifts
+    echo_share: float  # echoes come from above and below too, which narrows their Doppler band
     doppler_share: float  # echoes that arrive with the direct ray lower its Doppler shift to this
     tails: float  # degrees of freedom of the Student's t likelihood
     tempering: float  # neighbouring samples share their errors, so each counts for this much
     clock_wander_hz: float  # the usual change of the receiver's frequency in one second
 
     radius_scale: float  # covers errors that repeat from pass to pass
+    late_radius_scale: float
     smoothed_radius_scale: float  # larger, as the forward and backward passes share those errors
 
 
 # Tone frames, whose phase measures each move.
 WITH_PHASE = Model(
     step_s=0.2,
+    has_phase=True,
     particles=8192,
     cruise_m_s=0.25,
     manoeuvre_m_s=0.9,
@@ -76,19 +79,21 @@ WITH_PHASE = Model(
     fading_db=5.0,
     direct_m=4.0,
     direct_memory_m=1.2,
-    echo_memory_m=0.175,
-    echo_memory_s=6.0,
+    scatter=0.03,
+    echo_share=0.9,
     doppler_share=0.935,
     tails=3.0,
     tempering=0.32,
     clock_wander_hz=0.2,
     radius_scale=1.15,
+    late_radius_scale=1.15,
     smoothed_radius_scale=1.35,
 )
 
 # Tags' powers alone. Movement is a guess.
 POWER_ONLY = WITH_PHASE._replace(
     step_s=0.5,
+    has_phase=False,
     particles=1536,
     cruise_m_s=0.2,
     manoeuvre_m_s=0.7,

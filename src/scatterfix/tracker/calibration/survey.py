@@ -8,7 +8,7 @@ import numpy as np
 from scatterfix.arrays import Floats, Ints
 from scatterfix.tracker.calibration.stored import Calibration
 from scatterfix.tracker.filter.particle_filter import MARK_M
-from scatterfix.tracker.filter.smoother import smooth
+from scatterfix.tracker.smoother import smooth
 from scatterfix.tracker.measurement.observations import Observation, observe_all
 from scatterfix.tracker.model import Model
 from scatterfix.tracker.propagation.path_loss import Propagation

@@ -1,197 +1,126 @@
 """The measurement model of the complex channel: a direct ray, plus echoes.
 
     z = a + e + noise
-    a ← ρa·exp(j(ω − k·ṙ)·dt)·a + noise       the direct ray turns as the range r changes
-    e ← ρe·exp(jω·dt)·e + noise               echoes come from all round, and fade within λ/2
+    a ← ρ·exp(j(ω − k·ṙ)·dt)·a + noise     the direct ray turns as the range r changes
+    e ← φ1·c·e₋₁ + φ2·c²·e₋₂ + noise       echoes fill the Doppler band ±k·speed; c = exp(jω·dt)
 
-ω is the receiver's clock and k the wavenumber. Each particle has a Kalman filter of a and e for
-each link, and is scored by how well that predicts z. Along the true path the direct ray adds up, as
-in a synthetic aperture. Where it is weak or shaded the estimate of a stays near zero, every
-particle predicts z alike, and the link drops out by itself.
+ω is the receiver's clock and k the wavenumber. Taking the echoes' prediction off z whitens them,
+and leaves H·a with H = 1 − φ1/w − φ2/w², where w is the ray's turn. Each particle has a Kalman
+filter of a for each link, and is scored by how well that predicts the rest. Along the true path the
+direct ray adds up, as in a synthetic aperture. Where it is weak or shaded the estimate of a stays
+near zero, and the link tells only the speed.
 """
 
 import math
 
 import numpy as np
 
-from scatterfix.arrays import Floats, Ints
-from scatterfix.jit import kernel, subroutine
+from scatterfix.arrays import Bools, Complexes, Floats, Ints
+from scatterfix.jit import kernel
 from scatterfix.tracker.filter.particles import Particles
 from scatterfix.tracker.filter.state import (
-    CLOCK_DRIFT,
-    CLOCK_WANDER,
-    COVARIANCE_IM,
-    COVARIANCE_RE,
-    DIRECTNESS,
-    ECHO_IM,
-    ECHO_RE,
-    ECHO_VARIANCE,
-    ELEVATION,
-    FACING_X,
-    FACING_Y,
-    LANES,
-    LINK_ROWS,
-    RAY_IM,
-    RAY_RE,
-    RAY_VARIANCE,
-    VX,
-    VY,
-    X,
-    Y,
+    DIRECTNESS, ELEVATION, FACING_X, FACING_Y, LANES, LINK_ROWS, RAY_IM, RAY_RE, RAY_VARIANCE,
+    VX, VY, X, Y,
 )  # fmt: skip
 from scatterfix.tracker.geometry.building import Building
-from scatterfix.tracker.measurement.channels import MAX_DOPPLER_HZ, SAMPLES, Channels, wavenumber
+from scatterfix.tracker.measurement.channels import SAMPLES, Channels, wavenumber
 from scatterfix.tracker.model import Model
-from scatterfix.tracker.propagation.path_loss import BODY, NEAREST_M
+from scatterfix.tracker.propagation.path_loss import BODY
 
 MAX_LINKS = 12
 MAX_NOISE = 0.7  # of a link's power; a weaker link is not followed
 KEEP_LINK = 0.5  # a link keeps its slot against one with this share of its noise
-MOST_DIRECT = 0.95  # of a link's power
-LEAST_VARIANCE = 0.005  # of a prediction: sway and bob, which the particles do not follow
 RAY_MEMORY_S = 12.0  # at rest, as people change the illumination
-USUAL_WAVENUMBER = wavenumber(866e6)
-ROOM_MEMORY_S = 30.0  # over which the room's directness and the clock's steadiness are forgotten
-DIRECTNESS_SPREAD, WANDER_SPREAD = 0.4, 0.8  # of their logarithms
-RESTING_CLOCK_HZ = 0.2  # the error of a clock that is measured at rest
+MOST_DIRECT = 0.95  # of a link's power
 SHADE_DB = 10.0  # a body loss this large would hide the direct ray from behind altogether
+RAY_NEAR_M = 0.3
+RANGE_LAW = 1.0
+SHARED_SPEED = 0.0
+BY_LINKS, BY_SPEED, BY_DIRECT = 0.0, 0.0, 0.0
+FLOOR_FIXED = 0.3
+CENTRE = 0.0
 
 f32 = np.float32
-# What the kernel is told of each link.
-ROWS, CLOCK, RE, IM, NOISE, AX, AY, AZ, TURN, CLEAR, RAY_KEPT, ECHO_KEPT, FRESH, FIELDS = range(14)
+# What the kernel is told of each link. Z0 is the sample, and Z1 and Z2 are those before it.
+ROWS, CLOCK, AX, AY, AZ, CLEAR, NOISE, Z0_RE, Z0_IM, Z1_RE, Z1_IM, Z2_RE, Z2_IM, FIELDS = range(14)
 
 
 class DirectRay:
     """Follows the strongest links, each in a slot of the particles' rows."""
 
     def __init__(self, building: Building, model: Model, slots: int) -> None:
-        layout = building.layout
         self._building, self._model, self._dt = building, model, model.step_s / SAMPLES
-        carriers_hz = layout.carrier_hz or 0.0, *layout.other_carriers_hz
-        self._wavenumbers = np.array([wavenumber(hz) for hz in carriers_hz])
+        self._wavenumber = wavenumber(building.layout.carrier_hz or 0.0)
         self._links = np.full(slots, -1)  # in each slot: carrier * tones + tone
-        self._reference_hz = np.full(len(carriers_hz), np.nan)
+        self._before: Complexes = np.zeros((2, slots), complex)  # the last two samples, or 0
+        self._tables = np.zeros((SAMPLES, slots, FIELDS), f32)
+        self._travel_m = self._tempering = 0.0
 
-    def start(self, particles: Particles) -> None:
-        """Draw the rows of the room and the clock from their priors."""
-        particles[DIRECTNESS] = np.exp(DIRECTNESS_SPREAD * particles.noise())
-        particles[CLOCK_WANDER] = self._model.clock_wander_hz * np.exp(
-            WANDER_SPREAD * particles.noise()
-        )
-        particles[CLOCK_DRIFT] = particles.noise()
-        self._reference_hz[:], self._links[:] = np.nan, -1
-
-    def skip(self, particles: Particles, dt: float) -> None:
-        """The next samples follow the last only after this gap."""
+    def interrupt(self) -> None:
+        """The next samples do not follow the last."""
         self._links[:] = -1
-        self._advance(particles, dt)
 
-    def rest(self, particles: Particles, channels: Channels) -> None:
-        """At rest there is no Doppler shift, so whatever turns the channels is the clock."""
-        self._links[:] = -1
-        turns = np.nansum(channels.samples[1:] * channels.samples[:-1].conj(), axis=(0, 2))
-        clock_hz = np.angle(turns) / (math.tau * self._dt)
-        clocks = particles.group(particles.rows.clocks, len(turns))
-        clocks[:] = clock_hz[:, None] + f32(RESTING_CLOCK_HZ) * particles.noise()[:, None]
-        particles[CLOCK_DRIFT] = (
-            channels.drift_hz_s + channels.drift_spread_hz_s * particles.noise()
-        )
-        self._reference_hz[:] = np.where(
-            np.isnan(self._reference_hz), np.nan, channels.reference_hz[-1]
-        )
-
-    def drift(self, particles: Particles, channels: Channels) -> None:
-        """One step's change in what is known of the room and of the clock's drift."""
-        model = self._model
-        kept = math.exp(-model.step_s / ROOM_MEMORY_S)
-        for row, usual, spread in (
-            (DIRECTNESS, 1.0, DIRECTNESS_SPREAD),
-            (CLOCK_WANDER, model.clock_wander_hz, WANDER_SPREAD),
-        ):
-            log = f32(kept) * np.log(particles[row]) + f32((1 - kept) * math.log(usual))
-            particles[row] = np.exp(log + f32(spread * math.sqrt(1 - kept**2)) * particles.noise())
-        spread = channels.drift_spread_hz_s
-        drift = (
-            particles[CLOCK_DRIFT] + f32(0.2 * spread * math.sqrt(model.step_s)) * particles.noise()
-        )
-        particles[CLOCK_DRIFT] = drift.clip(
-            channels.drift_hz_s - 5 * spread, channels.drift_hz_s + 5 * spread
-        )
-
-    def update(
-        self, particles: Particles, channels: Channels, sample: int, anchors: Ints, clear: Floats,
-        travel_m: float,
-    ) -> Floats:  # fmt: skip
-        """The log-likelihoods of one sample, after a move of about `travel_m`.
+    def prepare(
+        self, particles: Particles, channels: Channels, anchors: Ints, clear: Floats, travel_m: float
+    ) -> None:
+        """Choose the links for a step whose move is about `travel_m`.
 
         `anchors` (T,) is the anchor that each tone is taken to come from, and `clear` (T,) how much
         of its direct ray gets past the walls: 0 for an anchor that is not trusted.
         """
-        model, dt, z = self._model, self._dt, channels.samples[sample]
-        self._tick(particles, channels.reference_hz[sample], np.isfinite(z).any(axis=1))
-        noise = np.where(np.isfinite(z) & (clear > 0), channels.noise, 1.0).ravel()
-        fresh = self._fill_slots(noise)
-        slots = np.flatnonzero(self._links >= 0)
-        carrier, tone = np.divmod(self._links[slots], z.shape[1])
-        k = self._wavenumbers[carrier]
-        fades = (travel_m / model.echo_memory_m * k / USUAL_WAVENUMBER) ** 2
+        model, tables = self._model, self._tables
+        on = np.isfinite(channels.samples).mean(axis=0)
+        noise = np.where((on > 0) & (clear > 0), channels.noise, 1.0)
+        fresh = self._fill_slots(noise.ravel(), on.ravel())
+        carrier, tone = np.divmod(self._links, len(anchors))
+        amplitude = channels.amplitude[carrier, tone]
+        now = np.nan_to_num(channels.samples[:, carrier, tone]) * (self._links >= 0)
+        z = np.vstack([self._before * ~fresh / amplitude, now])
+        self._before = z[-2:] * amplitude
 
-        links = np.empty((len(slots), FIELDS), f32)
-        links[:, ROWS] = particles.rows.links + slots * LINK_ROWS
-        links[:, CLOCK] = particles.rows.clocks + carrier * LANES
-        links[:, RE], links[:, IM] = z[carrier, tone].real, z[carrier, tone].imag
-        links[:, NOISE] = 1.3 * channels.noise[carrier, tone] + LEAST_VARIANCE
-        links[:, AX : AZ + 1] = self._building.anchors[anchors[tone]]
-        links[:, TURN] = -model.doppler_share * k * dt
-        links[:, CLEAR] = model.direct_m * clear[tone]
-        links[:, RAY_KEPT] = 1 / (1 + travel_m / model.direct_memory_m + dt / RAY_MEMORY_S)
-        links[:, ECHO_KEPT] = 1 / (
-            1 + fades + fades**2 / 2 + dt / model.echo_memory_s + travel_m / 4
-        )
-        links[:, FRESH] = fresh[slots]
-        body = particles.rows.levels + BODY * LANES
-        variance, misfit = _update(particles.state, links, body, f32(dt), f32(1 / model.tails))
-        return f32(-model.tempering) * (np.log(variance) + f32(model.tails + 1) * np.log(misfit))
+        tables[..., ROWS] = particles.rows.links + np.arange(len(tone)) * LINK_ROWS
+        tables[..., CLOCK] = particles.rows.clocks + np.maximum(carrier, 0) * LANES
+        tables[..., AX : AZ + 1] = self._building.anchors[anchors[tone]]
+        tables[..., CLEAR] = clear[tone]
+        speed = travel_m / model.step_s
+        tables[..., NOISE] = 1.3 * noise[carrier, tone] + model.scatter * (FLOOR_FIXED + speed)
+        tables[..., Z0_RE:] = np.dstack([z[2:], z[1:-1], z[:-2]]).view(float)
+        self._travel_m = travel_m / SAMPLES
+        count = max(np.count_nonzero(now) / SAMPLES, 1)
+        self._tempering = model.tempering * (count / 6) ** -BY_LINKS * (min(speed, 1.5) / 0.75) ** BY_SPEED
+        self._tempering *= (float(particles[DIRECTNESS][0].mean()) / 2) ** BY_DIRECT
 
-    def _tick(self, particles: Particles, reference_hz: Floats, on: Floats) -> None:
-        """Move each particle's clock on by one sample, and take off the reference's change."""
-        clocks = self._advance(particles, self._dt)
-        for c, hz in enumerate(reference_hz):
-            if np.isnan(self._reference_hz[c]):
-                if not on[c]:
-                    continue
-                clocks[:, c] = f32(MAX_DOPPLER_HZ / 3) * particles.noise()
-            else:
-                clocks[:, c] += f32(self._reference_hz[c] - hz)
-                clocks[:, c].clip(-2 * MAX_DOPPLER_HZ, 2 * MAX_DOPPLER_HZ, out=clocks[:, c])
-            self._reference_hz[c] = hz
+    def update(self, particles: Particles, sample: int) -> Floats:
+        """The log-likelihoods of one of the step's samples."""
+        model, dt = self._model, self._dt
+        kept = 1 / (1 + self._travel_m / model.direct_memory_m + dt / RAY_MEMORY_S)
+        variance, misfit = _update(
+            particles.state, self._tables[sample], particles.rows.levels + BODY * LANES, f32(dt),
+            f32(model.doppler_share * self._wavenumber * dt), f32(model.echo_share * self._wavenumber * dt),
+            f32(kept), f32(1 / model.tails), f32(model.direct_m * RANGE_LAW / 4), f32(model.direct_m * (1 - RANGE_LAW) / 16),
+            f32(RAY_NEAR_M**2), f32(SHARED_SPEED), f32(self._travel_m / dt), f32(CENTRE),
+        )  # fmt: skip
+        return f32(-self._tempering) * (np.log(variance) + f32(model.tails + 1) * np.log(misfit))
 
-    def _advance(self, particles: Particles, dt: float) -> Floats:
-        """The clocks after `dt`. All carriers share their drift and wander."""
-        clocks = particles.group(particles.rows.clocks, len(self._reference_hz))
-        change = f32(dt) * particles[CLOCK_DRIFT]
-        change += f32(math.sqrt(dt)) * particles[CLOCK_WANDER] * particles.noise()
-        clocks += change[:, None]
-        return clocks
-
-    def _fill_slots(self, noise: Floats) -> Floats:
+    def _fill_slots(self, noise: Floats, on: Floats) -> Bools:
         """Give the slots to the clearest links. True for each slot that begins afresh."""
         links = self._links
         links[noise[links] > MAX_NOISE] = -1
-        rank = noise.copy()
+        rank = noise / (on + 1e-9)
         rank[links[links >= 0]] *= KEEP_LINK
         wanted = rank.argsort(kind="stable")[: len(links)]
         wanted = wanted[noise[wanted] <= MAX_NOISE]
         same = links[:, None] == wanted
         free, new = ~same.any(axis=1), wanted[~same.any(axis=0)]
-        links[free] = np.r_[new, np.full(free.sum() - len(new), -1)]
+        links[free] = -1
+        links[np.flatnonzero(free)[: len(new)]] = new
         return np.asarray(free)
 
 
 @subroutine
 def _phasor(angle: f32) -> tuple[f32, f32]:
     """Cosine and sine, to 1e-3 up to ±4 rad, by a series that vectorises and two doublings."""
-    x = angle * f32(0.25)
+    x = min(max(angle * f32(0.25), f32(-1.2)), f32(1.2))
     square = x * x
     cos = f32(1) + square * (f32(-1 / 2) + square * (f32(1 / 24) + square * f32(-1 / 720)))
     sin = x * (f32(1) + square * (f32(-1 / 6) + square * f32(1 / 120)))
@@ -205,69 +134,83 @@ def behind(dx: f32, dy: f32, facing_x: f32, facing_y: f32) -> f32:
     return min(max(f32(1.5) * (dx * facing_x + dy * facing_y) + f32(0.2), f32(0)), f32(1))
 
 
+# The kernel's working rows.
+ALIKE_1, ALIKE_2, COS, SIN, SHARE, TURN, WORK = range(0, 7 * LANES, LANES)
+
+
 @kernel
 def _update(
-    state: Floats, links: Floats, body: int, dt: f32, heaviness: f32
-) -> tuple[Floats, Floats]:
-    """Predict and correct every link. Gives the products over the links of S and of 1 + |ε|²/νS."""
+    state: Floats, links: Floats, body: int, dt: f32, ray_rad: f32, echo_rad: f32, kept: f32,
+    heaviness: f32, direct_near: f32, direct_far: f32, near2: f32, shared: f32, speed: f32, centre: f32,
+) -> tuple[Floats, Floats]:  # fmt: skip
+    """Predict and correct every link. Gives the products over the links of S and of 1 + |ε|²/νS.
+
+    `ray_rad` and `echo_rad` are the most that each turns in a sample at 1 m/s.
+    """
     variances, misfits = np.ones((len(state), LANES), f32), np.ones((len(state), LANES), f32)
-    one, half = f32(1), f32(0.5)
-    work = np.empty(4 * LANES, f32)
+    one, half, work = f32(1), f32(0.5), np.empty(WORK, f32)
     for b in range(len(state)):
         p, loss_db, variance, misfit = state[b], state[b, body:], variances[b], misfits[b]
+        for i in range(LANES):
+            # The echoes' correlation is Clarke's J0, which two cosines give to 1% up to 5 rad.
+            x = echo_rad * (shared * speed + (one - shared) * np.sqrt(p[VX + i] ** 2 + p[VY + i] ** 2))
+            slow, fast = _phasor(f32(0.383) * x)[0], _phasor(f32(0.924) * x)[0]
+            work[ALIKE_1 + i] = centre + (one - centre) * half * (slow + fast)
+            work[ALIKE_2 + i] = centre + (one - centre) * (slow * slow + fast * fast - one)
+        clock_row = -1
         for link in links:
-            q, clock = state[b, int(link[ROWS]) :], state[b, int(link[CLOCK]) :]
-            ax, ay, az, turn, clear = link[AX], link[AY], link[AZ], link[TURN], link[CLEAR]
+            z0r, z0i, z1r, z1i = link[Z0_RE], link[Z0_IM], link[Z1_RE], link[Z1_IM]
+            z2r, z2i, noise = link[Z2_RE], link[Z2_IM], link[NOISE]
+            if z0r == 0:
+                continue
+            has_1, has_2 = f32(z1r != 0), f32(z1r != 0 and z2r != 0)
+            if link[CLOCK] != clock_row:
+                clock_row = int(link[CLOCK])
+                clock = state[b, clock_row:]
+                for i in range(LANES):
+                    work[COS + i], work[SIN + i] = _phasor(f32(2 * np.pi) * dt * clock[i])
+            ax, ay, az, clear = link[AX], link[AY], link[AZ], link[CLEAR]
             for i in range(LANES):
                 vx, vy, dz = p[VX + i], p[VY + i], p[ELEVATION + i] - az
                 dx, dy = p[X + i] - half * dt * vx - ax, p[Y + i] - half * dt * vy - ay
-                near = one / np.sqrt(dx * dx + dy * dy + dz * dz + f32(NEAREST_M**2))
+                near = one / np.sqrt(dx * dx + dy * dy + dz * dz + near2)
                 dx, dy = dx * near, dy * near
                 shade = min(max(loss_db[i] * f32(1 / SHADE_DB), f32(0)), f32(0.9))
                 shade *= behind(dx, dy, p[FACING_X + i], p[FACING_Y + i])
-                rice = p[DIRECTNESS + i] * clear * near * (one - shade)
-                work[i] = f32(MOST_DIRECT) * rice / (one + rice)
-                work[LANES + i] = f32(2 * np.pi) * dt * clock[i]
-                work[2 * LANES + i] = turn * (vx * dx + vy * dy)
-            if link[FRESH]:
-                for i in range(LINK_ROWS):
-                    q[i] = 0
-                for i in range(LANES):
-                    q[RAY_VARIANCE + i], q[ECHO_VARIANCE + i] = work[i], one - work[i]
+                rice = p[DIRECTNESS + i] * clear * f32(4) * (direct_near * near + direct_far) * (one - shade)
+                work[SHARE + i] = f32(MOST_DIRECT) * rice / (one + rice)
+                work[TURN + i] = -ray_rad * (vx * dx + vy * dy)
 
-            re, im, noise, ray_kept, echo_kept = (
-                link[RE],
-                link[IM],
-                link[NOISE],
-                link[RAY_KEPT],
-                link[ECHO_KEPT],
-            )
+            q, memory = state[b, int(link[ROWS]) :], kept * has_1
             for i in range(LANES):
-                share = work[i]
-                cos, sin = _phasor(work[LANES + i])
-                wr, wi = _phasor(work[2 * LANES + i])
-                ar, ai, er, ei = q[RAY_RE + i], q[RAY_IM + i], q[ECHO_RE + i], q[ECHO_IM + i]
-                ar, ai = ray_kept * (ar * wr - ai * wi), ray_kept * (ar * wi + ai * wr)
-                ar, ai = ar * cos - ai * sin, ar * sin + ai * cos
-                er, ei = echo_kept * (er * cos - ei * sin), echo_kept * (er * sin + ei * cos)
-                ray = ray_kept * ray_kept * (q[RAY_VARIANCE + i] - share) + share
-                echo = echo_kept * echo_kept * (q[ECHO_VARIANCE + i] - one + share) + one - share
-                cr, ci = (
-                    ray_kept * echo_kept * q[COVARIANCE_RE + i],
-                    ray_kept * echo_kept * q[COVARIANCE_IM + i],
-                )
-                cr, ci = cr * wr - ci * wi, cr * wi + ci * wr
+                # Levinson's recursion gives the echoes' predictor, and its error.
+                share = work[SHARE + i]
+                r1, r2 = (one - share) * work[ALIKE_1 + i], (one - share) * work[ALIKE_2 + i]
+                error = one - share + noise
+                phi1 = has_1 * r1 / error
+                error -= phi1 * r1
+                phi2 = has_2 * (r2 - phi1 * r1) / error
+                phi1, error = phi1 * (one - phi2), error * (one - phi2 * phi2)
 
-                total = max(ray + echo + f32(2) * cr, f32(0)) + noise
+                cos, sin = work[COS + i], work[SIN + i]
+                wr, wi = _phasor(work[TURN + i])
+                er = phi1 * z1r + phi2 * (z2r * cos - z2i * sin)
+                ei = phi1 * z1i + phi2 * (z2r * sin + z2i * cos)
+                hr = one - kept * (phi1 * wr + kept * phi2 * (wr * wr - wi * wi))
+                hi = kept * wi * (phi1 + f32(2) * kept * phi2 * wr)
+                wr, wi = memory * (wr * cos - wi * sin), memory * (wr * sin + wi * cos)
+                ar, ai = q[RAY_RE + i], q[RAY_IM + i]
+                ar, ai = ar * wr - ai * wi, ar * wi + ai * wr
+                ray = memory * memory * (q[RAY_VARIANCE + i] - share) + share
+
+                yr = z0r - (er * cos - ei * sin) - (hr * ar - hi * ai)
+                yi = z0i - (er * sin + ei * cos) - (hr * ai + hi * ar)
+                total = (hr * hr + hi * hi) * ray + error
                 inverse = one / total
-                yr, yi = re - ar - er, im - ai - ei
                 variance[i] *= f32(4) * total  # the factor keeps the product in range
                 misfit[i] *= min(one + (yr * yr + yi * yi) * inverse * heaviness, f32(200))
-                yr, yi, gr, hr = yr * inverse, yi * inverse, ray + cr, echo + cr
-                q[RAY_RE + i], q[RAY_IM + i] = ar + gr * yr - ci * yi, ai + gr * yi + ci * yr
-                q[ECHO_RE + i], q[ECHO_IM + i] = er + hr * yr + ci * yi, ei + hr * yi - ci * yr
-                q[RAY_VARIANCE + i] = ray - (gr * gr + ci * ci) * inverse
-                q[ECHO_VARIANCE + i] = echo - (hr * hr + ci * ci) * inverse
-                q[COVARIANCE_RE + i] = cr - (gr * hr - ci * ci) * inverse
-                q[COVARIANCE_IM + i] = ci - ci * (gr + hr) * inverse
+                gain = ray * inverse
+                q[RAY_RE + i] = ar + gain * (hr * yr + hi * yi)
+                q[RAY_IM + i] = ai + gain * (hr * yi - hi * yr)
+                q[RAY_VARIANCE + i] = gain * error
     return variances, misfits

@@ -7,14 +7,15 @@ import numpy as np
 import shapely
 
 from scatterfix.arrays import Complexes, Floats
-from scatterfix.tracker.filter.particle_filter import Posterior
+from scatterfix.tracker.filter.posterior import Posterior
 from scatterfix.tracker.geometry.building import Building
 from scatterfix.tracker.geometry.walls import nearest_in, obstacles
 from scatterfix.tracker.types import Fix, Status
 
 REST_M_S = 0.05  # slower than this, there is no heading to speak of
+BROKEN_S = 3.0  # after so long without a fix, the next may be anywhere
 MAX_CORNERS = 40  # that a detour may choose from
-MEDIAN_ROUNDS = 3
+LEAST_YAW_RAD = 0.01  # the noise of the odometry's own yaw
 ANY_YAW_RAD2 = math.pi**2 / 3  # the variance of an angle that could be anything
 
 
@@ -25,16 +26,14 @@ class Locator:
         self._building, self._radius_scale = building, radius_scale
         self._last: complex | None = None
         self._floor = self._rested = 0
-
-    def forget(self) -> None:
-        """The track is broken, so the next fix may be anywhere."""
-        self._last, self._rested = None, 0
+        self._t = -math.inf
 
     def fix(self, t: float, posterior: Posterior, still: bool) -> Fix:
         """At rest, the fix is the mean of the centres since the receiver stopped."""
-        building, goal = self._building, _geometric_median(posterior.points)
-        if posterior.floor != self._floor:
-            self.forget()
+        building, goal = self._building, posterior.centre
+        if posterior.floor != self._floor or t - self._t > BROKEN_S:
+            self._last, self._rested = None, 0
+        self._t = t
         self._rested = self._rested + 1 if still else 0
         if still and self._last is not None:
             goal = self._last + (goal - self._last) / (self._rested + 3)
@@ -44,21 +43,20 @@ class Locator:
         error = self._radius_scale * (posterior.points - point)
         rank = int(0.95 * (len(error) - 1))
         radius_m = float(np.partition(np.abs(error), rank)[rank])
-        xx, xy, yy = (
-            float(a @ b) / len(error)
-            for a, b in (
-                (error.real, error.real),
-                (error.real, error.imag),
-                (error.imag, error.imag),
-            )
-        )
+        errors, yaw_deg = np.array([error.real, error.imag, np.zeros(len(error))]), None
+        if posterior.yaws_rad is not None:
+            yaw_rad = float(posterior.yaws_rad.mean())
+            errors[2] = self._radius_scale * (posterior.yaws_rad - yaw_rad)
+            yaw_deg = math.degrees(yaw_rad) % 360
+        covariance = errors @ errors.T / len(error)
+        covariance[2, 2] += ANY_YAW_RAD2 if yaw_deg is None else LEAST_YAW_RAD**2
         velocity = 0j if still else posterior.velocity
         place = point + complex(*building.origin)
         return Fix(
             t, Status.TRACKING, place.real, place.imag, radius_m, abs(velocity),
             math.degrees(cmath.phase(velocity)) % 360 if abs(velocity) > REST_M_S else None,
             floor=building.plans[self._floor].name,
-            covariance=(xx, xy, 0.0, xy, yy, 0.0, 0.0, 0.0, ANY_YAW_RAD2),
+            yaw_deg=yaw_deg, covariance=tuple(covariance.ravel().tolist()),
         )  # fmt: skip
 
     def _toward(self, goal: complex) -> complex:
@@ -82,15 +80,6 @@ class Locator:
             if np.isfinite(to_goal[1]):
                 return complex(stops[(lengths[1] + to_goal).argmin()])
         return goal  # no way leads there, so the earlier fixes were wrong
-
-
-def _geometric_median(points: Complexes) -> complex:
-    """The point of least expected error, by Weiszfeld's method. A mean would lie between rivals."""
-    centre = points.mean()
-    for _ in range(MEDIAN_ROUNDS):
-        pull = 1 / (np.abs(points - centre) + 0.2)
-        centre = (pull * points).sum() / pull.sum()
-    return complex(centre)
 
 
 def _sight_lines(stops: Complexes, segments: Floats) -> Floats:

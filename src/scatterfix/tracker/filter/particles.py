@@ -10,14 +10,17 @@ from scatterfix.jit import kernel
 from scatterfix.tracker.filter.state import FLOOR, LANES, Rows, X, Y
 
 SEED = 0
-NORMALS = 1 << 18  # in the table that noise is cut from, which is far quicker than drawing it anew
+NORMALS = 1 << 19  # in the table that noise is cut from, which is far quicker than drawing it anew
 SAMPLE = 2 * LANES  # particles that stand for the posterior in a fix
 RESAMPLE_BELOW = 0.5  # the effective share of the particles
+SLOW_MEMORY_S = 30.0  # over which the room and the steadiness of the clock are forgotten
 NEAR_M = 2.5  # particles further apart belong to rival hypotheses, and are not blended
 # The shares of a particle and of two others in a blend. They and their squares both sum to 1, so
 # the blend keeps the posterior's mean and covariance.
 OWN = 0.95
 PLUS, MINUS = ((1 - OWN + sign * math.sqrt((1 - OWN) * (1 + 3 * OWN))) / 2 for sign in (1, -1))
+
+f32 = np.float32
 
 
 @cache
@@ -56,6 +59,12 @@ class Particles:
         size = rows * len(self)
         start = int(self.rng.random() * (NORMALS - size))
         return _normals()[start : start + size].reshape(len(self.state), -1)
+
+    def wander(self, row: int, usual: float, spread: float, dt: float) -> None:
+        """Let a positive row's logarithm wander round that of `usual`. An endless `dt` draws it."""
+        kept = math.exp(-dt / SLOW_MEMORY_S)
+        log = f32(spread * math.sqrt(1 - kept**2)) * self.noise() + f32((1 - kept) * math.log(usual))
+        self[row] = np.exp(log + f32(kept) * np.log(self[row]) if kept else log)
 
     def weigh(self, log_likelihood: Floats) -> float:
         """Multiply the weights by a step's likelihood. Gives its log mean, the step's evidence."""

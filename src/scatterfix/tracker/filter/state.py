@@ -26,21 +26,16 @@ LANES = 256
     DIRECTNESS,  # the direct ray's strength in this room, over the usual one
     CLOCK_WANDER,  # Hz, the change of the receiver's frequency in one second
     CLOCK_DRIFT,  # Hz/s
+    FOLLOWING,  # 1 while the velocity is the odometry's, or 0
+    ROTATION_X,  # unit vector: the odometry's x axis in the site
+    ROTATION_Y,
+    SCALE,  # true metres in one of the odometry's
+    YAW_DRIFT,  # rad/s, of the rotation
     FIXED_ROWS,
-) = range(0, 15 * LANES, LANES)
+) = range(0, 20 * LANES, LANES)
 
-# A link's rows, from its first: the Kalman filter of its direct ray and its echoes, both complex.
-(
-    RAY_RE,
-    RAY_IM,
-    ECHO_RE,
-    ECHO_IM,
-    RAY_VARIANCE,
-    ECHO_VARIANCE,
-    COVARIANCE_RE,
-    COVARIANCE_IM,
-    LINK_ROWS,
-) = range(0, 9 * LANES, LANES)
+# A link's rows, from its first: the Kalman filter of its direct ray, which is complex.
+RAY_RE, RAY_IM, RAY_VARIANCE, LINK_ROWS = range(0, 4 * LANES, LANES)
 
 
 @dataclass(frozen=True)

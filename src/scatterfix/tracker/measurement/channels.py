@@ -49,6 +49,14 @@ class Channels:
     drift_hz_s: float  # of the reference
     drift_spread_hz_s: float
 
+    def turns(self, clock_rad: Floats) -> Complexes:
+        """(T,) each sample times the conjugate of the one before, less each carrier's (C,) turn.
+
+        The phase is the Doppler shift of the whole channel, and the size says how clear it is.
+        """
+        turns = np.nan_to_num(self.samples[1:] * self.samples[:-1].conj()).sum(axis=0)
+        return np.asarray(np.exp(-1j * clock_rad) @ (turns * (1 - self.noise)))
+
     def reversed(self) -> "Channels":
         """As a walk backwards in time would give them."""
         return replace(self, samples=self.samples[::-1], reference_hz=-self.reference_hz[::-1])

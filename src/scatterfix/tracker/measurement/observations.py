@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.tracker.measurement.channels import Channels, Demodulator, phase_is_usable
+from scatterfix.tracker.measurement.odometry import Wheels
 from scatterfix.tracker.measurement.rest import ChannelRest, PowerRest
 from scatterfix.tracker.measurement.steps import MAX_DB, MIN_ANCHORS, MIN_HEARD_SHARE, Splitter
 from scatterfix.tracker.model import BEACONS, POWER_ONLY, WITH_PHASE, Model
@@ -31,11 +32,13 @@ class Observation:
     noise_db: Floats  # (T,) -MAX_DB in a log that gives none
     channels: Channels | None
     still: bool
+    wheels: Wheels | None = None
     mark: Floats | None = None  # (2,) where a surveyor says that the step ended; `calibrate` only
 
     def reversed(self, t: float) -> "Observation":
         """The same step, as a walk backwards in time would give it."""
-        return replace(self, t=t, channels=self.channels and self.channels.reversed())
+        channels, wheels = self.channels, self.wheels
+        return replace(self, t=t, channels=channels and channels.reversed(), wheels=wheels and wheels.reversed())
 
 
 def tones_of(layout: Layout) -> Ints:
