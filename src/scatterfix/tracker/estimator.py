@@ -1,48 +1,105 @@
 """One pass over a stream: the filter, with the checks that watch it and the robot that aids it."""
 
+import math
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from scatterfix.tracker.calibration.health import HealthMonitor
+from scatterfix.tracker.calibration.hypothesis import Changes
+from scatterfix.tracker.calibration.site_fit import SWAPPED_IQ, SiteFit
 from scatterfix.tracker.filter.fixes import Locator
-from scatterfix.tracker.filter.particle_filter import ParticleFilter
+from scatterfix.tracker.filter.particle_filter import LOST_S, ParticleFilter
+from scatterfix.tracker.filter.posterior import Posterior
+from scatterfix.tracker.measurement.channels import wavenumber
+from scatterfix.tracker.measurement.legs import Legs
 from scatterfix.tracker.measurement.observations import Observation
 from scatterfix.tracker.robot import Robot
 from scatterfix.tracker.types import Fix, Notice, Status
 
+CHECKED_TONES, LEAST_CHECKED = 12, 3  # the loudest of a leg
 SHORT_WALK_M = 2.0
 NOT_MOVED_YET = Notice(
     "not_moved_yet",
     "The receiver has not moved yet, so its position is rough. A short walk will sharpen it.",
 )
+MAY_BE_OUTSIDE = Notice(
+    "faint",
+    "Every tone is faint, so the receiver may be outside the site. A walk past the anchors will "
+    "tell. If it is inside, strengthen the transmitter or raise the gain.",
+)
+
+
+class Verdict(NamedTuple):
+    """What the checks say at one step."""
+
+    fits: bool
+    least_radius_m: float
+    notices: tuple[Notice, ...]
+
+    def fix(self, seen: Observation, locator: Locator, posterior: Posterior | None) -> Fix:
+        if posterior is None:
+            return Fix(seen.t, seen.status)
+        if not self.fits:
+            return Fix(seen.t, Status.SITE_MISMATCH, notices=self.notices)
+        fix = locator.fix(seen.t, posterior, seen.still, self.least_radius_m)
+        return replace(fix, notices=self.notices) if self.notices else fix
 
 
 class Estimator:
     def __init__(self, particle_filter: ParticleFilter, robot: Robot | None = None) -> None:
-        self.filter, self.robot = particle_filter, robot
-        self.health = HealthMonitor(particle_filter)
-        building, model = particle_filter.propagation.building, particle_filter.model
-        self._locator = Locator(building, model.radius_scale)
+        self.filter, self._robot = particle_filter, robot
+        building = particle_filter.propagation.building
+        self.health, self.site = HealthMonitor(particle_filter), SiteFit(building)
+        self._legs = Legs(particle_filter.model.step_s, wavenumber(building.layout.carrier_hz or 0))
+        self._heard_t, self._snr_db = -math.inf, 0.0
+        self.verdict = Verdict(True, 0.0, ())
 
     def step(self, seen: Observation) -> Observation:
         """Takes in the observation, and gives it as the filter understood it."""
-        if self.robot:
-            seen = self.robot.with_wheels(seen)
-        if seen.status is Status.TRACKING:
-            self.filter.step(seen, self.health.trusted)
-            seen = replace(seen, still=self.filter.still)
-            if self.robot:
-                self.robot.compare(seen, self.filter)
-        else:
+        seen = seen.conjugated() if self.site.swapped_iq else seen
+        seen = self._robot.with_wheels(seen) if self._robot else seen
+        if seen.status is not Status.TRACKING:
             self.filter.drive_on(seen)
+            self.health.update(seen)
+            return seen
+        self.filter.step(seen, self.health.trusted)
+        if seen.still != self.filter.still:
+            seen = replace(seen, still=self.filter.still)
+        if self._robot:
+            self._robot.compare(seen, self.filter)
         self.health.update(seen)
+        self._check(seen)
         return seen
 
-    def fix(self, seen: Observation) -> Fix:
-        """For the observation that `step` has just given."""
-        fix, scale = Fix(seen.t, seen.status), 1.0
-        if seen.status is Status.TRACKING:
-            posterior = self.filter.posterior()
-            fix, scale = self._locator.fix(seen.t, posterior, seen.still), posterior.scale
-            if seen.still and self.filter.walked_m < SHORT_WALK_M:
-                fix = replace(fix, notices=(NOT_MOVED_YET,))
-        return self.robot.with_pose(fix, seen.wheels, scale) if self.robot else fix
+    def _check(self, seen: Observation) -> None:
+        site, posterior, is_stale = self.site, self.filter.posterior(), False
+        self._snr_db += 0.2 * (seen.snr_db() - self._snr_db)
+        if seen.t - self._heard_t > LOST_S:
+            self._snr_db = seen.snr_db()
+            site.start(self._snr_db)
+        self._heard_t = seen.t
+        if seen.channels and not seen.still and (leg := self._legs.push(seen, posterior.centre)):
+            tones = np.flatnonzero(np.isfinite(leg.power_db))
+            tones = tones[np.argsort(-leg.level_db[tones])[:CHECKED_TONES]]
+            changes = Changes(self.filter.anchors[tones], leg.range_m[tones], leg.power_db[tones])
+            if not site.mistake:
+                self.health.misplaced.update(changes, posterior.floor, leg.places)
+            changes = changes.only(~self.health.misplaced.moved[changes.anchors])
+            if len(changes.anchors) >= LEAST_CHECKED:
+                is_stale = site.update(changes, posterior.floor, posterior.centre, self._snr_db)
+            if is_stale or site.mistake:  # the anchors are not to blame
+                self.health = HealthMonitor(self.filter)
+        if is_stale:
+            self.filter.restart()
+
+        notices = [site.mistake] if site.mistake else self.health.misplaced.notices()
+        notices += [SWAPPED_IQ] * site.swapped_iq
+        if not site.mistake and seen.still and self.filter.walked_m < SHORT_WALK_M:
+            notices.append(MAY_BE_OUTSIDE if site.least_radius_m() else NOT_MOVED_YET)
+        self.verdict = Verdict(
+            not (site.mistake or is_stale),
+            max(site.least_radius_m(), self.filter.search.doubt_m),
+            tuple(notices),
+        )

@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from scatterfix.errors import InputError
-from scatterfix.tracker.estimator import Estimator
-from scatterfix.tracker.robot import Robot
-from scatterfix.tracker.measurement.odometry import Path
 from scatterfix.tracker.calibration.levels import Levels
 from scatterfix.tracker.calibration.stored import Calibration
+from scatterfix.tracker.estimator import Estimator
 from scatterfix.tracker.filter.fixes import Locator
 from scatterfix.tracker.filter.particle_filter import ParticleFilter
 from scatterfix.tracker.measurement.observations import Observation, Observer
+from scatterfix.tracker.measurement.odometry import Path
 from scatterfix.tracker.model import WITH_PHASE
 from scatterfix.tracker.propagation.fingerprints import FingerprintTable
 from scatterfix.tracker.propagation.path_loss import DISTANCE, Propagation
 from scatterfix.tracker.propagation.radio_map import RadioMap, propagation_in
+from scatterfix.tracker.robot import Robot
 from scatterfix.tracker.types import (
     AnchorState,
     Diagnosis,
@@ -75,8 +75,10 @@ class LiveTracker:
         if self._stream is None:
             # The first readings show whether there is phase, and so which model to use.
             observer = Observer(self._layout, readings)
-            self._stream = _Stream(observer, self._propagation, self._calibration, self._lag_s, self._path)
-            self._stream.filter.hint = self._start
+            self._stream = _Stream(
+                observer, self._propagation, self._calibration, self._lag_s, self._path
+            )
+            self._stream.filter.search.hint = self._start
         return list(map(self._stream.step, self._stream.observer.push(readings)))
 
     def flush(self) -> list[Fix]:
@@ -133,28 +135,37 @@ class _Stream:
         self._robot = Robot(path, model.step_s)
         self.estimator = Estimator(self.filter, self._robot)
         self.lagged: deque[Fix] = deque(maxlen=MAX_LAGGED)
-        self._window: deque[tuple[Fix, bool, int]] = deque()  # with its rest, and its past number
+        self._window: deque[tuple[Fix, Observation, int]] = deque()  # with its past number
+        self._locator = Locator(propagation.building, model.radius_scale)
         self._late_locator = Locator(propagation.building, model.late_radius_scale)
         self._steps = 0
 
     def step(self, seen: Observation) -> Fix:
         seen = self.estimator.step(seen)
-        fix = self.estimator.fix(seen)
+        posterior = self.filter.posterior() if seen.status is Status.TRACKING else None
+        fix = self.estimator.verdict.fix(seen, self._locator, posterior)
+        fix = self._robot.with_pose(fix, seen.wheels, posterior.scale if posterior else 1.0)
         self._robot.forget_old()
         if self._past and self._steps % self._stride == 0:
-            self._slide(fix, seen.still)
+            self._slide(fix, seen)
         self._steps += 1
         return fix
 
-    def _slide(self, fix: Fix, still: bool) -> None:
+    def _slide(self, fix: Fix, seen: Observation) -> None:
         """Let the oldest position out of the window, and put the present one in its place."""
         number = len(self._window)
         if number == self._past:
-            old, was_still, number = self._window.popleft()
+            old, then, number = self._window.popleft()
             if old.status is Status.TRACKING and old.t >= self.filter.seeded_t:
-                late = self._late_locator.fix(old.t, self.filter.posterior(number), was_still)
-                old = replace(late, speed_m_s=old.speed_m_s, heading_deg=old.heading_deg, notices=old.notices)
+                late = self.estimator.verdict.fix(
+                    then, self._late_locator, self.filter.posterior(number)
+                )
+                old = (
+                    replace(late, speed_m_s=old.speed_m_s, heading_deg=old.heading_deg)
+                    if late.x is not None
+                    else late
+                )
             self.lagged.append(old)
         if fix.status is Status.TRACKING:
             self.filter.hold(number)
-        self._window.append((fix, still, number))
+        self._window.append((fix, seen, number))

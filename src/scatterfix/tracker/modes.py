@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable, Iterator
 from enum import StrEnum
 
 from scatterfix.tracker.calibration.stored import Calibration
-from scatterfix.tracker.smoother import smooth
-from scatterfix.tracker.measurement.odometry import Path
 from scatterfix.tracker.live import LiveTracker
 from scatterfix.tracker.measurement.observations import observe_all
+from scatterfix.tracker.measurement.odometry import Path
 from scatterfix.tracker.paper.centroid import track_centroid
 from scatterfix.tracker.paper.online import track_viterbi
 from scatterfix.tracker.paper.paper_mode import track_paper
 from scatterfix.tracker.propagation.fingerprints import FingerprintTable
 from scatterfix.tracker.propagation.radio_map import RadioMap, propagation_in
+from scatterfix.tracker.smoother import smooth
 from scatterfix.tracker.types import Fix, Layout, Odometry, Readings
 
 
@@ -43,7 +43,11 @@ def track(
     match Mode(mode):
         case Mode.LIVE:
             tracker = LiveTracker(
-                layout, calibration=calibration, radio_map=radio_map, fingerprints=fingerprints, antenna_m=antenna_m
+                layout,
+                calibration=calibration,
+                radio_map=radio_map,
+                fingerprints=fingerprints,
+                antenna_m=antenna_m,
             )
             if odometry:
                 tracker.push_odometry(odometry)

@@ -6,14 +6,16 @@ that the one before learnt. The product of the two posteriors holds both past an
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from scatterfix.arrays import Floats
+from scatterfix.tracker.calibration.site_fit import SWAPPED_IQ
 from scatterfix.tracker.calibration.stored import Calibration
-from scatterfix.tracker.estimator import Estimator
+from scatterfix.tracker.estimator import Estimator, Verdict
 from scatterfix.tracker.filter.fixes import Locator
 from scatterfix.tracker.filter.particle_filter import ParticleFilter
 from scatterfix.tracker.filter.posterior import Posterior
@@ -56,33 +58,56 @@ def smooth(
     ending = [seen for seen in observations if seen.t > heard[-1].t - LEARNING_S]
     robot, done = Robot(path or Path((0, 0)), model.step_s, causal=False), count(1)
 
-    def run(steps: list[Observation], learnt: Calibration | None, aid: Robot | None = None, forwards: bool = True) -> tuple[_Pass, Calibration]:
-        estimator, rows = Estimator(ParticleFilter(propagation, model, learnt, 0, forwards), aid), []
+    def run(
+        steps: list[Observation],
+        learnt: Calibration | None,
+        aid: Robot | None = None,
+        forwards: bool = True,
+    ) -> tuple[_Pass, list[Verdict], Estimator]:
+        estimator, rows = (
+            Estimator(ParticleFilter(propagation, model, learnt, 0, forwards), aid),
+            [],
+        )
         for seen in steps:
             estimator.step(seen)
             if seen.status is Status.TRACKING:
-                rows.append(_gaussian(estimator.filter.posterior()))
+                rows.append((*_gaussian(estimator.filter.posterior()), estimator.verdict))
             if progress:
                 progress(next(done) / (len(ending) + 2 * len(observations)))
-        return _Pass(*map(np.array, zip(*rows, strict=True))), estimator.filter.remember().calibration()
+        *columns, verdicts = zip(*rows, strict=True)
+        return _Pass(*map(np.array, columns)), list(verdicts), estimator
 
-    learnt = run(ending, start, robot)[1]
-    observations = list(map(robot.with_wheels, observations))  # now that its clock is known
+    first = run(ending, start, robot)[2]
+    notices = (SWAPPED_IQ,) if first.site.swapped_iq else ()
+    observations = [
+        robot.with_wheels(seen.conjugated() if notices else seen) for seen in observations
+    ]
     # Walked backwards, a step ends where it began.
     backwards = [seen.reversed(model.step_s - seen.t) for seen in reversed(observations)]
-    future, learnt = run(backwards, learnt, forwards=False)
-    past = run(observations, learnt)[0]
+    future, later, second = run(backwards, first.filter.remember().calibration(), forwards=False)
+    past, earlier, _ = run(observations, second.filter.remember().calibration())
     # The next step, which begins where this one ends, unless there is a gap.
     following = np.arange(len(heard))
     following[:-1] += np.diff([seen.t for seen in heard]) < 2 * model.step_s
+    verdicts = map(_in_hindsight, earlier, later[::-1])
     posteriors = _product(past, _Pass(*(values[::-1][following] for values in future)))
 
     locator = Locator(propagation.building, model.smoothed_radius_scale)
     for seen in observations:
         fix = Fix(seen.t, seen.status)
         if seen.status is Status.TRACKING:
-            fix = locator.fix(seen.t, next(posteriors), seen.still)
-        yield robot.with_pose(fix, seen.wheels, 1.0)
+            fix = next(verdicts).fix(seen, locator, next(posteriors))
+        yield robot.with_pose(replace(fix, notices=fix.notices + notices), seen.wheels, 1.0)
+
+
+def _in_hindsight(past: Verdict, future: Verdict) -> Verdict:
+    """Either pass may have found a mistake. A doubt holds only if neither could lift it."""
+    if not (past.fits and future.fits):
+        return future if past.fits else past
+    notices = tuple(
+        each for each in past.notices if each in future.notices or each.code == "swapped_tags"
+    )
+    return Verdict(True, min(past.least_radius_m, future.least_radius_m), notices)
 
 
 def _gaussian(posterior: Posterior) -> tuple[object, ...]:

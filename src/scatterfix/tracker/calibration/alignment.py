@@ -37,8 +37,8 @@ class Alignment:
         if self.mistake or abs(self.offset_s) < NOTED_OFFSET_S:
             return [self.mistake] if self.mistake else []
         way = "ahead of" if self.offset_s > 0 else "behind"
-        text = f"The odometry's clock is {abs(self.offset_s):.1f} s {way} the radio's, which is allowed for."
-        return [Notice("odometry_offset", text)]
+        text = f"The odometry's clock is {abs(self.offset_s):.1f} s {way} the radio's"
+        return [Notice("odometry_offset", f"{text}, which is allowed for.")]
 
     def update(self, t: float, velocity: complex, speed_m_s: float) -> None:
         """A step that ended at `t`: its velocity by Doppler shifts, and the filter's speed."""
@@ -52,7 +52,10 @@ class Alignment:
         times, velocities, speeds = map(np.array, zip(*self._steps, strict=True))
         number = count - 1 - np.round((now - times) / step_s).astype(int)
         radio, speed = np.zeros(count, complex), np.zeros(count)
-        radio[number[number >= 0]], speed[number[number >= 0]] = velocities[number >= 0], speeds[number >= 0]
+        radio[number[number >= 0]], speed[number[number >= 0]] = (
+            velocities[number >= 0],
+            speeds[number >= 0],
+        )
         reach = round(MAX_OFFSET_S / step_s)
         edges = now + self.offset_s + step_s * np.arange(-count - reach, reach + 1)
         horizon = now + self.offset_s
@@ -63,7 +66,10 @@ class Alignment:
         (fit, mirrored_fit), steps = _fits(radio, wheels, known)
         score, mirrored_score = (-steps * np.log(1 - each) for each in (fit, mirrored_fit))
         best, mirrored = int(score.argmax()), int(mirrored_score.argmax())
-        if mirrored_score[mirrored] > score[best] + CONVINCING and mirrored_fit[mirrored] > LEAST_FIT:
+        if (
+            mirrored_score[mirrored] > score[best] + CONVINCING
+            and mirrored_fit[mirrored] > LEAST_FIT
+        ):
             self.mistake = _mistake("frame is mirrored: y must point to the left of x")
             return
         if fit[best] < LEAST_FIT:
@@ -86,7 +92,9 @@ def _fits(radio: Complexes, wheels: Complexes, known: Floats) -> tuple[Floats, F
     and scaled, as they are and mirrored, and the steps that the two have in common."""
     moving = (radio != 0).astype(float)
     steps = np.correlate(known.astype(float), moving)
-    power = np.correlate(np.abs(wheels) ** 2, moving) * np.correlate(known.astype(float), np.abs(radio) ** 2)
+    power = np.correlate(np.abs(wheels) ** 2, moving) * np.correlate(
+        known.astype(float), np.abs(radio) ** 2
+    )
     common = np.abs([np.correlate(wheels, radio), np.correlate(wheels.conj(), radio)]) ** 2
     return np.minimum(common / (power + 1e-9), 0.99) * (steps >= LEAST_STEPS), steps
 
@@ -112,7 +120,9 @@ def _wrong_yaw(origin: Complexes, yaw_rad: Floats) -> Notice | None:
 
     for words, factor in YAWS.items():
         if 1 - straightness(factor) < min(0.1, (1 - straightness(1)) / 4 - 0.01):
-            return _mistake(f"yaw {words}, or its frame is mirrored. It must be in degrees, anticlockwise from x")
+            return _mistake(
+                f"yaw {words}, or its frame is mirrored: give degrees, anticlockwise from x"
+            )
     return None
 
 

@@ -1,7 +1,7 @@
-"""Notices anchors that die or are blocked, and steps of gain.
+"""Notices anchors that die, are blocked or are misplaced, and steps of gain.
 
-A silent anchor is left out. For the rest, the filter is told that the level may have jumped, so
-that it learns it anew and meanwhile leans on the others.
+A silent or misplaced anchor is left out. For the rest, the filter is told that the level may have
+jumped, so that it learns it anew and meanwhile leans on the others.
 """
 
 import math
@@ -10,6 +10,7 @@ import numpy as np
 
 from scatterfix.arrays import Bools
 from scatterfix.tracker.calibration.levels import SHARED
+from scatterfix.tracker.calibration.misplaced import Misplaced
 from scatterfix.tracker.filter.particle_filter import ParticleFilter
 from scatterfix.tracker.measurement.observations import Observation, tones_of
 from scatterfix.tracker.propagation.path_loss import GAIN, expected_db
@@ -39,11 +40,13 @@ class HealthMonitor:
         self._unheard_s, self._missed_s, self._heard_m, self._residual_db = np.zeros((4, count))
         self._recent_db, self._usual_db = np.tile(particle_filter.levels.offset, (2, 1))
         self._ever_heard, self._heard_here, self._blocked = np.zeros((3, count), dtype=bool)
+        self.misplaced = Misplaced(particle_filter.propagation.building)
         self._gain_residual_db, self._t = 0.0, math.inf
 
     @property
     def trusted(self) -> Bools:
-        return np.asarray(self._missed_s[self._filter.anchors] < SUSPECT_S)
+        anchors = self._filter.anchors
+        return np.asarray((self._missed_s[anchors] < SUSPECT_S) & ~self.misplaced.moved[anchors])
 
     def update(self, seen: Observation) -> None:
         dt, self._t = max(seen.t - self._t, 0.0), seen.t
@@ -108,4 +111,6 @@ class HealthMonitor:
             return Health.DEAD
         if self._unheard_s[k] > UNHEARD_S or not self._ever_heard[k]:
             return Health.UNHEARD
+        if self.misplaced.moved[k]:
+            return Health.MOVED
         return Health.BLOCKED if self._blocked[k] else Health.OK

@@ -41,6 +41,7 @@ class Levels:
         self._load(propagation.surveyed)
         self.usual, self.usual_variance = np.nan_to_num(self.mean), self.variance.copy()
         self._load(calibration)
+        self._first = self.mean.copy(), self.variance.copy()
 
     def _load(self, calibration: Calibration | None) -> None:
         layout = self._layout
@@ -56,6 +57,10 @@ class Levels:
         """What was learnt belongs to a wrong track."""
         self.mean[:], self.variance[:] = self.usual, self.usual_variance
         self.mean[0] = np.nan
+
+    def rewind(self) -> None:
+        """Back to what was known at the start."""
+        self.mean[:], self.variance[:] = self._first
 
     def cold_covariance(self, anchors: Ints) -> Floats:
         """(M, M) of these anchors' offsets, before anything is learnt."""

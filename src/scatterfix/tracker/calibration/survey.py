@@ -7,16 +7,16 @@ import numpy as np
 
 from scatterfix.arrays import Floats, Ints
 from scatterfix.tracker.calibration.stored import Calibration
+from scatterfix.tracker.filter.fixes import RADIUS_PER_SPREAD
 from scatterfix.tracker.filter.particle_filter import MARK_M
-from scatterfix.tracker.smoother import smooth
 from scatterfix.tracker.measurement.observations import Observation, observe_all
 from scatterfix.tracker.model import Model
 from scatterfix.tracker.propagation.path_loss import Propagation
+from scatterfix.tracker.smoother import smooth
 from scatterfix.tracker.types import Layout, Readings, Status
 
 DENSE_S = 2.0  # between marks this close in time, the path is taken to be straight
 WELL_MARKED = 0.95  # of the steps; the few others are then left out
-RADIUS_PER_SPREAD = 2.45  # of a round Gaussian that holds 95%
 
 
 @dataclass(frozen=True)

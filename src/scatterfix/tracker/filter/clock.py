@@ -1,7 +1,7 @@
 """The process model of the receiver's oscillator, whose frequency drifts and wanders.
 
-Each particle holds the frequency less that of the reference which the demodulator took off, for each
-carrier. It also holds its own idea of how steady the oscillator is, so that the signal decides.
+Each particle holds the frequency less that of the reference which the demodulator took off, for
+each carrier. It also holds its own idea of how steady the oscillator is, so the signal decides.
 """
 
 import math
@@ -38,14 +38,16 @@ class Clock:
         particles.wander(CLOCK_WANDER, model.clock_wander_hz, WANDER_SPREAD, model.step_s)
         change = f32(DRIFT_CHANGE * spread * math.sqrt(model.step_s)) * particles.noise()
         least, most = f32(channels.drift_hz_s - 5 * spread), f32(channels.drift_hz_s + 5 * spread)
-        particles[CLOCK_DRIFT] = np.minimum(np.maximum(particles[CLOCK_DRIFT] + change, least), most)
+        particles[CLOCK_DRIFT] = np.minimum(
+            np.maximum(particles[CLOCK_DRIFT] + change, least), most
+        )
 
     def tick(self, particles: Particles, channels: Channels, sample: int) -> None:
         """Move on by one sample."""
         reference_hz = channels.reference_hz[sample]
         if np.isnan(self._reference_hz).any():
             new = np.isnan(self._reference_hz) & np.isfinite(channels.samples[sample, :, 0])
-            for carrier in np.flatnonzero(new):
+            for carrier in np.flatnonzero(new).tolist():
                 row = particles.rows.clocks + carrier * LANES
                 particles[row] = f32(MAX_DOPPLER_HZ / 3) * particles.noise()
                 self._reference_hz[carrier] = reference_hz[carrier]
@@ -56,8 +58,17 @@ class Clock:
     def skip(self, particles: Particles, dt: float, change_hz: Floats | None = None) -> None:
         """Move on by `dt`, in which the reference changed so much."""
         change_hz = np.zeros_like(self._reference_hz) if change_hz is None else change_hz
-        limit_hz = 2 * MAX_DOPPLER_HZ if dt == self._dt else math.inf  # until the reference is known
-        _advance(particles.state, particles.rows.clocks, particles.noise(), f32(dt), change_hz, f32(limit_hz))
+        limit_hz = (
+            2 * MAX_DOPPLER_HZ if dt == self._dt else math.inf
+        )  # until the reference is known
+        _advance(
+            particles.state,
+            particles.rows.clocks,
+            particles.noise(),
+            f32(dt),
+            change_hz,
+            f32(limit_hz),
+        )
 
     def rest(self, particles: Particles, channels: Channels) -> None:
         """At rest there is no Doppler shift, so whatever turns the channels is the clock."""
@@ -65,7 +76,9 @@ class Clock:
         clocks = particles.group(particles.rows.clocks, len(turns))
         clock_hz = np.angle(turns) / (math.tau * self._dt)
         clocks[:] = clock_hz[:, None] + f32(AT_REST_HZ) * particles.noise()[:, None]
-        particles[CLOCK_DRIFT] = channels.drift_hz_s + channels.drift_spread_hz_s * particles.noise()
+        particles[CLOCK_DRIFT] = (
+            channels.drift_hz_s + channels.drift_spread_hz_s * particles.noise()
+        )
         self._reference_hz += channels.reference_hz[-1] - self._reference_hz
 
 

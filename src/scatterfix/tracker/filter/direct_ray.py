@@ -12,33 +12,45 @@ near zero, and the link tells only the speed.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from scatterfix.arrays import Bools, Complexes, Floats, Ints
-from scatterfix.jit import kernel
+from scatterfix.arrays import Bools, Floats, Ints
+from scatterfix.jit import kernel, subroutine
 from scatterfix.tracker.filter.particles import Particles
 from scatterfix.tracker.filter.state import (
-    DIRECTNESS, ELEVATION, FACING_X, FACING_Y, LANES, LINK_ROWS, RAY_IM, RAY_RE, RAY_VARIANCE,
-    VX, VY, X, Y,
+    DIRECTNESS,
+    ELEVATION,
+    FACING_X,
+    FACING_Y,
+    LANES,
+    LINK_ROWS,
+    RAY_IM,
+    RAY_RE,
+    RAY_VARIANCE,
+    VX,
+    VY,
+    X,
+    Y,
 )  # fmt: skip
 from scatterfix.tracker.geometry.building import Building
 from scatterfix.tracker.measurement.channels import SAMPLES, Channels, wavenumber
 from scatterfix.tracker.model import Model
-from scatterfix.tracker.propagation.path_loss import BODY
+from scatterfix.tracker.propagation.path_loss import BODY, NEAREST_M
 
 MAX_LINKS = 12
 MAX_NOISE = 0.7  # of a link's power; a weaker link is not followed
 KEEP_LINK = 0.5  # a link keeps its slot against one with this share of its noise
 RAY_MEMORY_S = 12.0  # at rest, as people change the illumination
+DIRECTNESS_SPREAD = 0.35  # of its logarithm, among rooms
 MOST_DIRECT = 0.95  # of a link's power
-SHADE_DB = 10.0  # a body loss this large would hide the direct ray from behind altogether
-RAY_NEAR_M = 0.3
-RANGE_LAW = 1.0
-SHARED_SPEED = 0.0
-BY_LINKS, BY_SPEED, BY_DIRECT = 0.0, 0.0, 0.0
-FLOOR_FIXED = 0.3
-CENTRE = 0.0
+SHADE_DB = 4.0  # with a body loss of this much, the direct ray is hidden from behind
+WALK_M_S = 0.75  # at which `scatter` and `tempering` hold
+OWN_SPEED = 0.25  # the share of a particle's own speed in its echoes' band; the rest is the mean
+# Odometry gives the velocity, so the Doppler shift need not make up for a prior that holds it back.
+WHEELS_DOPPLER_SHARE, WHEELS_TEMPERING = 0.98, 0.8
 
 f32 = np.float32
 # What the kernel is told of each link. Z0 is the sample, and Z1 and Z2 are those before it.
@@ -52,23 +64,34 @@ class DirectRay:
         self._building, self._model, self._dt = building, model, model.step_s / SAMPLES
         self._wavenumber = wavenumber(building.layout.carrier_hz or 0.0)
         self._links = np.full(slots, -1)  # in each slot: carrier * tones + tone
-        self._before: Complexes = np.zeros((2, slots), complex)  # the last two samples, or 0
+        self._before: NDArray[Any] = np.zeros((2, slots), complex)  # the last two samples, or 0
         self._tables = np.zeros((SAMPLES, slots, FIELDS), f32)
-        self._travel_m = self._tempering = 0.0
+        self._settings, self._tempering = np.zeros(6, f32), 0.0
+
+    def start(self, particles: Particles) -> None:
+        particles.wander(DIRECTNESS, 1.0, DIRECTNESS_SPREAD, math.inf)
+        self.interrupt()
 
     def interrupt(self) -> None:
         """The next samples do not follow the last."""
         self._links[:] = -1
 
     def prepare(
-        self, particles: Particles, channels: Channels, anchors: Ints, clear: Floats, travel_m: float
+        self,
+        particles: Particles,
+        channels: Channels,
+        anchors: Ints,
+        clear: Floats,
+        speed_m_s: float,
+        trust: float,
     ) -> None:
-        """Choose the links for a step whose move is about `travel_m`.
+        """Choose the links for a step at about this speed, with so much trust in odometry.
 
         `anchors` (T,) is the anchor that each tone is taken to come from, and `clear` (T,) how much
         of its direct ray gets past the walls: 0 for an anchor that is not trusted.
         """
         model, tables = self._model, self._tables
+        particles.wander(DIRECTNESS, 1.0, DIRECTNESS_SPREAD, model.step_s)
         on = np.isfinite(channels.samples).mean(axis=0)
         noise = np.where((on > 0) & (clear > 0), channels.noise, 1.0)
         fresh = self._fill_slots(noise.ravel(), on.ravel())
@@ -81,26 +104,35 @@ class DirectRay:
         tables[..., ROWS] = particles.rows.links + np.arange(len(tone)) * LINK_ROWS
         tables[..., CLOCK] = particles.rows.clocks + np.maximum(carrier, 0) * LANES
         tables[..., AX : AZ + 1] = self._building.anchors[anchors[tone]]
-        tables[..., CLEAR] = clear[tone]
-        speed = travel_m / model.step_s
-        tables[..., NOISE] = 1.3 * noise[carrier, tone] + model.scatter * (FLOOR_FIXED + speed)
+        tables[..., CLEAR] = clear[tone] * math.sqrt(model.direct_m)
+        pace = min(speed_m_s / WALK_M_S, 2)
+        tables[..., NOISE] = 1.3 * noise[carrier, tone] + model.scatter * (1 + pace) / 2
         tables[..., Z0_RE:] = np.dstack([z[2:], z[1:-1], z[:-2]]).view(float)
-        self._travel_m = travel_m / SAMPLES
-        count = max(np.count_nonzero(now) / SAMPLES, 1)
-        self._tempering = model.tempering * (count / 6) ** -BY_LINKS * (min(speed, 1.5) / 0.75) ** BY_SPEED
-        self._tempering *= (float(particles[DIRECTNESS][0].mean()) / 2) ** BY_DIRECT
+
+        # At a slow pace more samples share each echo's error.
+        self._tempering = model.tempering * math.sqrt(pace) * (1 - trust * (1 - WHEELS_TEMPERING))
+        doppler_share = model.doppler_share + trust * (WHEELS_DOPPLER_SHARE - model.doppler_share)
+        turn_rad, dt = self._wavenumber * self._dt, self._dt
+        kept = 1 / (1 + speed_m_s * dt / model.direct_memory_m + dt / RAY_MEMORY_S)
+        self._settings = np.array(
+            [
+                dt,
+                speed_m_s,
+                doppler_share * turn_rad,
+                model.echo_share * turn_rad,
+                kept,
+                1 / model.tails,
+            ],
+            f32,
+        )
 
     def update(self, particles: Particles, sample: int) -> Floats:
         """The log-likelihoods of one of the step's samples."""
-        model, dt = self._model, self._dt
-        kept = 1 / (1 + self._travel_m / model.direct_memory_m + dt / RAY_MEMORY_S)
-        variance, misfit = _update(
-            particles.state, self._tables[sample], particles.rows.levels + BODY * LANES, f32(dt),
-            f32(model.doppler_share * self._wavenumber * dt), f32(model.echo_share * self._wavenumber * dt),
-            f32(kept), f32(1 / model.tails), f32(model.direct_m * RANGE_LAW / 4), f32(model.direct_m * (1 - RANGE_LAW) / 16),
-            f32(RAY_NEAR_M**2), f32(SHARED_SPEED), f32(self._travel_m / dt), f32(CENTRE),
-        )  # fmt: skip
-        return f32(-self._tempering) * (np.log(variance) + f32(model.tails + 1) * np.log(misfit))
+        body = particles.rows.levels + BODY * LANES
+        variance, misfit = _update(particles.state, self._tables[sample], body, self._settings)
+        return f32(-self._tempering) * (
+            np.log(variance) + f32(self._model.tails + 1) * np.log(misfit)
+        )
 
     def _fill_slots(self, noise: Floats, on: Floats) -> Bools:
         """Give the slots to the clearest links. True for each slot that begins afresh."""
@@ -139,24 +171,21 @@ ALIKE_1, ALIKE_2, COS, SIN, SHARE, TURN, WORK = range(0, 7 * LANES, LANES)
 
 
 @kernel
-def _update(
-    state: Floats, links: Floats, body: int, dt: f32, ray_rad: f32, echo_rad: f32, kept: f32,
-    heaviness: f32, direct_near: f32, direct_far: f32, near2: f32, shared: f32, speed: f32, centre: f32,
-) -> tuple[Floats, Floats]:  # fmt: skip
-    """Predict and correct every link. Gives the products over the links of S and of 1 + |ε|²/νS.
-
-    `ray_rad` and `echo_rad` are the most that each turns in a sample at 1 m/s.
-    """
+def _update(state: Floats, links: Floats, body: int, settings: Floats) -> tuple[Floats, Floats]:
+    """Predict and correct every link. Gives the products over the links of S and of 1 + |ε|²/νS."""
+    # The two turns are the most that a ray and an echo make in a sample at 1 m/s.
+    dt, mean_speed, ray_rad, echo_rad, kept, heaviness = settings
     variances, misfits = np.ones((len(state), LANES), f32), np.ones((len(state), LANES), f32)
     one, half, work = f32(1), f32(0.5), np.empty(WORK, f32)
     for b in range(len(state)):
         p, loss_db, variance, misfit = state[b], state[b, body:], variances[b], misfits[b]
         for i in range(LANES):
-            # The echoes' correlation is Clarke's J0, which two cosines give to 1% up to 5 rad.
-            x = echo_rad * (shared * speed + (one - shared) * np.sqrt(p[VX + i] ** 2 + p[VY + i] ** 2))
+            # The echoes' correlation is Clarke's J0, which two cosines give to 1% up to 3 rad.
+            own = np.sqrt(p[VX + i] * p[VX + i] + p[VY + i] * p[VY + i])
+            x = echo_rad * (mean_speed + f32(OWN_SPEED) * (own - mean_speed))
             slow, fast = _phasor(f32(0.383) * x)[0], _phasor(f32(0.924) * x)[0]
-            work[ALIKE_1 + i] = centre + (one - centre) * half * (slow + fast)
-            work[ALIKE_2 + i] = centre + (one - centre) * (slow * slow + fast * fast - one)
+            work[ALIKE_1 + i] = half * (slow + fast)
+            work[ALIKE_2 + i] = slow * slow + fast * fast - one
         clock_row = -1
         for link in links:
             z0r, z0i, z1r, z1i = link[Z0_RE], link[Z0_IM], link[Z1_RE], link[Z1_IM]
@@ -173,11 +202,11 @@ def _update(
             for i in range(LANES):
                 vx, vy, dz = p[VX + i], p[VY + i], p[ELEVATION + i] - az
                 dx, dy = p[X + i] - half * dt * vx - ax, p[Y + i] - half * dt * vy - ay
-                near = one / np.sqrt(dx * dx + dy * dy + dz * dz + near2)
+                near = one / np.sqrt(dx * dx + dy * dy + dz * dz + f32(NEAREST_M**2))
                 dx, dy = dx * near, dy * near
                 shade = min(max(loss_db[i] * f32(1 / SHADE_DB), f32(0)), f32(0.9))
                 shade *= behind(dx, dy, p[FACING_X + i], p[FACING_Y + i])
-                rice = p[DIRECTNESS + i] * clear * f32(4) * (direct_near * near + direct_far) * (one - shade)
+                rice = p[DIRECTNESS + i] * clear * np.sqrt(near) * (one - shade)
                 work[SHARE + i] = f32(MOST_DIRECT) * rice / (one + rice)
                 work[TURN + i] = -ray_rad * (vx * dx + vy * dy)
 

@@ -14,6 +14,8 @@ from scatterfix.tracker.types import Fix, Status
 
 REST_M_S = 0.05  # slower than this, there is no heading to speak of
 BROKEN_S = 3.0  # after so long without a fix, the next may be anywhere
+BIAS = 0.02  # of the anchors' spacing, what no walk averages away: echoes, and errors of survey
+RADIUS_PER_SPREAD = 2.45  # of a round Gaussian that holds 95%
 MAX_CORNERS = 40  # that a detour may choose from
 LEAST_YAW_RAD = 0.01  # the noise of the odometry's own yaw
 ANY_YAW_RAD2 = math.pi**2 / 3  # the variance of an angle that could be anything
@@ -28,7 +30,7 @@ class Locator:
         self._floor = self._rested = 0
         self._t = -math.inf
 
-    def fix(self, t: float, posterior: Posterior, still: bool) -> Fix:
+    def fix(self, t: float, posterior: Posterior, still: bool, least_radius_m: float = 0.0) -> Fix:
         """At rest, the fix is the mean of the centres since the receiver stopped."""
         building, goal = self._building, posterior.centre
         if posterior.floor != self._floor or t - self._t > BROKEN_S:
@@ -41,15 +43,18 @@ class Locator:
         point = self._last = self._toward(goal)
 
         error = self._radius_scale * (posterior.points - point)
+        spacing_m = building.spacing_m(self._floor, np.array([point.real, point.imag]))
+        bias_m = max(BIAS * spacing_m, least_radius_m / RADIUS_PER_SPREAD)
         rank = int(0.95 * (len(error) - 1))
-        radius_m = float(np.partition(np.abs(error), rank)[rank])
+        radius_m = math.hypot(np.partition(np.abs(error), rank)[rank], RADIUS_PER_SPREAD * bias_m)
         errors, yaw_deg = np.array([error.real, error.imag, np.zeros(len(error))]), None
         if posterior.yaws_rad is not None:
             yaw_rad = float(posterior.yaws_rad.mean())
             errors[2] = self._radius_scale * (posterior.yaws_rad - yaw_rad)
             yaw_deg = math.degrees(yaw_rad) % 360
         covariance = errors @ errors.T / len(error)
-        covariance[2, 2] += ANY_YAW_RAD2 if yaw_deg is None else LEAST_YAW_RAD**2
+        yaw_rad2 = ANY_YAW_RAD2 if yaw_deg is None else LEAST_YAW_RAD**2
+        covariance += np.diag([bias_m**2, bias_m**2, yaw_rad2])
         velocity = 0j if still else posterior.velocity
         place = point + complex(*building.origin)
         return Fix(

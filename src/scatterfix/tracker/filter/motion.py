@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import shapely
 
-from scatterfix.arrays import Floats, Ints
+from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.jit import kernel
 from scatterfix.tracker.filter.particles import Particles
 from scatterfix.tracker.filter.state import (
@@ -112,6 +112,34 @@ def _confine(
             p[Y + i] = p[LAST_Y + i] = y
             score[b, i] = BUMP * bumped
     return score
+
+
+def stray(particles: Particles, spread_m: Floats | float) -> None:
+    """Add the error in position that the velocity does not account for."""
+    particles.group(X, 2)[:] += f32(spread_m) * particles.noise(2).reshape(-1, 2, LANES)
+
+
+def place(
+    particles: Particles, building: Building, which: Bools, places: Floats, spread_m: Floats | float
+) -> None:
+    """Put these particles round (2,) or (2, N) places, on the same side of every wall."""
+    for row, last, values in (X, LAST_X, places[0]), (Y, LAST_Y, places[1]):
+        particles[last][which] = values
+        particles[row][which] = values + spread_m * particles.noise()[which]
+    confine(particles, building)
+
+
+def jump(particles: Particles, building: Building, which: Bools, spread_m: float) -> None:
+    """Try these particles in other places on their floors, through walls too."""
+    block, lane = np.nonzero(which)
+    x, y = (
+        spread_m * particles.rng.standard_normal((2, len(block))) * particles.rng.random(len(block))
+    )
+    x, y, floors = x + particles[X][which], y + particles[Y][which], particles[FLOOR][which]
+    for floor in np.unique(floors).astype(int):
+        on = (floors == floor) & shapely.contains_xy(building.interiors[floor], x, y)
+        for row, values in (X, x), (LAST_X, x), (Y, y), (LAST_Y, y):
+            particles[row][block[on], lane[on]] = values[on]
 
 
 def take_stairs(particles: Particles, building: Building, dt: float) -> None:

@@ -10,10 +10,12 @@ from scatterfix.jit import kernel
 from scatterfix.tracker.filter.state import FLOOR, LANES, Rows, X, Y
 
 SEED = 0
-NORMALS = 1 << 19  # in the table that noise is cut from, which is far quicker than drawing it anew
+NORMALS = 1 << 18  # in the table that noise is cut from, which is far quicker than drawing it anew
 SAMPLE = 2 * LANES  # particles that stand for the posterior in a fix
 RESAMPLE_BELOW = 0.5  # the effective share of the particles
 SLOW_MEMORY_S = 30.0  # over which the room and the steadiness of the clock are forgotten
+LEAST_EFFECTIVE = 0.2  # the same share, which one step may not go below
+FLATTENED = 0.7 ** np.arange(8)  # powers of a likelihood that are tried in turn
 NEAR_M = 2.5  # particles further apart belong to rival hypotheses, and are not blended
 # The shares of a particle and of two others in a blend. They and their squares both sum to 1, so
 # the blend keeps the posterior's mean and covariance.
@@ -34,11 +36,9 @@ class Particles:
     def __init__(self, rows: Rows, count: int) -> None:
         self.rows, self.rng = rows, np.random.default_rng(SEED)
         self.state = np.zeros((count // LANES, rows.end), np.float32)
-        self.log_weight: Floats = np.zeros(
-            (count // LANES, LANES), np.float32
-        )  # their mean weight is 1
+        self.log_weight: Floats = np.zeros((count // LANES, LANES), np.float32)
         self._cumulative = np.arange(1.0, count + 1) / count
-        self._effective = 1.0
+        self._effective, self._blended = 1.0, np.array(rows.blended())
 
     def __len__(self) -> int:
         return self.log_weight.size
@@ -63,20 +63,26 @@ class Particles:
     def wander(self, row: int, usual: float, spread: float, dt: float) -> None:
         """Let a positive row's logarithm wander round that of `usual`. An endless `dt` draws it."""
         kept = math.exp(-dt / SLOW_MEMORY_S)
-        log = f32(spread * math.sqrt(1 - kept**2)) * self.noise() + f32((1 - kept) * math.log(usual))
+        log = f32(spread * math.sqrt(1 - kept**2)) * self.noise() + f32(
+            (1 - kept) * math.log(usual)
+        )
         self[row] = np.exp(log + f32(kept) * np.log(self[row]) if kept else log)
 
-    def weigh(self, log_likelihood: Floats) -> float:
-        """Multiply the weights by a step's likelihood. Gives its log mean, the step's evidence."""
-        log_weight = self.log_weight + log_likelihood
-        best = log_weight.max()
-        weight = np.exp(log_weight - best).ravel()
+    def weigh(self, log_likelihood: Floats) -> None:
+        """Multiply the weights by a step's likelihood.
+
+        If that would leave only a few particles, chance would choose them more than the evidence.
+        The likelihood is then flattened until enough are left.
+        """
+        for power in FLATTENED:
+            log_weight = self.log_weight + f32(power) * log_likelihood
+            log_weight -= log_weight.max()
+            weight = np.exp(log_weight).ravel()
+            self._effective = float(weight.sum()) ** 2 / float(weight @ weight) / len(weight)
+            if self._effective > LEAST_EFFECTIVE:
+                break
         cumulative = weight.cumsum(dtype=float)
-        evidence = float(best) + math.log(cumulative[-1] / len(weight))
-        self._effective = cumulative[-1] ** 2 / float(weight @ weight) / len(weight)
-        self.log_weight = log_weight - np.float32(evidence)
-        self._cumulative = cumulative / cumulative[-1]
-        return evidence
+        self.log_weight, self._cumulative = log_weight, cumulative / cumulative[-1]
 
     def sample(self) -> Floats:
         """(rows before the links, SAMPLE): equally likely particles. Index it by `row // LANES`."""
@@ -84,17 +90,17 @@ class Particles:
         blocks = _taken(self.state, chosen, self.rows.links).reshape(SAMPLE // LANES, -1, LANES)
         return np.hstack(list(blocks)).astype(float)
 
-    def resample(self, count: int, blended: Ints) -> None:
+    def resample(self, count: int) -> None:
         """If the weights have grown uneven, draw `count` particles anew.
 
         Copies of one particle would never part in the rows that hardly change, such as the offsets.
-        So the `blended` rows are mixed with those of two other particles (regularisation).
+        So those rows are mixed with those of two other particles (regularisation).
         """
         if self._effective > RESAMPLE_BELOW and count == len(self):
             return
         chosen = _systematic(self._cumulative, count, self.rng.random())
         self.state = _taken(self.state, chosen, self.rows.end)
-        _blend(self.state, blended, self.rng.random())
+        _blend(self.state, self._blended, self.rng.random())
         self.log_weight = np.zeros((len(self.state), LANES), np.float32)
         self._cumulative, self._effective = np.arange(1.0, count + 1) / count, 1.0
 

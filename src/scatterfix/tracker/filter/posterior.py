@@ -49,6 +49,10 @@ def posterior_of(
     if odometry_yaw_rad is not None and sample[FOLLOWING // LANES].mean() > 0.1:
         rotations = vectors(ROTATION_X)[on == best]
         if abs(mean := complex(rotations.mean())) > KNOWN_YAW:
-            yaws_rad = odometry_yaw_rad + math.atan2(mean.imag, mean.real) + np.angle(rotations / mean)
-            return Posterior(points, best, shares, velocity, yaws_rad, float(sample[SCALE // LANES].mean()))
+            yaws_rad = (
+                odometry_yaw_rad + math.atan2(mean.imag, mean.real) + np.angle(rotations / mean)
+            )
+            return Posterior(
+                points, best, shares, velocity, yaws_rad, float(sample[SCALE // LANES].mean())
+            )
     return Posterior(points, best, shares, velocity)

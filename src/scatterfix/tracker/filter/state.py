@@ -55,3 +55,11 @@ class Rows:
         for size in sizes:
             offsets.append(offsets[-1] + size * LANES)
         return cls(*offsets, offsets[-1] + links * LINK_ROWS)  # type: ignore[call-arg]
+
+    def of_past(self, number: int) -> tuple[int, int]:
+        """The rows of a past position's x, which its y follows, and of its floor."""
+        return self.past + 2 * number * LANES, self.past_floors + number * LANES
+
+    def blended(self) -> list[int]:
+        """The rows that change slowly, and may be mixed with other particles'."""
+        return [X, Y, CLOCK_DRIFT, *range(ROTATION_X, self.past_floors, LANES)]

@@ -1,4 +1,4 @@
-"""The global search: a Viterbi recursion over coarse cells of every floor, from powers alone.
+"""The global search: a Viterbi recursion over coarse cells of every floor.
 
 It trusts nothing that the particles have learnt, and so cannot be led astray with them. They are
 drawn from it at the start and after a silence, and again when it rules out where they are.
@@ -8,6 +8,7 @@ import numpy as np
 
 from scatterfix.arrays import Bools, Floats, Ints
 from scatterfix.tracker.calibration.levels import Levels
+from scatterfix.tracker.measurement.channels import wavenumber
 from scatterfix.tracker.measurement.observations import Observation, tones_of
 from scatterfix.tracker.model import Model
 from scatterfix.tracker.propagation.path_loss import Propagation, expected_db
@@ -15,8 +16,11 @@ from scatterfix.tracker.propagation.path_loss import Propagation, expected_db
 CELL_M, MAX_CELLS = 0.7, 4000
 STEP_S = 1.0  # powers are averaged over this time
 MOVE_M = 1.5  # the furthest in that time, or a cell and a half
-RENEWAL = 0.25  # the share of the score that a step replaces, as most of its error lasts
+RENEWAL = 0.2  # the share of the score that a step replaces, as most of its error lasts
 LOUDEST = 24  # tones that are compared with each cell
+DOPPLER_TONES = 28
+LEAST_MISFIT = 0.3  # of the variance of a change of range
+RANGE_ERROR_M, USUAL_MOVE_M = 0.3, 0.5  # of a step's changes of range
 MODEL_ERROR_DB = 5.0  # shadowing, fading and unlearnt losses together
 NEAR_M = 4.0  # the trellis cannot tell places apart that are closer
 
@@ -51,8 +55,9 @@ class Trellis:
 
         # Of the anchors that share a tone, a cell hears the one that is loudest there.
         shape, shared = (self._tone_of.max() + 1, len(self.centres)), np.r_[0, levels.shared[1:]]
-        self._expected_db, self._anchors = (
-            np.full(shape, -np.inf, np.float32),
+        loudest_db, total, self._anchors = (
+            np.full(shape, -np.inf),
+            np.zeros(shape),
             np.zeros(shape, np.int16),
         )
         for anchor, tone in enumerate(self._tone_of):
@@ -60,8 +65,18 @@ class Trellis:
                 [propagation.terms(anchor, f, grid.centres) for f, grid in enumerate(grids)]
             )
             power_db = expected_db(terms, shared) + levels.offset[anchor]
-            self._anchors[tone, power_db > self._expected_db[tone]] = anchor
-            self._expected_db[tone] = np.maximum(self._expected_db[tone], power_db)
+            self._anchors[tone, power_db > loudest_db[tone]] = anchor
+            loudest_db[tone] = np.maximum(loudest_db[tone], power_db)
+            total[tone] += 10 ** (power_db / 10)
+        self._expected_db = 10 * np.log10(total + 1e-30, dtype=np.float32)
+        x, y, z = building.anchors.astype(np.float32).T[:, self._anchors]
+        away = (self.centres[:, 0] - x) + 1j * (self.centres[:, 1] - y)
+        rise_m = z - building.elevation_m[self.floors]
+        # (T, L) how the range grows with a move. Within a cell of the anchor, it cannot be told.
+        range_m = np.sqrt(np.abs(away) ** 2 + rise_m**2 + self.cell_m**2 / 2)
+        self._shares = (10 ** ((loudest_db - self._expected_db) / 10)).astype(np.float32)
+        self._bearings = (self._shares * away / range_m).astype(np.complex64)
+        self._wavenumber = wavenumber(building.layout.carrier_hz or 0)
         self._known = levels.offset_variance / np.diag(
             levels.cold_covariance(np.arange(len(self._tone_of)))
         )
@@ -89,7 +104,7 @@ class Trellis:
         self._steps += 1
         renewal = max(RENEWAL, 1 / self._steps)
         emission, gain_db = self._emission()
-        self.score = (1 - renewal) * moved + renewal * emission
+        self.score = (1 - renewal) * moved + renewal * emission + self._doppler()
         self.score -= self.score.max()
         self.gain_db = float(gain_db[self.score.argmax()])
         self._pending.clear()
@@ -130,6 +145,38 @@ class Trellis:
         )
         return -cost / 2, gain_db
 
+    def _doppler(self) -> Floats | float:
+        """Each cell's log-likelihood of the changes of range, for the move that suits it."""
+        steps = [seen.channels for seen in self._pending if seen.channels]
+        if len(steps) < self._stride:
+            return 0.0
+        moved_m = np.sum([channels.range_changes_m(self._wavenumber) for channels in steps], axis=0)
+        noise = np.where(np.isfinite(moved_m), steps[-1].noise.min(axis=0), np.inf)
+        tones = np.argsort(noise)[: min(DOPPLER_TONES, np.isfinite(noise).sum())]
+        if len(tones) < 4:  # the move and the clock would explain them anywhere
+            return 0.0
+        # Ridge regression for the move, after the clock has been taken off as the mean.
+        moved = ((moved_m[tones] - moved_m[tones].mean()) / RANGE_ERROR_M).astype(np.float32)
+        bearings = self._bearings[tones] - self._bearings[tones].mean(axis=0)
+        along, square = moved @ bearings, np.einsum("tc,tc->c", bearings, bearings)
+        size = (
+            np.einsum("tc,tc->c", bearings, bearings.conj()).real
+            + 2 * (RANGE_ERROR_M / USUAL_MOVE_M) ** 2
+        )
+        explained = 2 * (size * np.abs(along) ** 2 - (square.conj() * along**2).real)
+        left = moved @ moved - explained / (size**2 - np.abs(square) ** 2)
+        # The errors' size is unknown too, so a step that fits nowhere counts for little.
+        return np.asarray(-len(tones) / 2 * np.log(len(tones) * LEAST_MISFIT + left.clip(0)))
+
+    def doubt_m(self, place: Floats) -> float:
+        """The distance from a (2,) place that holds 95% of the probability."""
+        weight = np.exp(self.score) * self.cell_m**2
+        likely = np.flatnonzero(weight > 1e-4 * weight.max())
+        distance_m = np.hypot(*(self.centres[likely] - place).T)
+        order = distance_m.argsort()
+        within = weight[likely[order]].cumsum()
+        return float(distance_m[order[np.searchsorted(within, 0.95 * within[-1])]])
+
     def draw(self, count: int, rng: np.random.Generator) -> Ints:
         """Cells, as likely as their scores and their sizes say."""
         weight = np.exp(self.score) * self.cell_m**2
@@ -141,10 +188,10 @@ class Trellis:
         close = distance_m < distance_m.min() + np.maximum(NEAR_M, self.cell_m)
         return int(np.where(close, self.score, -np.inf).argmax())
 
-    def heard_at(self, floor: int, place: Floats) -> tuple[Ints, Floats]:
-        """For each tone, the anchor that a (2,) place hears in it, and its power less the gain."""
+    def heard_at(self, floor: int, place: Floats) -> tuple[Ints, Floats, Floats]:
+        """For each tone at a (2,) place: its loudest anchor, that one's share, and its power."""
         cell = (np.hypot(*(self.centres - place).T) + 1e4 * (self.floors != floor)).argmin()
-        return self._anchors[:, cell].astype(int), self._expected_db[:, cell]
+        return self._anchors[:, cell].astype(int), self._shares[:, cell], self._expected_db[:, cell]
 
 
 def _within(bounds: tuple[float, ...], places: Floats, margin_m: float) -> Bools:

@@ -18,8 +18,19 @@ from scatterfix.arrays import Floats
 from scatterfix.jit import kernel
 from scatterfix.tracker.filter.particles import Particles
 from scatterfix.tracker.filter.state import (
-    FACING_X, FACING_Y, FOLLOWING, LANES, MANOEUVRING, ROTATION_X, ROTATION_Y, SCALE, VX, VY,
-    YAW_DRIFT, X, Y,
+    FACING_X,
+    FACING_Y,
+    FOLLOWING,
+    LANES,
+    MANOEUVRING,
+    ROTATION_X,
+    ROTATION_Y,
+    SCALE,
+    VX,
+    VY,
+    YAW_DRIFT,
+    X,
+    Y,
 )  # fmt: skip
 from scatterfix.tracker.measurement.odometry import Wheels
 
@@ -30,6 +41,8 @@ YAW_RAD = 0.008  # noise in a second
 SLIP_M_S = 0.03  # noise of the velocity, for each m/s and in each part of a step
 SLIPS_HZ, GRIPS_HZ = 0.02, 0.7  # how often a particle stops following, and starts
 ALIGN_M, REALIGN_M = 0.5, 6.0  # the drive over which a free rotation turns, without and with trust
+WHEELS_STRAY = 0.3  # of the model's stray, what is left for a particle that follows
+PUSHED = -1.5  # log-likelihood, a step, that a robot moves while its wheels do not
 RESTING_M_S, RESTING_RAD_S = 0.02, 0.05
 
 f32 = np.float32
@@ -60,7 +73,8 @@ def switch(particles: Particles, wheels: Wheels, dt: float, trust: float) -> Non
 @kernel
 def _switch(
     state: Floats, noise: Floats, dt: f32, slips: f32, grips: f32, kept: f32,
-    move: np.complex64, correction: np.complex64, yaw_rad: f32, scale_spread: f32, drift_spread: f32,
+    move: np.complex64, correction: np.complex64,
+    yaw_rad: f32, scale_spread: f32, drift_spread: f32,
 ) -> None:  # fmt: skip
     renewed = np.sqrt(f32(1) - kept * kept)
     for b in range(len(state)):
@@ -111,6 +125,16 @@ def _drive(
             p[FACING_Y + i] += following * (rx * facing.imag + ry * facing.real - p[FACING_Y + i])
 
 
+def stray_m(particles: Particles, free_m: float) -> Floats:
+    """(blocks, 1, LANES): those who follow stray less than the free."""
+    return np.asarray(free_m * (1 - f32(1 - WHEELS_STRAY) * particles[FOLLOWING][:, None]))
+
+
+def pushed(particles: Particles, trust: float) -> Floats:
+    """Log-likelihoods of a step in which the wheels rest. People who pass by look like motion."""
+    return np.asarray(f32(PUSHED * trust) * (1 - particles[FOLLOWING]))
+
+
 def is_resting(wheels: Wheels) -> bool:
     return bool(np.abs(wheels.velocities.mean()) < RESTING_M_S)
 
@@ -118,5 +142,7 @@ def is_resting(wheels: Wheels) -> bool:
 def rest(particles: Particles, wheels: Wheels, dt: float) -> None:
     """A slow turn at rest is the drift of a gyroscope, and is taken off."""
     if abs(wheels.turn_rad) < RESTING_RAD_S * dt:
-        rotation = (particles[ROTATION_X] + 1j * particles[ROTATION_Y]) * cmath.rect(1, -wheels.turn_rad)
+        rotation = (particles[ROTATION_X] + 1j * particles[ROTATION_Y]) * cmath.rect(
+            1, -wheels.turn_rad
+        )
         particles[ROTATION_X], particles[ROTATION_Y] = rotation.real, rotation.imag

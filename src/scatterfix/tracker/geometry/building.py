@@ -75,6 +75,15 @@ class Building:
         columns, rows = (self.size_m // cell_m + 1).astype(int).tolist()
         return Raster(cell_m, columns, rows)
 
+    def spacing_m(self, floor: int, place: Floats) -> float:
+        """The site's scale at a (2,) place: the mean range of the four nearest anchors."""
+        range_m = np.linalg.norm(self.anchors - [*place, self.elevation_m[floor]], axis=1)
+        return float(
+            np.sort(
+                range_m[self.anchor_floors == floor] if floor in self.anchor_floors else range_m
+            )[:4].mean()
+        )
+
     def grid(self, floor: int, cell_m: float) -> Grid:
         """One floor's cells. A narrow area gets smaller ones, so that it has some."""
         area, walls = self.plans[floor].area, self.plans[floor].walls

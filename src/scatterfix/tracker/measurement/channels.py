@@ -3,7 +3,7 @@
 With h the channel, φ the tag's clock and θ the receiver's, the sidebands are u = h·exp(j(θ+φ)) and
 l = h·exp(j(θ−φ)). A phase-locked loop on u·conj(l) follows 2φ, and taking φ off leaves h·exp(jθ).
 The extractor's mixer follows the carrier through its Doppler shift, which makes θ rough. So the
-mixer is undone, and a smooth reference oscillator is put in its place.
+mixer is undone, and a smooth reference oscillator that stays among the tones is put in its place.
 """
 
 import cmath
@@ -21,9 +21,11 @@ BRISK_M_S = 1.5
 MAX_TURN_RAD = 0.8  # of the channel in one frame at a brisk walk; the loop cannot follow more
 MAX_WAVENUMBER = 30.0  # rad/m; above 1.4 GHz a walk turns the channel too far between samples
 MIN_VALID_SHARE = 0.6  # of a sample's frames
+CLEAR_NOISE = 0.3  # of a link's power, the most at which one step's phase means much
 LEVEL_S = 2.0  # over which a link's mean power is taken
 REFERENCE_SAMPLES = 150  # that the reference is fitted over: ten seconds
-MAX_DOPPLER_HZ = 4.0  # the reference stays this close to the mixer
+CENTRING_S = 1.5  # over which the tones' mean Doppler shift is told from the carrier's
+MAX_DOPPLER_HZ = 4.0  # the reference stays this close to the tones
 
 # A tone's loop: 2φ, its step a frame, and running means that say whether it has locked.
 PHASE, RATE, SIZE, IN_PHASE, TURN, LAST, STEADY, FRAMES, LOOP = range(9)
@@ -57,6 +59,20 @@ class Channels:
         turns = np.nan_to_num(self.samples[1:] * self.samples[:-1].conj()).sum(axis=0)
         return np.asarray(np.exp(-1j * clock_rad) @ (turns * (1 - self.noise)))
 
+    def range_changes_m(self, wavenumber: float) -> Floats:
+        """(T,) over the step, by the whole channel's phase. NaN where a tone is not clear."""
+        moved_m = -np.angle(self.turns(np.zeros(len(self.noise)))) * SAMPLES / wavenumber
+        return np.where(self.noise.min(axis=0) < CLEAR_NOISE, moved_m, np.nan)
+
+    def conjugated(self) -> "Channels":
+        """As they would be with I and Q swapped."""
+        return replace(
+            self,
+            samples=self.samples.conj(),
+            reference_hz=-self.reference_hz,
+            drift_hz_s=-self.drift_hz_s,
+        )
+
     def reversed(self) -> "Channels":
         """As a walk backwards in time would give them."""
         return replace(self, samples=self.samples[::-1], reference_hz=-self.reference_hz[::-1])
@@ -71,6 +87,7 @@ class Demodulator:
         self._last = np.zeros((carriers, tones), complex)
         self._level = np.zeros((carriers, tones))
         self._reference_hz, self._drift_hz_s, self._fitted, self._phase = np.zeros((4, carriers))
+        self._apart_hz = np.zeros(carriers)
         self._root: Complexes = np.ones((carriers, tones), complex)
         self._t = math.nan
 
@@ -98,9 +115,10 @@ class Demodulator:
         enough = frames >= MIN_VALID_SHARE * self._step_s / SAMPLES / self._window_s
         frames = np.maximum(frames, 1)
         known = np.isfinite(mixer_hz)
-        reference_hz = self._follow(member @ np.where(valid & known, mixer_hz, 0) / frames, enough)
-        apart_hz = np.where(known, mixer_hz - reference_hz[part], 0)
-        phase = self._phase + math.tau * self._window_s * apart_hz.cumsum(axis=0)
+        mean_hz = member @ np.where(valid & known, mixer_hz, 0) / frames
+        reference_hz = self._follow(mean_hz + self._apart_hz, enough)
+        left_hz = np.where(known, mixer_hz - reference_hz[part], 0)
+        phase = self._phase + math.tau * self._window_s * left_hz.cumsum(axis=0)
         self._phase = phase[-1] % math.tau
         channel *= np.exp(1j * phase)[:, :, None]
         samples = np.tensordot(member, channel, 1) / frames[:, :, None]
@@ -112,12 +130,21 @@ class Demodulator:
         level = self._level + 1e-30
         noise = np.minimum(noise / 2 / frames.max(axis=0)[:, None] / level, 1)
         samples = np.where(enough[:, :, None], samples / np.sqrt(level), np.nan)
+        self._centre(samples, noise, (reference_hz - mean_hz)[1])
         best = self._fitted.argmax()
         fitted_s = (self._fitted[best] + 1) * self._step_s / SAMPLES
         spread = MAX_DOPPLER_HZ / 2 / min(fitted_s, REFERENCE_SAMPLES * self._step_s / SAMPLES)
         return Channels(
             samples, np.sqrt(level), noise, reference_hz, float(self._drift_hz_s[best]), spread
         )
+
+    def _centre(self, samples: Complexes, noise: Floats, reference_hz: Floats) -> None:
+        """Learn how far the tones lie from the mixer, given how far the reference does (C,)."""
+        turns = np.nan_to_num(samples[1:] * samples[:-1].conj()).sum(axis=0)
+        turn = (turns / (np.abs(turns) + 1) * (1 - noise)).sum(axis=1)
+        apart_hz = reference_hz + np.angle(turn) * SAMPLES / (math.tau * self._step_s)
+        share = self._step_s / CENTRING_S * np.minimum(np.abs(turn), 1)
+        self._apart_hz += share * (apart_hz - self._apart_hz)
 
     def _follow(self, mixer_hz: Floats, heard: Bools) -> Floats:
         """(SAMPLES, C): a line fitted to the mixer's frequency, by an alpha-beta filter."""

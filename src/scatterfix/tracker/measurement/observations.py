@@ -35,10 +35,22 @@ class Observation:
     wheels: Wheels | None = None
     mark: Floats | None = None  # (2,) where a surveyor says that the step ended; `calibrate` only
 
+    def conjugated(self) -> "Observation":
+        return replace(self, channels=self.channels and self.channels.conjugated())
+
+    def snr_db(self) -> float:
+        """Of the clearest tone."""
+        return float(np.max(self.power_db - self.noise_db, where=self.heard, initial=-MAX_DB))
+
     def reversed(self, t: float) -> "Observation":
         """The same step, as a walk backwards in time would give it."""
         channels, wheels = self.channels, self.wheels
-        return replace(self, t=t, channels=channels and channels.reversed(), wheels=wheels and wheels.reversed())
+        return replace(
+            self,
+            t=t,
+            channels=channels and channels.reversed(),
+            wheels=wheels and wheels.reversed(),
+        )
 
 
 def tones_of(layout: Layout) -> Ints:

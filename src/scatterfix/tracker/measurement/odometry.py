@@ -53,7 +53,9 @@ class Path:
         """Poses that are not finite, or not later than all before them, are left out."""
         rows = np.column_stack([odometry.t, odometry.xy, np.radians(odometry.yaw_deg)])
         rows = rows[(np.abs(rows) < 1e12).all(axis=1)]
-        latest = np.maximum.accumulate(np.append(self.t[-1:] if len(self.t) else -np.inf, rows[:, 0]))
+        latest = np.maximum.accumulate(
+            np.append(self.t[-1:] if len(self.t) else -np.inf, rows[:, 0])
+        )
         rows = rows[rows[:, 0] > latest[:-1] + 1e-6]
         if not len(rows):
             return
@@ -108,7 +110,9 @@ class Path:
 
         n = max(int(np.searchsorted(self.t, min(end, horizon) + 1e-6)) - 1, 0)
         x, y, given_rad = self._given[n]
-        place = complex(x, y) + (origin[-1] - self.origin[n]) * cmath.rect(1, given_rad - self.yaw_rad[n])
+        place = complex(x, y) + (origin[-1] - self.origin[n]) * cmath.rect(
+            1, given_rad - self.yaw_rad[n]
+        )
         reading = place.real, place.imag, math.degrees(given_rad + yaw_rad[-1] - self.yaw_rad[n])
         velocities, turn_rad = np.diff(antenna) * parts / (end - start), yaw_rad[-1] - yaw_rad[0]
         return Wheels(velocities, correction, origin[-1], yaw_rad[-1], turn_rad, reading)

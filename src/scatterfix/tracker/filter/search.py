@@ -1,0 +1,80 @@
+"""Keeps the particles where the trellis allows: seeds them, and tries some in other places."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from scatterfix.arrays import Bools, Floats
+from scatterfix.tracker.filter import motion
+from scatterfix.tracker.filter.particles import Particles
+from scatterfix.tracker.filter.state import ELEVATION, FLOOR, MANOEUVRING, VX, VY
+from scatterfix.tracker.filter.trellis import Trellis
+from scatterfix.tracker.geometry.building import Building
+from scatterfix.tracker.geometry.walls import nearest_in
+from scatterfix.tracker.model import Model
+from scatterfix.tracker.types import Fix
+
+SEARCH_M, SEARCH_PARTICLES = 4.0, 3  # for this walk after seeding, so many times the particles
+ROOM_SPACING_M = 4.0  # where anchors are further apart than this, that walk is longer
+JUMPS, SEARCH_JUMPS = 0.02, 0.3  # of the particles, at each of the trellis's steps
+RULED_OUT, RULED_OUT_STEPS = -4.5, 2  # a score that the trellis must give so often in a row
+# While the trellis spreads over more than so many anchor spacings, the particles are drawn anew at
+# each of its steps, up to this many.
+DECIDED, UNDECIDED_STEPS = 2.3, 8
+HINTED, HINT_M = 1.0, 0.8  # particles whose noise is below this (84%) start so near to a hint
+
+
+class Search:
+    def __init__(self, trellis: Trellis, building: Building, model: Model) -> None:
+        self.trellis, self._building, self._model = trellis, building, model
+        self.hint: Fix | None = None  # near which most particles start
+        self.undecided = 0  # the trellis's steps for which the particles may yet be drawn anew
+        self.doubt_m = 0.0  # how far the trellis spreads, if that is beyond the nearest anchors
+        self._left_m, self._spacing_m, self._ruled_out = 0.0, ROOM_SPACING_M, 0
+
+    def particles(self) -> int:
+        """How many are needed now."""
+        return self._model.particles * (SEARCH_PARTICLES if self._left_m > 0 else 1)
+
+    def begin(self) -> None:
+        self._left_m, self._ruled_out = SEARCH_M, 0
+
+    def walk(self, travel_m: float) -> None:
+        self._left_m -= travel_m * min(1, ROOM_SPACING_M / self._spacing_m)
+
+    def rules_out(self, floor: int, place: Floats) -> bool:
+        """Call once for each of the trellis's steps, with the particles' (2,) place."""
+        unlikely = self.trellis.score[self.trellis.near(floor, place)] < RULED_OUT
+        self._ruled_out = self._ruled_out + 1 if unlikely else 0
+        return self._ruled_out >= RULED_OUT_STEPS
+
+    def explore(self, particles: Particles, floor: int, place: Floats) -> None:
+        """Try a few particles elsewhere, in case chance has led them all to the wrong place."""
+        self._spacing_m = self._building.spacing_m(floor, place)
+        doubt_m = self.trellis.doubt_m(place)
+        self.doubt_m = doubt_m if doubt_m > DECIDED * self._spacing_m else 0.0
+        self.undecided = max(self.undecided - 1, 0) if self.doubt_m else 0
+        share = SEARCH_JUMPS if self._left_m > 0 else JUMPS
+        which = particles.noise() < NormalDist().inv_cdf(share)
+        motion.jump(particles, self._building, which, self._spacing_m)
+
+    def seed(self, particles: Particles, which: Bools) -> None:
+        """Put these particles where the trellis or the hint points, with any velocity."""
+        building, trellis = self._building, self.trellis
+        cells = trellis.draw(int(which.sum()), particles.rng)
+        particles[FLOOR][which] = trellis.floors[cells]
+        spread_m = 0.4 * trellis.cell_m[cells].clip(max=1.5)
+        motion.place(particles, building, which, trellis.centres[cells].T, spread_m)
+        for row in VX, VY:
+            particles[row][which] = 0.4 * self._model.top_speed_m_s * particles.noise()[which]
+        particles[MANOEUVRING][which] = particles.noise()[which] > 0.5
+
+        hint, self.hint, names = self.hint, None, [plan.name for plan in building.plans]
+        if hint and hint.x is not None and hint.y is not None and hint.floor in names:
+            floor, near = names.index(hint.floor), particles.noise() < HINTED
+            xy = np.array([[hint.x, hint.y]]) - building.origin
+            particles[FLOOR][near], self.undecided = floor, 0
+            motion.place(
+                particles, building, near, nearest_in(building.interiors[floor], xy)[0], HINT_M
+            )
+        particles[ELEVATION] = building.elevation_m[particles[FLOOR].astype(int)]
