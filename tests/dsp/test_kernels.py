@@ -83,7 +83,7 @@ def test_the_bank_is_a_tapered_fourier_sum(rate_hz, anchors):
     bank.tune(hz[:anchors], hz[anchors:], unmix)
     t = (np.arange(2, 12) + 0.5) * WINDOW_S
     frames = Frames.blank(t, anchors, 2)
-    noises = bank.measure(buffer, 2, frames)
+    noises = bank.measure(buffer, 2, frames, slice(0, len(frames)))
 
     lag, centres = np.arange(-bank.half, bank.half + 1), np.rint(t * rate_hz).astype(int)
     taper = np.cos(np.pi * lag / (1.5 * WINDOW_S * rate_hz)) ** 2

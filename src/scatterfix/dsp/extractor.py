@@ -100,6 +100,11 @@ class Extractor:
             for samples, index, job in ahead:
                 yield self._push(samples, index, job.result())
 
+    @property
+    def suspects_radio(self) -> bool:
+        """Whether `state` would show a fault, or that I and Q are swapped. It costs far less."""
+        return self._controller.swapped or self._controller.rate_fault is not None
+
     def state(self, *, view: bool = False) -> ExtractorState:
         """The signal now. Asking for a view changes no frame; the first may be an older one."""
         t, controller = self._index / self._rate_hz, self._controller
@@ -151,14 +156,14 @@ class Extractor:
         if index < self._index:
             raise ValueError(f"samples from {index} on follow samples up to {self._index}")
         parts = self._skip_to(index) if index > self._index else []
-        parts += self._feed(samples, made)
+        parts.append(self._feed(samples, made))
         self._levels.look(samples)
-        return self._as_listed(Frames.join(parts) if parts else self._blank(0))
+        return self._as_listed(Frames.join(parts))
 
     def _skip_to(self, index: int) -> list[Frames]:
         """Lost samples are NaN samples. Those of a long gap need not all be looked at."""
         count = min(index - self._index, self._controller.tick)
-        parts = self._feed(np.full(count, np.nan, np.complex64), None)
+        parts = [self._feed(np.full(count, np.nan, np.complex64), None)]
         if index > self._index:
             missed = max(0, int(index / self._rate_hz / self.window_s) - self._window)
             parts.append(self._blank(min(missed, int(LONGEST_GAP_S / self.window_s))))
@@ -166,8 +171,10 @@ class Extractor:
             self._start(index)
         return parts
 
-    def _feed(self, samples: Samples, made: Filtered | None) -> list[Frames]:
-        parts, controller, first = [], self._controller, self._index
+    def _feed(self, samples: Samples, made: Filtered | None) -> Frames:
+        controller, first, first_window = self._controller, self._index, self._window
+        last_window = controller.bank.windows_in(self._decimator.end_after(first + len(samples)))
+        frames = self._blank(max(last_window - first_window, 0))
         while self._index < first + len(samples):
             until = min(first + len(samples), controller.next_tick)
             if self._viewer or controller.search_at <= controller.next_tick:
@@ -176,25 +183,27 @@ class Extractor:
                 )
             self._decimator.push(samples, first, until, made)
             self._index = until
-            if (windows := controller.bank.windows_in(self._decimator.buffer)) > self._window:
-                parts.append(self._measure(windows - self._window))
+            if (windows := controller.bank.windows_in(self._decimator.buffer.end)) > self._window:
+                self._measure(frames, self._window - first_window, windows - first_window)
                 self._window = windows
             if until == controller.next_tick:
                 controller.act(self._decimator.buffer)
-        return parts
+        return frames
 
     def _blank(self, windows: int) -> Frames:
         t = np.arange(self._window + 0.5, self._window + windows) * self.window_s
         return Frames.blank(t, len(self._controller.shifts.hz), len(self._channels))
 
-    def _measure(self, windows: int) -> Frames:
-        controller, frames = self._controller, self._blank(windows)
-        if controller.locked:
-            noise = controller.bank.measure(self._decimator.buffer, self._window, frames)
-            controller.detector.detect(frames, noise)
+    def _measure(self, frames: Frames, start: int, stop: int) -> None:
+        """Fill the frames from the `start`-th of their windows to the `stop`-th."""
+        controller = self._controller
+        rows = slice(start * len(self._channels), stop * len(self._channels))
+        noise = controller.bank.measure(self._decimator.buffer, self._window, frames, rows)
+        controller.detector.detect(frames, rows, noise)
         if controller.rate_fault:
-            return frames.faulty()
-        return frames.mirrored() if controller.swapped else frames
+            frames[rows] = frames[rows].faulty()
+        elif controller.swapped:
+            frames[rows] = frames[rows].mirrored()
 
     def _as_listed(self, frames: Frames) -> Frames:
         """With a column for each anchor and a row for each carrier, from those measured."""
@@ -204,8 +213,7 @@ class Extractor:
             return frames
         listed = Frames.blank(frames.t[:: len(self._channels)], len(self._tones), count)
         measured = np.isin(listed.channel, self._channels)
-        for name in vars(frames).keys() - {"channel"}:
-            getattr(listed, name)[measured] = getattr(frames, name)
+        listed[measured] = replace(frames, channel=listed.channel[measured])
         return listed
 
 

@@ -45,6 +45,10 @@ class Frames:
     def __getitem__(self, rows: slice | Bools | Ints) -> "Frames":
         return Frames(**{name: values[rows] for name, values in vars(self).items()})
 
+    def __setitem__(self, rows: slice | Bools, frames: "Frames") -> None:
+        for name, values in vars(self).items():
+            values[rows] = getattr(frames, name)
+
     def mirrored(self) -> "Frames":
         """What these would be had I and Q been the other way round, up to one constant phase."""
         return replace(

@@ -26,7 +26,7 @@ from scatterfix.dsp.state import Fault
 
 TICK_WINDOWS = 16  # the length of a spectrum, which shows a tag 10 dB better than a window does
 LONGEST_TICKS = 8  # between two that are acted on, so that silence is noticed in a second
-REFINE_TICKS = 8, 32, 128  # at most: while an anchor was never found, is not heard, or neither
+REFINE_TICKS = 8, 32, 256  # at most: while an anchor was never found, is not heard, or neither
 WAIT_TICKS = 4  # the longest that a refinement waits for a tick with no hop or pause in it
 WHOLE_WINDOWS = 14  # valid ones in such a tick
 RECHECK_TICKS = 16, 512  # the first and the longest wait for a search while something is missing

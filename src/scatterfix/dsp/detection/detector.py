@@ -63,12 +63,13 @@ class Detector:
         self.channels["noise_windows"][channel] = self.channels["valid_windows"][channel] = 0
         self._tones[channel] = 0
 
-    def detect(self, frames: Frames, probed: Floats) -> None:
-        """Fill in `valid`, `power` and `noise`. `probed` is each frame's noise at the probes."""
+    def detect(self, frames: Frames, rows: slice, probed: Floats) -> None:
+        """Fill in these rows' `valid`, `power` and `noise`. `probed` is the probes' noise."""
         _detect(
-            frames.t, self._window_s, probed, self._shifts_hz, self._found, self._leak,
+            frames.t[rows], self._window_s, probed, self._shifts_hz, self._found, self._leak,
             self._noise_gain, self._weaker, self.channels, self._tones,
-            frames.valid, frames.upper, frames.lower, frames.power, frames.noise, frames.carrier,
+            frames.valid[rows], frames.upper[rows], frames.lower[rows], frames.power[rows],
+            frames.noise[rows], frames.carrier[rows],
         )  # fmt: skip
 
     def all_heard(self) -> bool:

@@ -48,6 +48,10 @@ class Decimator:
         if until == end:
             self._rest = copy_of(samples[self._next_input - index :])
 
+    def end_after(self, until: int) -> int:
+        """Where `buffer` will end once the samples before `until` have been taken in."""
+        return self.buffer.end + self._band.outputs(until - self._next_input)
+
     @property
     def _next_input(self) -> int:
         return _first_input(self._band, self.buffer.end)

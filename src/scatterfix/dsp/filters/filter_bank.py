@@ -55,6 +55,7 @@ class FilterBank:
         self._waves = simd.aligned_zeros((tones + tones % 2 + PROBES, 2, len(taper)))
         self._sums = np.zeros((len(self._waves), 4), np.float32)
         self._tones_hz: Floats = np.zeros(tones)
+        self._clocks = np.zeros(tones, np.complex64)
         self.loops = np.zeros(carriers, LOOP)
         self.loops["hz"] = np.nan
 
@@ -74,21 +75,22 @@ class FilterBank:
             self._waves[:count, part] = unmix.astype(np.float32) @ wave[:count]
             self._waves[-PROBES:, part] = wave[count:]
 
-    def windows_in(self, buffer: SampleBuffer) -> int:
-        """How many windows of the stream have all their samples."""
-        return int((buffer.end - self.half - 1) / (self._window_s * self._band.rate_hz) + 0.5)
+    def windows_in(self, samples: int) -> int:
+        """How many whole windows there are in the first so many samples of a band."""
+        return int((samples - self.half - 1) / (self._window_s * self._band.rate_hz) + 0.5)
 
-    def measure(self, buffer: SampleBuffer, first: int, frames: Frames) -> Floats:
-        """Fill the sidebands and carriers of the frames from window `first` on.
+    def measure(self, buffer: SampleBuffer, first: int, frames: Frames, rows: slice) -> Floats:
+        """Fill the sidebands and carriers of these rows, which begin with window `first`.
 
         Returns each frame's noise in one sideband, or NaN if the frame must not be used.
         """
-        noise = np.empty(len(frames))
+        noise = np.empty(rows.stop - rows.start)
         _measure(
             buffer.samples.view(np.float32), buffer.start, first, self._window_s,
             self._band.rate_hz, self._band.reach_hz, self.half, self._taper, self._tones_hz,
-            self._mixers, self._folded, self._waves, self._sums, self.loops,
-            frames.upper, frames.lower, frames.carrier, frames.carrier_hz, noise,
+            self._clocks, self._mixers, self._folded, self._waves, self._sums, self.loops,
+            frames.upper[rows], frames.lower[rows], frames.carrier[rows], frames.carrier_hz[rows],
+            noise,
         )  # fmt: skip
         return noise
 
@@ -96,7 +98,7 @@ class FilterBank:
 @kernel
 def _measure(
     flat: Floats, origin: int, first: int, window_s: float,
-    rate_hz: float, reach_hz: float, half: int, taper: Floats, tones_hz: Floats,
+    rate_hz: float, reach_hz: float, half: int, taper: Floats, tones_hz: Floats, clocks: Complexes,
     mixers: Floats, folded: Floats, waves: Floats, sums: Floats, loops: Loops,
     upper: Complexes, lower: Complexes, carrier: Complexes, carrier_hz: Floats, noise: Floats,
 ) -> None:  # fmt: skip
@@ -105,6 +107,9 @@ def _measure(
         t = (first + n + 0.5) * window_s
         centre = int(t * rate_hz + 0.5)
         late_s = centre / rate_hz - t  # a window need not be a whole number of samples
+        for k in range(len(tones_hz)):
+            # These take the tags' clocks back from the centre sample to the frame's time.
+            clocks[k] = _phasor(tones_hz[k] * late_s)
         for c in range(channels):
             loop, row = loops[c], n * channels + c
             # The mixer runs at just the frequency that the frame reports, so that it can be undone.
@@ -135,18 +140,15 @@ def _measure(
 
             for k in range(0, len(waves), 2):
                 _correlate_two(folded, waves, k, sums)
+            for k in range(len(tones_hz)):
+                a, b = complex(sums[k, 0], sums[k, 1]), complex(sums[k, 3], -sums[k, 2])
+                upper[row, k] = (a + b) * np.complex64(mixer) * clocks[k].conjugate()
+                lower[row, k] = (a - b) * np.complex64(mixer) * clocks[k]
             product = 1.0
-            for k in range(len(waves)):
+            for k in range(len(waves) - PROBES, len(waves)):
                 ar, ai, br, bi = sums[k, 0], sums[k, 1], sums[k, 2], sums[k, 3]
-                above, below = complex(ar + bi, ai - br), complex(ar - bi, ai + br)
-                if k < len(tones_hz):
-                    # The tag's clock is taken back from the centre sample to the frame's time.
-                    clock = _phasor(tones_hz[k] * late_s)
-                    upper[row, k] = above * mixer * clock.conjugate()
-                    lower[row, k] = below * mixer * clock
-                elif k >= len(waves) - PROBES:
-                    product *= float(above.real**2 + above.imag**2)
-                    product *= float(below.real**2 + below.imag**2)
+                product *= float((ar + bi) ** 2 + (ai - br) ** 2)
+                product *= float((ar - bi) ** 2 + (ai + br) ** 2)
             # A geometric mean of the eight, so that a spur on one probe does little.
             if not switched:
                 loop.noise = math.sqrt(math.sqrt(math.sqrt(product))) / GEOMETRIC_BIAS
@@ -158,7 +160,7 @@ def _measure(
 @subroutine
 def _phasor(cycles: float) -> complex:
     """exp(2πj·cycles) to 1e-6: the series for an eighth of the angle, squared three times."""
-    x = math.pi / 4 * (cycles - math.floor(cycles + 0.5))
+    x = math.pi / 4 * (cycles - np.floor(cycles + 0.5))
     xx = x * x
     wave = complex(
         1 - xx * (1 / 2 - xx * (1 / 24 - xx * (1 / 720))),

@@ -17,7 +17,7 @@ from scatterfix.hw.source import Block, StreamInfo
 
 # Long enough that the cost of a call vanishes, short enough to stay in the processor's cache.
 BLOCK_SAMPLES = 1 << 19
-STORED_SAMPLES = 1 << 21  # these are read where they lie, so the cache sets no limit
+STORED_BYTES = 1 << 24  # these are read where they lie, so the cache sets no limit
 MAX_BLOCK_S = 4.0
 
 
@@ -60,9 +60,9 @@ class Recording:
             yield Block(np.asarray(samples), index, lost=index - expected)
             expected = index + len(samples)
 
-    def stored(self, most: int = STORED_SAMPLES) -> Iterator[tuple[Samples, int]]:
+    def stored(self, most: int | None = None) -> Iterator[tuple[Samples, int]]:
         """Each block's samples and index, with no copy or conversion that can be put off."""
-        step = min(most, math.ceil(MAX_BLOCK_S * self.info.rate_hz))
+        step = min(most or STORED_BYTES // self._format.size, math.ceil(MAX_BLOCK_S * self.info.rate_hz))
         try:
             with self._opener() as file:
                 for span in self._spans:

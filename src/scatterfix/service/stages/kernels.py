@@ -33,7 +33,7 @@ def excuse_compiling(expect_wait: Callable[[], None]) -> None:
 
 @cache
 def warm_up_extractor() -> None:
-    rate_hz, shift_hz = 32e3, 4e3
+    rate_hz, shift_hz = 128e3, 4e3  # fast enough to need the band filter
     t = np.arange(EXTRACTOR_WINDOWS * WINDOW_S * rate_hz) / rate_hz
     noise = np.random.default_rng(0).normal(scale=1e-4, size=len(t))
     samples = 0.1 + 0.01 * np.cos(2 * np.pi * shift_hz * t) + noise
