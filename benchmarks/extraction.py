@@ -23,7 +23,7 @@ from tests.dsp.signals import SHIFTS_HZ, Scene, Tag
 SYSTEM_PYTHON = "/usr/bin/python3"
 FLOWGRAPH = Path(__file__).with_name("extraction_flowgraph.py")
 CARRIER_HZ = 1400.0
-LOOP_S = 2  # every tone has a whole number of cycles in this, so the signal can be repeated
+LOOP_S = 3  # every tone has a whole number of cycles in this, so the signal can be repeated
 MANY_SHIFTS_HZ = tuple(range(6000, 18000, 375))
 SHORT_S, LONG_S = 12, 72
 TRIES = 5
@@ -63,7 +63,7 @@ def in_memory(path, peer_s):
 
     read_s = least_cpu_s(lambda: np.bitwise_or.reduce(samples.view(np.uint64)))
     ours_s, live_s = least_cpu_s(lambda: ours(1 << 22)), least_cpu_s(lambda: ours(16_000))
-    row("In memory, 1 MS/s, 4 anchors", len(samples), ours_s, peer_s, "3, aim 5")
+    row("In memory, 1 MS/s, 4 anchors", len(samples), ours_s, peer_s, 5)
     return (
         f"In memory it runs at {read_s / ours_s:.0%} of the speed of only reading the samples "
         f"({len(samples) / read_s / 1e6:,.0f} MS/s). "
@@ -107,10 +107,10 @@ def main():
     print_table(["Work", "scatterfix (MS/s)", "GNU Radio (MS/s)", "Times", "Target"])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        peer_s = from_file(folder / "walk.cf32", 1e6, SHIFTS_HZ, 1.5)
+        peer_s = from_file(folder / "walk.cf32", 1e6, SHIFTS_HZ, 3)
         remark = in_memory(folder / "walk.cf32", peer_s)
-        from_file(folder / "walk.cf32", 1e6, MANY_SHIFTS_HZ, 3)
-        from_file(folder / "walk.cu8", 2.4e6, SHIFTS_HZ, 3)
+        from_file(folder / "walk.cf32", 1e6, MANY_SHIFTS_HZ, 4)
+        from_file(folder / "walk.cu8", 2.4e6, SHIFTS_HZ, 5)
     print(f"\n{remark}")
 
 

@@ -202,7 +202,7 @@ def test_threads_that_filter_ahead_change_no_frame():
     starts = [*range(0, 200_000, 9001), *range(300_000, len(samples), 9001)]
     blocks = [(samples[start : start + 9001], start) for start in starts]
     alone, threaded = (
-        Frames.join(list(Extractor(RATE_HZ, SHIFTS_HZ).push_all(blocks, threads)))
+        Frames.join([run for *_, run in Extractor(RATE_HZ, SHIFTS_HZ).push_all(blocks, threads)])
         for threads in (0, 2)
     )
     assert len(alone) == len(threaded)

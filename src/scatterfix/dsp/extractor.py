@@ -81,14 +81,16 @@ class Extractor:
         """The frames that these samples complete. `index` counts lost samples too."""
         return self._push(_checked(samples), self._index if index is None else index, None)
 
-    def push_all(self, blocks: Iterable[tuple[Samples, int]], threads: int) -> Iterator[Frames]:
-        """What `push` gives for each block and its index, while `threads` filter the next blocks.
+    def push_all(
+        self, blocks: Iterable[tuple[Samples, int]], threads: int
+    ) -> Iterator[tuple[Samples, int, Frames]]:
+        """Each block and its index, with what `push` gives, while `threads` filter the next blocks.
 
-        That many blocks are read ahead, and must stay as they are until their frames are given.
+        Twice that many are read ahead, and must stay as they are until their frames are given.
         """
         band, ahead = self._controller.band, deque[tuple[Samples, int, Future[Filtered]]]()
         if not threads or band.factor == 1:
-            yield from (self.push(*block) for block in blocks)
+            yield from ((*block, self.push(*block)) for block in blocks)
             return
         with ThreadPoolExecutor(threads, "filter") as pool:
             for samples, index in blocks:
@@ -96,9 +98,9 @@ class Extractor:
                 ahead.append((samples, index, pool.submit(filter_block, band, samples, index)))
                 if len(ahead) > 2 * threads:
                     samples, index, job = ahead.popleft()
-                    yield self._push(samples, index, job.result())
+                    yield samples, index, self._push(samples, index, job.result())
             for samples, index, job in ahead:
-                yield self._push(samples, index, job.result())
+                yield samples, index, self._push(samples, index, job.result())
 
     @property
     def suspects_radio(self) -> bool:

@@ -40,7 +40,9 @@ def write_power_log(
             text = np.empty(size, np.uint8)
         shared = [frames.t, frames.valid, frames.carrier_hz, frames.radio_fault, frames.channel]
         of_frames = np.column_stack(shared if carriers > 1 else shared[:-1])
-        used = _print_rows(of_frames, _measurements(frames), ids, ends, _DIGITS, _SIZES, text, _words(text))
+        used = _print_rows(
+            of_frames, _measurements(frames), ids, ends, _DIGITS, _SIZES, text, _words(text)
+        )
         file.write(text[:used].data)
 
 

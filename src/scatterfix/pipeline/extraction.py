@@ -1,19 +1,25 @@
 """Joins a site and a source of IQ to the extractor."""
 
+import logging
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from scatterfix.arrays import Samples
-from scatterfix.dsp import Extractor, Frames
+from scatterfix.cores import usable_cores
+from scatterfix.dsp import Extractor, ExtractorState, Frames
 from scatterfix.errors import InputError
 from scatterfix.hw import Source, StreamInfo
 from scatterfix.hw.recordings.recording import Recording
+from scatterfix.pipeline.advice import advise
 from scatterfix.pipeline.radio_faults import RadioFaults
 from scatterfix.site import Site
 
+log = logging.getLogger(__name__)
+
 SEARCH_PPM = 120  # cheap receivers are up to 100 ppm off, and the transmitter adds its own
 SHIFT_CYCLES = 10  # of the smallest shift in a window, unless the site sets the window
+MAX_FILTER_THREADS = 2  # more would only wait for the thread that measures
 
 
 def extractor_for(site: Site, info: StreamInfo) -> Extractor:
@@ -68,13 +74,30 @@ def frames_of(
 ) -> Iterator[Frames]:
     """The tone frames of a source, until it ends, in runs that are never empty.
 
-    `look` is shown each block's samples and index.
+    `look` is shown each block's samples and index. What is wrong with the radio is logged.
     """
     extractor, faults = extractor_for(site, source.info), RadioFaults(source.info, warn=True)
-    blocks = ((block.samples, block.index) for block in source.blocks() if len(block.samples))
-    for samples, index in source.stored() if isinstance(source, Recording) else blocks:
+    if isinstance(source, Recording):
+        blocks, threads = source.stored(), min(usable_cores() - 1, MAX_FILTER_THREADS)
+    else:  # reading ahead would delay a live source's frames
+        blocks, threads = ((b.samples, b.index) for b in source.blocks() if len(b.samples)), 0
+    told: set[str] = set()
+    has_tags = False
+
+    def tell(state: ExtractorState, *codes: str) -> None:
+        for advice in advise(site, state) if faults.worst is None else ():
+            if advice.code in codes and advice.code not in told:
+                told.add(advice.code)
+                log.warning("%s", advice.text)
+
+    for samples, index, frames in extractor.push_all(blocks, threads):
         faults.look(samples, index)
-        if frames := extractor.push(samples, index):
+        if extractor.suspects_radio and not told:
+            tell(extractor.state(), "radio_fault", "swapped_iq")
+        has_tags = has_tags or bool(np.isfinite(frames.power).any())
+        if frames:
             yield faults.mark(frames)
         if not faults.fault:
             look(samples, index)
+    if not has_tags:
+        tell(extractor.state(view=True), "carrier_elsewhere", "other_line")

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -10,6 +9,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from scatterfix.cores import usable_cores
 from scatterfix.errors import InputError
 from scatterfix.service.api.endpoint import SOCKET_VARIABLE, TOKEN_VARIABLE, Endpoint
 from scatterfix.service.bus.names import MAX_SOURCES
@@ -101,13 +101,9 @@ def serve(
             supervise(stages, announce)
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _processes_for(receivers: int) -> int:
     """Each costs memory, and a core serves dozens of receivers, so their number grows slowly."""
-    return max(1, min(_cores(), math.isqrt(receivers)))
+    return max(1, min(usable_cores(), math.isqrt(receivers)))
 
 
 def _trackers(

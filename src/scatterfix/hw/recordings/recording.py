@@ -62,7 +62,8 @@ class Recording:
 
     def stored(self, most: int | None = None) -> Iterator[tuple[Samples, int]]:
         """Each block's samples and index, with no copy or conversion that can be put off."""
-        step = min(most or STORED_BYTES // self._format.size, math.ceil(MAX_BLOCK_S * self.info.rate_hz))
+        most = most or STORED_BYTES // self._format.size
+        step = min(most, math.ceil(MAX_BLOCK_S * self.info.rate_hz))
         try:
             with self._opener() as file:
                 for span in self._spans:
