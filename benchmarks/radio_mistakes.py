@@ -41,7 +41,9 @@ def scenes(seeds):
 def frozen(period):
     def spoil(samples):
         at = round(FREEZES_S * RATE_HZ)
-        return np.concatenate([samples[:at], np.resize(samples[at - period : at], len(samples) - at)])
+        return np.concatenate(
+            [samples[:at], np.resize(samples[at - period : at], len(samples) - at)]
+        )
 
     return spoil
 

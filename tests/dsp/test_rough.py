@@ -142,3 +142,13 @@ def test_no_carrier_gives_no_valid_frame():
 def test_a_carrier_that_comes_after_a_long_wait_is_found_within_a_second():
     scene = Scene(seconds=8, pauses_s=((0, 6.2),))
     assert_within_target(scene, extract(scene)[1], 7.0)
+
+
+def test_phase_noise_near_the_carrier_is_not_listed_as_a_tag():
+    scene = Scene(32e3, 20, linewidth_hz=0.5, noise_db=-95)
+    extractor, listed = Extractor(scene.rate_hz, SHIFTS_HZ), []
+    for block in np.split(scene.samples(), 100):
+        extractor.push(block)
+        view = extractor.state(view=True).view
+        listed += view.unplaced if view else ()
+    assert listed == []

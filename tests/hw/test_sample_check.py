@@ -70,6 +70,14 @@ def test_buffers_from_the_start_or_a_whole_second_later_on_are_no_loop(start, pe
     assert faults(frozen(signal(6), start, 192_000, period))[0][1].code == "repeated"
 
 
+@pytest.mark.parametrize("period", [1, 363, 16_384])
+def test_a_fast_radio_is_found_from_a_few_of_its_samples(period):
+    samples = frozen(signal(2.1, 1e6), 400_003, 2_100_000, period)
+    (found,) = faults(samples, "cu8", rate_hz=1e6, block=16_001)
+    assert [found] == faults(samples, "cu8", rate_hz=1e6, block=1 << 20)
+    assert found[1].code == ("constant" if period == 1 else "repeated")
+
+
 def test_verdicts_do_not_depend_on_the_blocks():
     samples = frozen(signal(6), 50_000, 120_000, 4096)
     assert faults(samples, block=333) == faults(samples, block=1 << 20) != []

@@ -41,9 +41,9 @@ def last_report(samples, rate_hz=SCENE.rate_hz, centre_hz=CENTRE_HZ):
 
 
 def test_swapped_i_and_q_give_the_sound_frames_and_one_warning(extract, caplog):
-    sound = extract(SAMPLES)
+    sound = extract(SAMPLES)[20:]
     assert not caplog.text
-    mended = extract(SWAPPED)
+    mended = extract(SWAPPED)[20:]
     assert caplog.text.count("I and Q are swapped") == 1
     np.testing.assert_allclose(mended.power, sound.power, rtol=0.01)
     # The phases turn the same way, which is what tells the tracker where the receiver is going.

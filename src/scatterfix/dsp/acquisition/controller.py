@@ -11,7 +11,7 @@ from scatterfix.arrays import Floats
 from scatterfix.dsp.acquisition.carrier_search import Candidate, find_carriers
 from scatterfix.dsp.acquisition.channels import assign_channels, spacing_hz
 from scatterfix.dsp.acquisition.pairs import SURE_SNR, pairs_round, tags_among
-from scatterfix.dsp.acquisition.rate_check import MAX_FACTOR, check_rate
+from scatterfix.dsp.acquisition.rate_check import MAX_FACTOR, RateCheck
 from scatterfix.dsp.acquisition.shift_table import LONE_CLOCK_ERROR, STEADY_BINS, ShiftTable
 from scatterfix.dsp.acquisition.spectrum import Spectrum, SpectrumAnalyser, wrap
 from scatterfix.dsp.acquisition.wideband import Wideband
@@ -67,7 +67,7 @@ class Controller:
         self.analyse = SpectrumAnalyser(self.band, tick_s)
         self.wideband = Wideband(rate_hz, expected_hz, search_hz + 2 * self.reach_hz, tick_s)
         self.swapped = False
-        self.rate_fault: Fault | None = None
+        self._rate_check = RateCheck(rate_hz, self.shifts)
 
         self._tags_seen_at = np.full(carriers, -np.inf)  # when a spectrum last had them round it
         self._missing = np.ones(carriers, np.bool_)
@@ -90,6 +90,10 @@ class Controller:
     @property
     def locked(self) -> bool:
         return not np.isnan(self.bank.loops["hz"]).all()
+
+    @property
+    def rate_fault(self) -> Fault | None:
+        return self._rate_check.fault
 
     def windows_on(self) -> list[int]:
         """For each carrier, how many of the last tick's windows were valid."""
@@ -165,8 +169,7 @@ class Controller:
         reach_hz = min(MAX_FACTOR * self.reach_hz, self.clear_hz)
         pairs = pairs_round(spectrum, line.hz, line.power, reach_hz)
         tags = tags_among(pairs, spectrum.bin_hz, self.fold_hz)
-        heard_hz = tags.shift_hz[tags.matched & (tags.snr > SURE_SNR)]
-        self.rate_fault = check_rate(heard_hz, self.shifts, self._rate_hz, self.rate_fault)
+        self._rate_check.update(tags.shift_hz[tags.matched & (tags.snr > SURE_SNR)])
 
     def _lock(self, channel: int, line: Candidate) -> bool:
         """Put a carrier's loop on this line. True if it was elsewhere."""

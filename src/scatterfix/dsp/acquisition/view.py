@@ -20,6 +20,7 @@ EVEN_HARMONIC = 0.01  # of a tag's power, at most, from a switch that is on for 
 SAME_TAG_CYCLES = 0.5  # a window, from one view to the next
 MEAN_S = 0.3  # the time constant of a listed tone's level
 KEPT_S = 3.0  # a tone stays listed this long after it last stood out, which outlasts a fade
+PLAIN_SNR = 300.0  # a weaker pair must be seen twice, since phase noise and bursts make some once
 LINES = 8  # at most
 
 
@@ -29,6 +30,7 @@ class _Listed:
     seen_t: float
     power: float = 0.0
     snr: float = 0.0
+    sightings: int = 1
 
 
 class Viewer:
@@ -38,6 +40,7 @@ class Viewer:
         self._controller, self._window_s = controller, controller.window_s
         self._tones: list[_Listed] = []
         self._t = 0.0
+        self._spectrum: Spectrum | None = None  # the last that the tones were taken from
 
     def view(self, spectrum: Spectrum, t: float, carrier_found: bool) -> View:
         controller, sign = self._controller, -1 if self._controller.swapped else 1
@@ -47,7 +50,9 @@ class Viewer:
             on = np.nan_to_num(np.minimum(windows, WHOLE_WINDOWS) + 0 * loops["hz"], nan=-1)
             channel = np.lexsort((loops["level"], on))[-1]
             centre_hz = loops["hz"][channel]
-            if on[channel] == WHOLE_WINDOWS:  # or else a hop or a pause has smeared the lines
+            # In a tick that is not whole, a hop or a pause has smeared the lines.
+            if on[channel] == WHOLE_WINDOWS and spectrum is not self._spectrum:
+                self._spectrum = spectrum
                 self._update_tones(spectrum, centre_hz, t)
             tones_hz = [1.1 * tone.shift_hz for tone in self._tones]
             shown_hz = max(controller.reach_hz, SHOWN_CYCLES / self._window_s, *tones_hz)
@@ -57,6 +62,7 @@ class Viewer:
         tones = tuple(
             Tone(tone.shift_hz, decibels(tone.power), decibels(tone.snr * to_window))
             for tone in sorted(self._tones, key=lambda tone: tone.shift_hz)
+            if tone.sightings > 1 or tone.snr > PLAIN_SNR
         )
         followed_hz = np.where(np.isnan(loops["hz"]), controller.band.centres_hz, loops["hz"])
         lines = tuple(
@@ -77,7 +83,7 @@ class Viewer:
         for hz in self._unplaced_hz(spectrum, carrier_hz).tolist():
             for tone in self._tones:
                 if abs(tone.shift_hz - hz) * self._window_s < SAME_TAG_CYCLES:
-                    tone.shift_hz, tone.seen_t = hz, t
+                    tone.shift_hz, tone.seen_t, tone.sightings = hz, t, tone.sightings + 1
                     break
             else:
                 self._tones.append(_Listed(hz, t))

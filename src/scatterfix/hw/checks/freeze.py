@@ -4,6 +4,9 @@ Noise never repeats, so KEY samples that come twice prove a fault. To find a rep
 while reading few samples, this takes baby steps and giant steps. The hash of the KEY samples before
 each multiple of `stride` is kept. In the last stride of each cycle, the hash at every sample is
 looked up. Whatever the period, one of those lies a whole period after a multiple of the stride.
+
+Of a fast stream only every few samples are read. Buffers hold a multiple of that many, and a short
+period of any other length shows after as many repeats.
 """
 
 import math
@@ -25,6 +28,7 @@ RTL_SDR_RING = 15 * 131_072  # samples in all of librtlsdr's buffers, which can 
 CYCLES_IN_A_ROW = 2  # to call a radio constant, or well again
 
 KEY = 256
+_LEAST_READ_HZ, _MAX_SKIP = 60e3, 16
 _NEVER = 1 << 62  # the period of samples that do not repeat
 _MIN_VALUES = 16  # different ones in a key: a very quiet or clipped key may come twice by chance
 _SLOT_BITS = 13
@@ -53,9 +57,10 @@ class FreezeCheck:
 
     def __init__(self, info: StreamInfo) -> None:
         self.fault: SampleFault | None = None
-        wanted = CYCLE_S * info.rate_hz
+        self._skip = min(_MAX_SKIP, 1 << int(math.log2(max(1, info.rate_hz / _LEAST_READ_HZ))))
+        wanted = CYCLE_S * info.rate_hz / self._skip
         self._stride = max(KEY, 1 << round(math.log2(KEY * wanted) / 2))  # reads the fewest
-        self.cycle = self._stride * max(2, round(wanted / self._stride))
+        self.cycle = self._skip * self._stride * max(2, round(wanted / self._stride))
         self._is_8_bit = info.sample_format in ("cu8", "ci8")
         ring = RTL_SDR_RING if self._is_8_bit and info.rate_hz > 200e3 else 0
         self._max_period = max(round(MAX_PERIOD_S * info.rate_hz), ring)
@@ -83,8 +88,9 @@ class FreezeCheck:
             changes, period = _search(
                 _words(samples[:count]),
                 self._seen,
+                self._skip,
                 self._stride,
-                self.cycle,
+                self.cycle // self._skip,
                 self._recent,
                 self._state,
                 self._hashes,
@@ -113,7 +119,7 @@ class FreezeCheck:
         self._changes, self._period = 0, _NEVER
 
     def _is_loop(self) -> bool:
-        is_from_start = self._seen - self._period <= self.cycle + self._stride
+        is_from_start = self._seen - self._period <= self.cycle + self._skip * self._stride
         steps = round(self._period / self._loop_step)
         if is_from_start and abs(self._period - steps * self._loop_step) < 1:
             self._loop_period = self._period
@@ -148,6 +154,7 @@ def _words(samples: Samples) -> NDArray[Any]:
 def _search(
     words: NDArray[Any],
     seen: int,
+    skip: int,
     stride: int,
     cycle: int,
     recent: NDArray[np.uint64],
@@ -157,18 +164,19 @@ def _search(
 ) -> tuple[int, int]:
     """The count of changes, and the shortest period, among words that lie within one cycle.
 
+    Places, `stride` and `cycle` count only the words that are read, one in `skip`.
     The hash is the polynomial Σ word[n − k] · BASE^k over the last KEY words that were read.
     """
     rolling, values = state[_HASH], state[_VALUES]
-    baby_steps_from = seen - seen % cycle + cycle - stride
+    baby_steps_from = (seen // skip // cycle + 1) * cycle - stride
     changes, period = 0, _NEVER
-    place, end = seen, seen + len(words)
+    place, end = -(-seen // skip), -(-(seen + len(words)) // skip)
     while place < end:
         key_from = place - (place & (stride - 1)) + stride - KEY
         if place < min(key_from, baby_steps_from):
             place = key_from
             continue
-        word = np.uint64(words[place - seen])
+        word = np.uint64(words[place * skip - seen])
         word ^= word >> _FOLD
         changes += word != recent[(place - 1) & (KEY - 1)]
         if place >= key_from:
@@ -177,7 +185,7 @@ def _search(
         recent[place & (KEY - 1)] = word
         slot = (rolling * _BASE) >> np.uint64(64 - _SLOT_BITS)
         if place >= baby_steps_from and hashes[slot] == rolling and places[slot]:
-            period = min(period, place - places[slot])
+            period = min(period, (place - places[slot]) * skip)
         if place == key_from + KEY - 1:
             count = 0
             while values:

@@ -33,6 +33,7 @@ HELD_REPORTS = 3  # advice rests on half a second of signal, so it must hold bef
 # The rest of `scan`'s advice depends on where the receiver stands, or is said by the status.
 _LIVE_ADVICE = (
     *("clipping", "headroom", "silence", "far_off"),
+    *("swapped_iq", "carrier_elsewhere", "out_of_band"),
     *("wrong_shift", "off_shift", "band_edge", "dc", "spur", "crowded"),
 )
 _MEASURES = ("shift_hz", "power_db", "snr_db")
