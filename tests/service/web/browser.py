@@ -3,7 +3,6 @@
 import re
 import shutil
 from contextlib import contextmanager
-from urllib.parse import urlsplit
 
 import numpy as np
 from playwright.sync_api import expect, sync_playwright
@@ -13,13 +12,15 @@ from tests.service.harness import wait_for
 CHROMIUM = shutil.which("chromium")
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 PHONE = {"viewport": {"width": 390, "height": 780}, "is_mobile": True, "has_touch": True}
+# Without a graphics card, Chromium's emulation of one is far slower than plain drawing. The rest
+# spare the CPU time of a new process, and of hidden pages, for each tab.
+_FLAGS = ["--disable-gpu", "--process-per-site", "--renderer-process-limit=1"]
 
 
 @contextmanager
 def chromium():
-    # Without a graphics card, Chromium's emulation of one is far slower than plain drawing.
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_FLAGS)
         try:
             yield browser
         finally:
@@ -53,16 +54,12 @@ class Tab:
     def __init__(self, page, url):
         self.page, self.map = page, page.get_by_role("application", name="Map")
         self.panel = page.get_by_role("region", name="Details")
-        self._home, self._errors, self._excused = urlsplit(url).netloc, [], []
+        self._errors, self._excused = [], []
         page.on("console", lambda line: line.type == "error" and self._errors.append(line.text))
         page.on("pageerror", lambda error: self._errors.append(str(error)))
-        page.on("request", self._check_address)
         page.add_init_script(_NOTE_LABELS)
-        page.goto(url)
-
-    def _check_address(self, request):
-        if urlsplit(request.url.removeprefix("blob:")).netloc != self._home:
-            self._errors.append(f"a request went to {request.url}")
+        # So a request to elsewhere is refused, and shows as an error in the console.
+        assert "default-src 'self'" in page.goto(url).headers["content-security-policy"]
 
     def excuse(self, pattern):
         """Chromium itself logs each request that is refused."""

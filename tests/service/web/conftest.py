@@ -34,7 +34,7 @@ def window(browser):
 
 @pytest.fixture
 def visit(window):
-    """Opens an address. The test fails on any console error, and on any request to elsewhere."""
+    """Opens an address. The test fails on any error in the console."""
     visits = []
 
     def open_page(url, dark_phone=False):
