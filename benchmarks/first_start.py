@@ -24,12 +24,13 @@ def start(folder, python):
     """Seconds to the first fix, the most memory meanwhile, and each stage's CPU time."""
     service = harness.Service(folder, sources=(), command="demo")
     service.env["NUMBA_CACHE_DIR"] = str(folder / "kernels")
-    memory_mb, done = [0.0], threading.Event()
+    memory_mb, done = [(0.0, 0.0)], threading.Event()
 
     def watch():
         while not done.wait(0.25):
             with suppress(psutil.Error):
-                memory_mb.append(sum(used.share_mb for used in usage(service).values()))
+                _, *both_mb = map(sum, zip(*usage(service).values(), strict=True))
+                memory_mb.append(tuple(both_mb))
 
     began_s, watcher = time.monotonic(), threading.Thread(target=watch)
     watcher.start()
@@ -49,8 +50,10 @@ def main():
             for which in ("first", "second"):
                 seconds, memory_mb, used = start(Path(folder), python)
                 cpu = ", ".join(f"{stage} {each.cpu_s:.1f} s" for stage, each in used.items())
-                print_row(name, which, f"{seconds:.1f} s", f"{memory_mb:.0f} MB", cpu)
-    print("\nMemory is that of all processes, with shared pages counted once.")
+                print_row(
+                    name, which, f"{seconds:.1f} s", "{:.0f} MB ({:.0f} MB)".format(*memory_mb), cpu
+                )
+    print("\nMemory is resident in all processes, and in brackets with shared pages counted once.")
 
 
 if __name__ == "__main__":
