@@ -1,4 +1,4 @@
-"""The `scatterfix` command."""
+"""The `scatterfix` command. `main` starts it, and each file in `commands` is one subcommand."""
 
 import atexit
 import gc

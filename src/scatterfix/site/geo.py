@@ -30,7 +30,7 @@ class Georeference:
     centre: complex  # of the control points, on the plan
     latitude: float  # of that centre
     longitude: float
-    turn: complex  # of length 1, from plan to ground
+    turn: complex  # the rotation from plan to ground, of length 1
 
     def to_wgs84(self, x: float, y: float) -> tuple[float, float]:
         """Latitude and longitude in degrees, to a millimetre."""

@@ -44,7 +44,7 @@ _CORNERS_ON_ONE_LINE = 6
 
 
 def save_site(path: str | Path, site: Site, *, like: str = "") -> None:
-    """Replace the file at one stroke, and keep what it held as `NAME.bak`.
+    """Replace the file atomically, and keep what it held as `NAME.bak`.
 
     The comments and the layout are the file's own, or those of the text `like`.
     Raises ReadOnlyError if the file or its folder may not be written.

@@ -19,7 +19,7 @@ from scatterfix.text import quoted
 T = TypeVar("T")
 
 DAY_S = 86_400
-UNIX_TIME_FROM_S = 1e8  # three years is no walk's length, so a later time is a date after 1973
+UNIX_TIME_FROM_S = 1e8  # no walk lasts three years, so a larger time is a Unix time
 _EPOCHS = datetime(1970, 1, 1), datetime(1970, 1, 1, tzinfo=UTC)  # with no zone, and with one
 _MARK_SAMPLE = 300  # cells searched for the decimal mark
 

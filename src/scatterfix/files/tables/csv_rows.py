@@ -15,7 +15,7 @@ from scatterfix.files.tables.cells import clean
 from scatterfix.files.tables.names import UNITS, name_and_unit, places_of, synonyms
 from scatterfix.files.tables.packed import PackedCells
 
-MAX_COLUMNS = 4200  # a time, and each anchor of the largest site
+MAX_COLUMNS = 4200  # room for a column for each anchor of a large site
 HEADER_WITHIN_LINES = 200
 _BLOCK_LETTERS = 1 << 18  # an odd line sends only its own block the slow way
 _SEPARATORS = ",;\t| "

@@ -12,7 +12,7 @@ from scatterfix.arrays import Bools, Floats
 from scatterfix.errors import InputError
 from scatterfix.sim.floor import MAX_WALLS, require_few
 
-CLEARANCES_M = (0.2, 0.1, 0.05)  # the widest is used that shuts no door
+CLEARANCES_M = (0.2, 0.1, 0.05)  # the widest that closes no doorway is used
 MIN_ROOM_M2 = 0.05
 MAX_CORNERS = 1500
 TURN_M = 0.7  # a turn starts this far before its corner, where there is room

@@ -130,7 +130,7 @@ class Storey:
         self.illumination: Complexes = self.carrier_level(tags) * fading * self._tag_gains
 
     def _diffuse_level(self, points: Floats) -> Floats:
-        """It needs something to bounce off, and does not peak beside the transmitter."""
+        """The carrier by untraced ways. It needs walls, and has no peak at its source."""
         range_m = np.maximum(np.linalg.norm(points - self._sources[-1], axis=1), 2.0)
         share = 10 ** (DIFFUSE_DB / 20) if self._building.reflectivity else 0.0
         return np.asarray(share * self.room.wavelength_m / (4 * np.pi * range_m))

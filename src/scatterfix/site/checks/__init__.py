@@ -15,7 +15,7 @@ __all__ = ["Place", "Problem", "problems", "scale_warning"]
 
 
 def problems(site: Site) -> Iterator[Problem]:
-    """Take only the first: each check counts on those before it."""
+    """The site's problems. Use only the first, as each check relies on those before it."""
     yield from size_problems(site)
     yield from scale_problems(site)
     for number, floor in enumerate(site.all_floors):
