@@ -80,11 +80,15 @@ class Estimator:
             self._snr_db = seen.snr_db()
             site.start(self._snr_db)
         self._heard_t = seen.t
-        if seen.channels and not seen.still and (leg := self._legs.push(seen, posterior.centre)):
+        if (
+            seen.channels
+            and not seen.still
+            and (leg := self._legs.push(seen, posterior.centre, self.filter.travel_m))
+        ):
             tones = np.flatnonzero(np.isfinite(leg.power_db))
             tones = tones[np.argsort(-leg.level_db[tones])[:CHECKED_TONES]]
             changes = Changes(self.filter.anchors[tones], leg.range_m[tones], leg.power_db[tones])
-            if not site.mistake:
+            if not site.mistake and self.filter.search.is_over():
                 self.health.misplaced.update(changes, posterior.floor, leg.places)
             changes = changes.only(~self.health.misplaced.moved[changes.anchors])
             if len(changes.anchors) >= LEAST_CHECKED:

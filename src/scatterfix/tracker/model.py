@@ -12,6 +12,7 @@ class Model(NamedTuple):
     step_s: float
     has_phase: bool
     particles: int
+    ruled_out: float  # the trellis's score for a place, below which the track starts again
 
     # Velocity is a random walk that switches between cruising and manoeuvring.
     cruise_m_s: float  # its change in one second, when cruising
@@ -36,6 +37,7 @@ class Model(NamedTuple):
     shadow_db: float
     shadow_m: float  # the distance over which shadowing changes
     fading_db: float  # of one step's power
+    fading_m: float  # a shorter move repeats the last fading sample, and counts for less
 
     # The complex channel: a direct ray, and echoes.
     direct_m: float  # the range at which the two are equally strong
@@ -57,11 +59,12 @@ WITH_PHASE = Model(
     step_s=0.2,
     has_phase=True,
     particles=6144,
+    ruled_out=-4.5,
     cruise_m_s=0.41,
     manoeuvre_m_s=0.79,
     manoeuvres_hz=0.39,
     manoeuvre_s=1.7,
-    top_speed_m_s=1.5,
+    top_speed_m_s=1.9,
     stray_m=0.105,
     exponent=1.76,
     exponent_spread=0.18,
@@ -77,6 +80,7 @@ WITH_PHASE = Model(
     shadow_db=4.3,
     shadow_m=6.0,
     fading_db=5.9,
+    fading_m=0.2,
     direct_m=12.0,
     direct_memory_m=2.1,
     scatter=0.2,
@@ -95,6 +99,7 @@ POWER_ONLY = WITH_PHASE._replace(
     step_s=0.5,
     has_phase=False,
     particles=1536,
+    ruled_out=-10.0,
     cruise_m_s=0.2,
     manoeuvre_m_s=0.7,
     top_speed_m_s=1.1,
@@ -123,4 +128,5 @@ BEACONS = POWER_ONLY._replace(
     memory_m=300.0,
     body_loss_db=0.0,
     fading_db=5.0,
+    fading_m=0.06,
 )

@@ -75,6 +75,11 @@ class HealthMonitor:
             self._gain_residual_db = 0.0
             power.widen(GAIN, JUMP_DB)
 
+        # Through a slab the model is too rough to judge by.
+        floors = self._filter.propagation.building.anchor_floors
+        heard = heard & (floors[anchors] == self._filter.posterior().floor)
+        if not heard.any() or self._filter.posterior().floor_shares.max() < 0.9:
+            return
         anchors, travel_m = anchors[heard], self._filter.travel_m
         self._heard_m[anchors] += travel_m
         share = travel_m / np.minimum(self._heard_m[anchors], [[RECENT_M], [USUAL_M]])

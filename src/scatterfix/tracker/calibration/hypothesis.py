@@ -27,7 +27,7 @@ def _disc(radius: float, stride: int = 1) -> Complexes:
     return np.asarray(cells[np.abs(cells) <= radius])
 
 
-_MOVES, _SEEDS = _disc(4.2), _disc(12, 3)
+_MOVES, _SEEDS = _disc(4.5), _disc(12, 3)
 
 
 def features(places: Complexes, anchors: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from scatterfix.arrays import Floats, Ints
 from scatterfix.tracker.calibration.stored import SHARED_NAMES, AnchorOffset, Calibration, Estimate
 from scatterfix.tracker.model import Model
 from scatterfix.tracker.propagation.illumination import illumination
-from scatterfix.tracker.propagation.path_loss import Propagation
+from scatterfix.tracker.propagation.path_loss import HOLES, Propagation
 
 SHARED = len(SHARED_NAMES)
 COLD_GAIN_DB = 20.0  # spread of the gain about its first guess
@@ -34,6 +34,7 @@ class Levels:
         self._own_variance = model.offset_db**2
         self.mean = np.r_[np.nan, usual_shared(model)[1:], lit_db]  # no gain until a reading
         spreads = np.r_[COLD_GAIN_DB, model.exponent_spread, [model.loss_spread_db] * (SHARED - 2)]
+        spreads[HOLES] = model.hole_loss_db / 2  # so that a hole is never taken to add signal
         self.variance = np.r_[spreads**2, self._own_variance + (self._lit_factor**2).sum(axis=1)]
         self.shared, self.offset = self.mean[:SHARED], self.mean[SHARED:]
         self.offset_variance = self.variance[SHARED:]

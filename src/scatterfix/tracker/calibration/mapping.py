@@ -16,7 +16,6 @@ from scatterfix.arrays import Floats, Ints
 from scatterfix.tracker.calibration.levels import COLD_GAIN_DB, Levels
 from scatterfix.tracker.calibration.stored import Calibration
 from scatterfix.tracker.calibration.survey import Survey, placed
-from scatterfix.tracker.filter.power import FADING_M
 from scatterfix.tracker.geometry.building import Building
 from scatterfix.tracker.measurement.observations import tones_of
 from scatterfix.tracker.model import Model
@@ -83,7 +82,7 @@ def _binned(
     step, anchor, signal_db = step[own], anchor[own], power_db[step, tone][own]
     # A short move repeats the last fading sample, and so counts for less.
     moved_m = np.nan_to_num(np.linalg.norm(np.diff(places, axis=0, prepend=np.nan), axis=1), nan=1)
-    weight = np.clip(moved_m / FADING_M, 0.02, 1)[step]
+    weight = np.clip(moved_m / model.fading_m, 0.02, 1)[step]
 
     keys = np.column_stack([anchor, np.floor(places[step] / BIN_M).astype(int)])
     keys, bins = np.unique(keys, axis=0, return_inverse=True)

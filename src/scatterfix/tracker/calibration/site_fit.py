@@ -18,7 +18,7 @@ from scatterfix.tracker.types import Notice
 
 FOOT_M = 0.3048
 MAX_SWAPPED = 5  # anchors in a site; with more, the others hold the track and show the two up
-MOST_GAIN = 6.0  # of one leg, in either direction
+MOST_GAIN = 3.3  # of one leg, in either direction
 NAMED, CLEARED, MOST, RULED_OUT = 7.0, 3.0, 20.0, -15.0  # scores of a mistake in the set-up
 RESTING_LEGS = 200
 
@@ -126,7 +126,7 @@ class SiteFit:
         )
         self._rivals = [
             _Rival(Hypothesis(area.buffer(0.4 / FOOT_M), anchors, scale=FOOT_M), _IN_FEET),
-            _Rival(Hypothesis(wide, anchors, sign=-1), SWAPPED_IQ),
+            _Rival(Hypothesis(wide, anchors, sign=-1), SWAPPED_IQ, NAMED + 2),
         ]
         for pair in combinations(range(len(anchors) * (len(anchors) <= MAX_SWAPPED)), 2):
             swapped = anchors.copy()

@@ -86,7 +86,7 @@ class Clock:
 def _advance(
     state: Floats, first: int, noise: Floats, dt: f32, reference_hz: Floats, limit_hz: f32
 ) -> None:
-    """All carriers share the drift and the wander."""
+    """Move every carrier's clock on. They share the drift and the wander."""
     for carrier in range(len(reference_hz)):
         if np.isnan(reference_hz[carrier]):
             continue

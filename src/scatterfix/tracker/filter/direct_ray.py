@@ -50,7 +50,7 @@ SHADE_DB = 4.0  # with a body loss of this much, the direct ray is hidden from b
 WALK_M_S = 0.75  # at which `scatter` and `tempering` hold
 OWN_SPEED = 0.25  # the share of a particle's own speed in its echoes' band; the rest is the mean
 # Odometry gives the velocity, so the Doppler shift need not make up for a prior that holds it back.
-WHEELS_DOPPLER_SHARE, WHEELS_TEMPERING = 0.98, 0.8
+WHEELS_DOPPLER_SHARE, WHEELS_TEMPERING = 0.983, 0.85
 
 f32 = np.float32
 # What the kernel is told of each link. Z0 is the sample, and Z1 and Z2 are those before it.
@@ -129,7 +129,8 @@ class DirectRay:
     def update(self, particles: Particles, sample: int) -> Floats:
         """The log-likelihoods of one of the step's samples."""
         body = particles.rows.levels + BODY * LANES
-        variance, misfit = _update(particles.state, self._tables[sample], body, self._settings)
+        variance, misfit = np.ones((2, *particles.log_weight.shape), f32)
+        _update(particles.state, self._tables[sample], body, self._settings, variance, misfit)
         return f32(-self._tempering) * (
             np.log(variance) + f32(self._model.tails + 1) * np.log(misfit)
         )
@@ -171,11 +172,12 @@ ALIKE_1, ALIKE_2, COS, SIN, SHARE, TURN, WORK = range(0, 7 * LANES, LANES)
 
 
 @kernel
-def _update(state: Floats, links: Floats, body: int, settings: Floats) -> tuple[Floats, Floats]:
-    """Predict and correct every link. Gives the products over the links of S and of 1 + |ε|²/νS."""
+def _update(
+    state: Floats, links: Floats, body: int, settings: Floats, variances: Floats, misfits: Floats
+) -> None:
+    """Predict and correct every link. Multiplies `variances` by S, and `misfits` by 1 + |ε|²/νS."""
     # The two turns are the most that a ray and an echo make in a sample at 1 m/s.
     dt, mean_speed, ray_rad, echo_rad, kept, heaviness = settings
-    variances, misfits = np.ones((len(state), LANES), f32), np.ones((len(state), LANES), f32)
     one, half, work = f32(1), f32(0.5), np.empty(WORK, f32)
     for b in range(len(state)):
         p, loss_db, variance, misfit = state[b], state[b, body:], variances[b], misfits[b]
@@ -242,4 +244,3 @@ def _update(state: Floats, links: Floats, body: int, settings: Floats) -> tuple[
                 q[RAY_RE + i] = ar + gain * (hr * yr + hi * yi)
                 q[RAY_IM + i] = ai + gain * (hr * yi - hi * yr)
                 q[RAY_VARIANCE + i] = gain * error
-    return variances, misfits

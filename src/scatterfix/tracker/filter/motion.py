@@ -18,6 +18,7 @@ from scatterfix.tracker.filter.state import (
     LAST_X,
     LAST_Y,
     MANOEUVRING,
+    STOREY,
     VX,
     VY,
     X,
@@ -30,7 +31,8 @@ from scatterfix.tracker.model import Model
 BRAKE_S = 1.5  # in a manoeuvre, the old velocity fades over this time
 FACING_M = 0.2  # the walk over which a person comes to face the way that they go
 BUMP = -2.0  # log-likelihood of a move into a wall, which then slides along it
-STAIRS_S = 4.0  # the usual time on stairs or in a lift before the floor changes
+STAIRS_S = 5.0  # the usual time from one floor to the next
+STAIRS_MARGIN_M = 0.3  # round the box that holds the stairs, as the position is not exact
 
 f32 = np.float32
 
@@ -82,15 +84,16 @@ def stop(particles: Particles) -> None:
 def confine(particles: Particles, building: Building) -> Floats:
     """Hold back each particle that has crossed a wall since the last call. Log-likelihoods."""
     (cell_m, columns, rows), segments, starts, among = building.walls
-    return _confine(particles.state, cell_m, columns, rows, segments, starts, among)
+    score = np.zeros_like(particles.log_weight)
+    _confine(particles.state, cell_m, columns, rows, segments, starts, among, score)
+    return score
 
 
 @kernel
 def _confine(
     state: Floats, cell_m: float, columns: int, rows: int,
-    segments: Floats, starts: Ints, among: Ints,
-) -> Floats:  # fmt: skip
-    score = np.zeros((len(state), LANES), np.float32)
+    segments: Floats, starts: Ints, among: Ints, score: Floats,
+) -> None:  # fmt: skip
     for b in range(len(state)):
         p = state[b]
         for i in range(LANES):
@@ -111,7 +114,6 @@ def _confine(
             p[X + i] = p[LAST_X + i] = x
             p[Y + i] = p[LAST_Y + i] = y
             score[b, i] = BUMP * bumped
-    return score
 
 
 def stray(particles: Particles, spread_m: Floats | float) -> None:
@@ -142,23 +144,35 @@ def jump(particles: Particles, building: Building, which: Bools, spread_m: float
             particles[row][block[on], lane[on]] = values[on]
 
 
+def put_on_floors(particles: Particles, building: Building) -> None:
+    floors = particles[FLOOR].astype(int)
+    particles[STOREY], particles[ELEVATION] = building.storey[floors], building.elevation_m[floors]
+
+
 def take_stairs(particles: Particles, building: Building, dt: float) -> None:
-    """Let some of the particles that are on stairs go to another floor that those serve."""
+    """On stairs the storey is a random walk, and the floor is the nearest that they serve."""
     if not building.stairs:
         return
-    some = particles.noise() < NormalDist().inv_cdf(1 - math.exp(-dt / STAIRS_S))
-    block, lane = np.nonzero(some)
-    x, y, floor = particles[X][some], particles[Y][some], particles[FLOOR][some].astype(int)
+    x, y, floors = particles[X], particles[Y], particles[FLOOR]
+    storeys = particles[STOREY] + f32(math.sqrt(dt / STAIRS_S)) * particles.noise()
+    put_on_floors(particles, building)
     for stairs in building.stairs:
-        on = np.flatnonzero(shapely.contains_xy(stairs.area, x, y) & np.isin(floor, stairs.floors))
-        if not len(on):
+        left, bottom, right, top = stairs.area.bounds
+        margin = STAIRS_MARGIN_M
+        on = (x > left - margin) & (x < right + margin) & (y > bottom - margin) & (y < top + margin)
+        if not on.any():
             continue
-        # Most go to the next floor, as on stairs. A lift's longer rides are several such steps.
-        served = np.array(sorted(stairs.floors, key=lambda each: building.storey[each]))
-        here = (floor[on, None] == served).argmax(axis=1)
-        there = served[np.clip(here + particles.rng.choice((-1, 1), len(on)), 0, len(served) - 1)]
-        for goal in np.unique(there):
-            going = on[there == goal]
-            going = going[shapely.contains_xy(building.interiors[goal], x[going], y[going])]
-            particles[FLOOR][block[going], lane[going]] = goal
-            particles[ELEVATION][block[going], lane[going]] = building.elevation_m[goal]
+        on[on] = np.isin(floors[on], stairs.floors)
+        served = np.array(sorted(stairs.floors, key=lambda floor: building.storey[floor]))
+        storey = storeys[on].clip(*building.storey[served[[0, -1]]])
+        there = served[np.abs(storey[:, None] - building.storey[served]).argmin(axis=1)]
+        for goal in served:  # a particle stays where the other floor has no room for it
+            going = np.flatnonzero((there == goal) & (floors[on] != goal))
+            barred = going[
+                ~shapely.contains_xy(building.interiors[goal], x[on][going], y[on][going])
+            ]
+            there[barred] = floors[on][barred]
+        floors[on], particles[STOREY][on] = there, storey
+        particles[ELEVATION][on] = np.interp(
+            storey, building.storey[served], building.elevation_m[served]
+        )

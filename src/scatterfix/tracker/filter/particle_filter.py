@@ -222,7 +222,7 @@ class ParticleFilter:
     ) -> Floats:  # fmt: skip
         """Move on by `dt`. Gives the log-likelihoods of the channels and the walls on the way."""
         particles, model, power = self.particles, self.model, self.power
-        speed_m_s = model.top_speed_m_s / 2
+        speed_m_s = 0.4 * model.top_speed_m_s
         if self.sample is not None:
             speed_m_s = float(np.hypot(self.sample[VX // LANES], self.sample[VY // LANES]).mean())
         self.travel_m = max(speed_m_s * dt, LEAST_TRAVEL_M)

@@ -134,7 +134,7 @@ def _taken(state: Floats, chosen: Ints, end: int) -> Floats:
 
 @kernel
 def _blend(state: Floats, rows: Ints, turn: float) -> None:
-    """Mix each three blocks that lie a third of the way apart, lane by lane."""
+    """Mix, lane by lane, each three blocks that lie a third of the way apart."""
     third = len(state) // 3
     plus, minus = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     for n in range(third):

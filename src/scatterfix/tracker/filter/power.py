@@ -8,6 +8,7 @@ one covariance, worked out for their mean terms. Only the strongest anchors have
 """
 
 import math
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -22,11 +23,13 @@ from scatterfix.tracker.filter.state import (
     FACING_Y,
     FLOOR,
     LANES,
+    STOREY,
     VX,
     VY,
     X,
     Y,
 )
+from scatterfix.tracker.geometry.building import Raster
 from scatterfix.tracker.measurement.observations import Observation
 from scatterfix.tracker.model import Model
 from scatterfix.tracker.propagation.path_loss import (
@@ -46,12 +49,12 @@ from scatterfix.tracker.propagation.path_loss import (
 
 MAX_SLOTS = 12
 CELL_M, MAX_CELLS = 0.25, 40_000  # of the rasters of walls' losses
-FADING_M = 0.2  # a shorter move repeats the last fading sample, and counts for less
+CACHED_CELLS = 600_000  # of the rasters of anchors that have had a slot: 12 MB
 HUBER = 2.5  # standard deviations; a reading that is further off pulls no harder
 LEARNT = 0.2  # an offset that has come this far no longer follows its neighbours'
 
 f32 = np.float32
-RASTERED = [WALLS, HOLES, SLABS, MAP_DB, EXPLAINED]
+RASTERED = [WALLS, HOLES, MAP_DB, EXPLAINED]
 
 
 class PowerModel:
@@ -66,9 +69,12 @@ class PowerModel:
         self._raster = building.raster(CELL_M, MAX_CELLS)
         cells = len(building.plans) * self._raster.columns * self._raster.rows
         self._rasters = np.zeros((slots, cells, len(RASTERED)), f32)
+        self._raster_of = lru_cache(CACHED_CELLS // cells + 1)(
+            partial(_rastered, propagation, self._raster)
+        )
         self._mounts = np.zeros(
-            (slots, 6), f32
-        )  # place, facing, and whether the raster has anything
+            (slots, 7), f32
+        )  # place, facing, storey, and whether the raster has anything
 
     def means(self, particles: Particles) -> Floats:
         """(blocks, size, LANES): the shared coefficients, the offsets and the shadows."""
@@ -108,12 +114,11 @@ class PowerModel:
         covariance[offset, offset] = weights @ covariance @ weights + variance
         covariance[shadow, shadow] = self._model.shadow_db**2
 
-        building, centres = self._propagation.building, self._raster.centres()
-        terms = [self._propagation.terms(anchor, f, centres) for f in range(len(building.plans))]
-        self._rasters[slot] = np.vstack(terms)[:, RASTERED]
+        building, self._rasters[slot] = self._propagation.building, self._raster_of(anchor)
         self._mounts[slot] = (
             *building.anchors[anchor],
             *building.facing[anchor],
+            building.storey[building.anchor_floors[anchor]],
             self._rasters[slot].any(),
         )
 
@@ -149,7 +154,7 @@ class PowerModel:
             return np.zeros_like(particles.log_weight)
 
         weak = 10 ** ((seen.noise_db[self.tones] - power_db)[used].clip(max=3) / 10)
-        variance = model.fading_db**2 * max(1.0, FADING_M / travel_m) * (1 + weak)
+        variance = model.fading_db**2 * max(1.0, model.fading_m / travel_m) * (1 + weak)
         design = np.hstack([self.terms[:, :SHARED], np.eye(slots), np.eye(slots)])[used]
         spread = design @ self.covariance
         whiten = np.linalg.inv(np.linalg.cholesky(spread @ design.T + np.diag(variance)))
@@ -169,6 +174,14 @@ class PowerModel:
         lasting = slice(SHARED + len(self.anchors))
         covariance = self.covariance[lasting, lasting] + np.cov(sample[lasting])
         self._levels.learn(self.anchors, sample[lasting].mean(axis=1), covariance)
+
+
+def _rastered(propagation: Propagation, raster: Raster, anchor: int) -> Floats:
+    """(cells, RASTERED) on every floor."""
+    centres, floors = raster.centres(), range(len(propagation.building.plans))
+    return np.vstack(
+        [propagation.terms(anchor, f, centres)[:, RASTERED] for f in floors], dtype=f32
+    )
 
 
 @subroutine
@@ -209,7 +222,7 @@ def _residuals(
                 mounts[j, 4],
             )
             out, measured, ahead = residuals[b, j], power_db[j], f32(0.5) * (fx * fx + fy * fy)
-            distances = sides = bodies = f32(0)
+            storey, distances, sides, bodies, slabs = mounts[j, 5], f32(0), f32(0), f32(0), f32(0)
             for i in range(LANES):
                 # The power is the step's mean, and so belongs to its middle.
                 dx, dy = p[X + i] - delay_s * p[VX + i] - ax, p[Y + i] - delay_s * p[VY + i] - ay
@@ -222,12 +235,15 @@ def _residuals(
                 expected = shared[GAIN * LANES + i] + offset[i] + shadow[i]
                 expected += distance * shared[DISTANCE * LANES + i]
                 expected += side * shared[SIDE * LANES + i] + body * shared[BODY * LANES + i]
-                out[i] = measured - expected
+                between = abs(p[STOREY + i] - storey)
+                out[i] = measured - expected + between * shared[SLABS * LANES + i]
+                slabs += between
                 distances, sides, bodies = distances + distance, sides + side, bodies + body
             terms[j, DISTANCE] += weight * distances
             terms[j, SIDE] += weight * sides
+            terms[j, SLABS] -= weight * slabs
             terms[j, BODY] += weight * bodies
-            if mounts[j, 5]:
+            if mounts[j, 6]:
                 raster = rasters[j]
                 for i in range(LANES):
                     c = cells[i]
@@ -235,9 +251,9 @@ def _residuals(
                         raster[c, 0] * shared[WALLS * LANES + i]
                         + raster[c, 1] * shared[HOLES * LANES + i]
                     )
-                    out[i] -= raster[c, 2] * shared[SLABS * LANES + i] + raster[c, 3]
+                    out[i] -= raster[c, 2]
                 for i in range(0, LANES, 16):
-                    for n, term in enumerate((WALLS, HOLES, SLABS, MAP_DB, EXPLAINED)):
+                    for n, term in enumerate((WALLS, HOLES, MAP_DB, EXPLAINED)):
                         terms[j, term] += 16 * weight * raster[cells[i], n]
             if not heard[j]:
                 for i in range(LANES):

@@ -7,7 +7,7 @@ import numpy as np
 from scatterfix.arrays import Bools, Floats
 from scatterfix.tracker.filter import motion
 from scatterfix.tracker.filter.particles import Particles
-from scatterfix.tracker.filter.state import ELEVATION, FLOOR, MANOEUVRING, VX, VY
+from scatterfix.tracker.filter.state import FLOOR, MANOEUVRING, VX, VY
 from scatterfix.tracker.filter.trellis import Trellis
 from scatterfix.tracker.geometry.building import Building
 from scatterfix.tracker.geometry.walls import nearest_in
@@ -17,7 +17,7 @@ from scatterfix.tracker.types import Fix
 SEARCH_M, SEARCH_PARTICLES = 4.0, 3  # for this walk after seeding, so many times the particles
 ROOM_SPACING_M = 4.0  # where anchors are further apart than this, that walk is longer
 JUMPS, SEARCH_JUMPS = 0.02, 0.3  # of the particles, at each of the trellis's steps
-RULED_OUT, RULED_OUT_STEPS = -4.5, 2  # a score that the trellis must give so often in a row
+RULED_OUT_STEPS = 2  # in a row, in which the trellis must rule out where the particles are
 # While the trellis spreads over more than so many anchor spacings, the particles are drawn anew at
 # each of its steps, up to this many.
 DECIDED, UNDECIDED_STEPS = 2.3, 8
@@ -30,11 +30,15 @@ class Search:
         self.hint: Fix | None = None  # near which most particles start
         self.undecided = 0  # the trellis's steps for which the particles may yet be drawn anew
         self.doubt_m = 0.0  # how far the trellis spreads, if that is beyond the nearest anchors
+        self._score = 0.0  # the trellis's, near the particles
         self._left_m, self._spacing_m, self._ruled_out = 0.0, ROOM_SPACING_M, 0
 
     def particles(self) -> int:
         """How many are needed now."""
-        return self._model.particles * (SEARCH_PARTICLES if self._left_m > 0 else 1)
+        return self._model.particles * (1 if self.is_over() else SEARCH_PARTICLES)
+
+    def is_over(self) -> bool:
+        return self._left_m <= 0
 
     def begin(self) -> None:
         self._left_m, self._ruled_out = SEARCH_M, 0
@@ -44,17 +48,19 @@ class Search:
 
     def rules_out(self, floor: int, place: Floats) -> bool:
         """Call once for each of the trellis's steps, with the particles' (2,) place."""
-        unlikely = self.trellis.score[self.trellis.near(floor, place)] < RULED_OUT
-        self._ruled_out = self._ruled_out + 1 if unlikely else 0
+        self._score = self.trellis.score[self.trellis.near(floor, place)]
+        self._ruled_out = self._ruled_out + 1 if self._score < self._model.ruled_out else 0
         return self._ruled_out >= RULED_OUT_STEPS
 
     def explore(self, particles: Particles, floor: int, place: Floats) -> None:
         """Try a few particles elsewhere, in case chance has led them all to the wrong place."""
         self._spacing_m = self._building.spacing_m(floor, place)
         doubt_m = self.trellis.doubt_m(place)
-        self.doubt_m = doubt_m if doubt_m > DECIDED * self._spacing_m else 0.0
+        # Particles that have settled know better than the trellis, unless it speaks against them.
+        is_settled = self.is_over() and not self.doubt_m and self._score > self._model.ruled_out / 2
+        self.doubt_m = doubt_m if doubt_m > DECIDED * self._spacing_m and not is_settled else 0.0
         self.undecided = max(self.undecided - 1, 0) if self.doubt_m else 0
-        share = SEARCH_JUMPS if self._left_m > 0 else JUMPS
+        share = JUMPS if self.is_over() else SEARCH_JUMPS
         which = particles.noise() < NormalDist().inv_cdf(share)
         motion.jump(particles, self._building, which, self._spacing_m)
 
@@ -77,4 +83,4 @@ class Search:
             motion.place(
                 particles, building, near, nearest_in(building.interiors[floor], xy)[0], HINT_M
             )
-        particles[ELEVATION] = building.elevation_m[particles[FLOOR].astype(int)]
+        motion.put_on_floors(particles, building)

@@ -2,7 +2,8 @@
 
 Particles are stored in blocks of LANES. A block holds each row's values side by side, and a row's
 constant is its offset in the block: `block[X + i]` is the x of the block's particle i. With offsets
-known at compile time, the kernels' loops run in vector instructions.
+known at compile time, the kernels' loops run in vector instructions. numba's cache does not
+see this file, so delete `__pycache__` in this folder after changing a row.
 """
 
 from dataclasses import dataclass
@@ -15,7 +16,8 @@ LANES = 256
     X,  # m, from the building's origin
     Y,
     FLOOR,  # its number in the layout
-    ELEVATION,  # m, of the antenna on that floor
+    STOREY,  # counted from the lowest floor; on stairs it lies between two
+    ELEVATION,  # m, of the antenna
     LAST_X,  # m, where the step began
     LAST_Y,
     VX,  # m/s
@@ -32,7 +34,7 @@ LANES = 256
     SCALE,  # true metres in one of the odometry's
     YAW_DRIFT,  # rad/s, of the rotation
     FIXED_ROWS,
-) = range(0, 20 * LANES, LANES)
+) = range(0, 21 * LANES, LANES)
 
 # A link's rows, from its first: the Kalman filter of its direct ray, which is complex.
 RAY_RE, RAY_IM, RAY_VARIANCE, LINK_ROWS = range(0, 4 * LANES, LANES)

@@ -14,8 +14,8 @@ from scatterfix.tracker.model import Model
 from scatterfix.tracker.propagation.path_loss import Propagation, expected_db
 
 CELL_M, MAX_CELLS = 0.7, 4000
-STEP_S = 1.0  # powers are averaged over this time
-MOVE_M = 1.5  # the furthest in that time, or a cell and a half
+STRIDE = 5  # of the filter's steps in one of the trellis's
+TOP_SPEED_M_S, MAX_MOVE_M = 2.0, 2.5  # a move is at least a cell and a half
 RENEWAL = 0.2  # the share of the score that a step replaces, as most of its error lasts
 LOUDEST = 24  # tones that are compared with each cell
 DOPPLER_TONES = 28
@@ -37,7 +37,8 @@ class Trellis:
         self.centres = np.vstack([grid.centres for grid in grids])
         self.floors = np.repeat(np.arange(len(grids)), [len(grid) for grid in grids])
         self.cell_m = np.array([grid.cell_m for grid in grids])[self.floors]
-        moves = [grid.moves(max(MOVE_M, 1.5 * grid.cell_m)) for grid in grids]
+        move_m = min(TOP_SPEED_M_S * STRIDE * model.step_s, MAX_MOVE_M)
+        moves = [grid.moves(max(move_m, 1.5 * grid.cell_m)) for grid in grids]
         cells_before = np.searchsorted(self.floors, np.arange(len(grids)))
         self._neighbours = np.concatenate(
             [m.cell + n for m, n in zip(moves, cells_before, strict=True)]
@@ -83,11 +84,7 @@ class Trellis:
         self._gain_db, self._gain_variance = levels.shared[0], levels.variance[0]
 
         self.score, self.gain_db = np.zeros(len(self.centres)), 0.0
-        self._steps, self._pending, self._stride = (
-            0,
-            list[Observation](),
-            round(STEP_S / model.step_s),
-        )
+        self._steps, self._pending = 0, list[Observation]()
 
     def forget(self) -> None:
         self._steps = 0
@@ -96,7 +93,7 @@ class Trellis:
     def update(self, seen: Observation) -> bool:
         """Take in one of the filter's steps. Whether the scores have changed."""
         self._pending.append(seen)
-        if self._steps and len(self._pending) < self._stride:
+        if self._steps and len(self._pending) < STRIDE:
             return False
         moved = np.maximum.reduceat(self.score[self._neighbours], self._first_neighbour)
         for cells in self._stairs:
@@ -148,7 +145,7 @@ class Trellis:
     def _doppler(self) -> Floats | float:
         """Each cell's log-likelihood of the changes of range, for the move that suits it."""
         steps = [seen.channels for seen in self._pending if seen.channels]
-        if len(steps) < self._stride:
+        if len(steps) < STRIDE:
             return 0.0
         moved_m = np.sum([channels.range_changes_m(self._wavenumber) for channels in steps], axis=0)
         noise = np.where(np.isfinite(moved_m), steps[-1].noise.min(axis=0), np.inf)

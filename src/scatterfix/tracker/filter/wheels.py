@@ -37,19 +37,19 @@ from scatterfix.tracker.measurement.odometry import Wheels
 SCALE_SPREAD = 0.02  # of its logarithm, among robots
 DRIFT_RAD_S = 0.002  # the spread of the yaw's drift
 MEMORY_S = 300.0  # over which those two change
-YAW_RAD = 0.008  # noise in a second
-SLIP_M_S = 0.03  # noise of the velocity, for each m/s and in each part of a step
-SLIPS_HZ, GRIPS_HZ = 0.02, 0.7  # how often a particle stops following, and starts
+YAW_RAD = 0.0065  # noise in a second
+SLIP_M_S = 0.037  # noise of the velocity, for each m/s and in each part of a step
+SLIPS_HZ, GRIPS_HZ = 0.025, 0.8  # how often a particle stops following, and starts
 ALIGN_M, REALIGN_M = 0.5, 6.0  # the drive over which a free rotation turns, without and with trust
 WHEELS_STRAY = 0.3  # of the model's stray, what is left for a particle that follows
-PUSHED = -1.5  # log-likelihood, a step, that a robot moves while its wheels do not
+PUSHED = -1.0  # log-likelihood, a step, that a robot moves while its wheels do not
 RESTING_M_S, RESTING_RAD_S = 0.02, 0.05
 
 f32 = np.float32
 
 
 def start(particles: Particles) -> None:
-    """Nothing is known of the odometry's frame."""
+    """Nothing is known yet of the odometry's frame."""
     angle = math.tau * particles.rng.random(particles.log_weight.shape)
     particles[ROTATION_X], particles[ROTATION_Y] = np.cos(angle), np.sin(angle)
     particles[SCALE] = 1 + SCALE_SPREAD * particles.noise()

@@ -11,7 +11,7 @@ import numpy as np
 from scatterfix.arrays import Complexes, Floats
 from scatterfix.tracker.measurement.observations import Observation
 
-LEG_S = 1.4
+LEG_S, LEG_M = 1.4, 1.3  # whichever comes first
 LEAST_HEARD = 0.7  # of a leg's steps, for a tone to count
 
 
@@ -28,10 +28,11 @@ class Leg:
 class Legs:
     def __init__(self, step_s: float, wavenumber: float) -> None:
         self._step_s, self._wavenumber, self._t = step_s, wavenumber, -np.inf
+        self._travel_m = 0.0
         self._rows: list[tuple[Floats, Floats, complex]] = []
         self._last: tuple[Floats, Floats, complex] | None = None
 
-    def push(self, seen: Observation, place: complex) -> Leg | None:
+    def push(self, seen: Observation, place: complex, travel_m: float) -> Leg | None:
         """A step on the move, at the filter's place. Gives the leg that it completes."""
         if seen.t - self._t > LEG_S:
             self._rows, self._last = [], None
@@ -39,7 +40,8 @@ class Legs:
         if seen.channels:
             moved_m = seen.channels.range_changes_m(self._wavenumber)
         self._rows.append((moved_m, np.where(seen.heard, seen.power_db, np.nan), place))
-        if len(self._rows) < LEG_S / self._step_s - 0.5:
+        self._travel_m = travel_m + (self._travel_m if len(self._rows) > 1 else 0)
+        if len(self._rows) < LEG_S / self._step_s - 0.5 and self._travel_m < LEG_M:
             return None
 
         moved_m, power_db, places = map(np.array, zip(*self._rows, strict=True))
