@@ -29,11 +29,11 @@ CYCLES_IN_A_ROW = 2  # to call a radio constant, or well again
 
 KEY = 256
 _LEAST_READ_HZ, _MAX_SKIP = 60e3, 16
+_FAST_KEY = 64  # in place of KEY at that skip, where each word read is a trip to memory
 _NEVER = 1 << 62  # the period of samples that do not repeat
 _MIN_VALUES = 16  # different ones in a key: a very quiet or clipped key may come twice by chance
 _SLOT_BITS = 13
 _BASE = np.uint64(0x9E3779B97F4A7C15)
-_BASE_TO_KEY = np.uint64(pow(int(_BASE), KEY, 2**64))
 # A word's top bits are folded onto its lowest, since a float's are often all zero, which would
 # shorten the hash. Folding twice gives the word back.
 _FOLD = np.uint64(45)
@@ -59,12 +59,14 @@ class FreezeCheck:
         self.fault: SampleFault | None = None
         self._skip = min(_MAX_SKIP, 1 << int(math.log2(max(1, info.rate_hz / _LEAST_READ_HZ))))
         wanted = CYCLE_S * info.rate_hz / self._skip
-        self._stride = max(KEY, 1 << round(math.log2(KEY * wanted) / 2))  # reads the fewest
+        self._key = _FAST_KEY if self._skip == _MAX_SKIP else KEY
+        self._key_factor = np.uint64(pow(int(_BASE), self._key, 2**64))
+        self._stride = max(KEY, 1 << round(math.log2(self._key * wanted) / 2))  # reads the fewest
         self.cycle = self._skip * self._stride * max(2, round(wanted / self._stride))
         self._is_8_bit = info.sample_format in ("cu8", "ci8")
         ring = RTL_SDR_RING if self._is_8_bit and info.rate_hz > 200e3 else 0
         self._max_period = max(round(MAX_PERIOD_S * info.rate_hz), ring)
-        self._recent = np.zeros(KEY, np.uint64)
+        self._recent = np.zeros(2 * KEY, np.uint64)  # the key, then the last KEY words
         self._state = np.zeros(2, np.uint64)
         self._hashes = np.zeros(1 << _SLOT_BITS, np.uint64)
         self._places = np.zeros(1 << _SLOT_BITS, np.int64)
@@ -88,6 +90,8 @@ class FreezeCheck:
             changes, period = _search(
                 _words(samples[:count]),
                 self._seen,
+                self._key,
+                self._key_factor,
                 self._skip,
                 self._stride,
                 self.cycle // self._skip,
@@ -129,7 +133,7 @@ class FreezeCheck:
         """Whether the last samples have less noise than any radio, as computed tones do."""
         if self._is_8_bit:  # rounding alone is then as loud as a radio's noise
             return False
-        words = self._recent ^ (self._recent >> _FOLD)
+        words = self._recent[KEY:] ^ (self._recent[KEY:] >> _FOLD)
         if isinstance(like, Codes):
             values = words.astype(_words(like[:1]).dtype).view(like.values.dtype)
             samples = np.asarray(Codes(values.reshape(-1, 2), like.zero, like.unit))
@@ -154,6 +158,8 @@ def _words(samples: Samples) -> NDArray[Any]:
 def _search(
     words: NDArray[Any],
     seen: int,
+    key: int,
+    key_factor: np.uint64,
     skip: int,
     stride: int,
     cycle: int,
@@ -165,28 +171,28 @@ def _search(
     """The count of changes, and the shortest period, among words that lie within one cycle.
 
     Places, `stride` and `cycle` count only the words that are read, one in `skip`.
-    The hash is the polynomial Σ word[n − k] · BASE^k over the last KEY words that were read.
+    The hash is the polynomial Σ word[n − k] · BASE^k over the last `key` words that were read.
     """
     rolling, values = state[_HASH], state[_VALUES]
     baby_steps_from = (seen // skip // cycle + 1) * cycle - stride
     changes, period = 0, _NEVER
     place, end = -(-seen // skip), -(-(seen + len(words)) // skip)
     while place < end:
-        key_from = place - (place & (stride - 1)) + stride - KEY
+        key_from = place - (place & (stride - 1)) + stride - key
         if place < min(key_from, baby_steps_from):
             place = key_from
             continue
         word = np.uint64(words[place * skip - seen])
         word ^= word >> _FOLD
-        changes += word != recent[(place - 1) & (KEY - 1)]
+        changes += word != recent[(place - 1) & (key - 1)]
         if place >= key_from:
             values |= np.uint64(1) << ((word * _BASE) >> np.uint64(58))
-        rolling = rolling * _BASE + word - recent[place & (KEY - 1)] * _BASE_TO_KEY
-        recent[place & (KEY - 1)] = word
+        rolling = rolling * _BASE + word - recent[place & (key - 1)] * key_factor
+        recent[place & (key - 1)] = recent[KEY + (place & (KEY - 1))] = word
         slot = (rolling * _BASE) >> np.uint64(64 - _SLOT_BITS)
         if place >= baby_steps_from and hashes[slot] == rolling and places[slot]:
             period = min(period, (place - places[slot]) * skip)
-        if place == key_from + KEY - 1:
+        if place == key_from + key - 1:
             count = 0
             while values:
                 values &= values - np.uint64(1)

@@ -9,7 +9,7 @@ from scatterfix.hw.formats import format_named
 from scatterfix.hw.source import SampleFault, StreamInfo
 
 FORMAT_SAMPLES = 2048  # at the start of a cycle of the freeze check
-MAX_SKIPPED_CYCLES = 16  # between looks at the format, while there is no carrier to judge it by
+MAX_SKIPPED_CYCLES = 32  # between looks at the format, while there is no carrier to judge it by
 DOUBTS_TO_CLEAR = 4  # looks without a carrier, after which a wrong format is no longer claimed
 
 
@@ -69,5 +69,5 @@ class SampleCheck:
             self._format_fault = SampleFault("format", text, reopen=False)
         elif self._doubts >= DOUBTS_TO_CLEAR:
             self._format_fault = None
-        cycles = min(1 + self._doubts**2 // 4, MAX_SKIPPED_CYCLES)
+        cycles = min(1 << min(self._doubts, 16), MAX_SKIPPED_CYCLES)
         self._look_from = looked_from + cycles * self._freeze.cycle
