@@ -197,14 +197,13 @@ def test_a_converters_integers_give_the_frames_that_their_floats_give(name, rate
     assert_allclose(frames.power, floats.power, rtol=1e-3)
 
 
-def test_threads_that_filter_ahead_change_no_frame():
+def test_a_thread_that_filters_ahead_changes_no_frame():
     samples = replace(Scene(RATE_HZ, 2), drift_hz_s=100).samples()  # which retunes the filter
     starts = [*range(0, 200_000, 9001), *range(300_000, len(samples), 9001)]
     blocks = [(samples[start : start + 9001], start) for start in starts]
-    alone, threaded = (
-        Frames.join([run for *_, run in Extractor(RATE_HZ, SHIFTS_HZ).push_all(blocks, threads)])
-        for threads in (0, 2)
-    )
+    extractor = Extractor(RATE_HZ, SHIFTS_HZ)
+    alone = Frames.join([extractor.push(*block) for block in blocks])
+    threaded = Frames.join(list(Extractor(RATE_HZ, SHIFTS_HZ).push_all(iter(blocks))))
     assert len(alone) == len(threaded)
     assert alone.valid.mean() > 0.6
     assert_same(threaded, alone)

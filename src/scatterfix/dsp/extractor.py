@@ -6,8 +6,8 @@ frames depend neither on the size of the blocks nor on anything that comes later
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +24,7 @@ from scatterfix.dsp.limits import check_settings
 from scatterfix.dsp.state import AnchorSignal, CarrierSignal, ExtractorState, View, decibels
 
 LONGEST_GAP_S = 60.0  # of a longer gap, only this much gets frames
+BLOCKS_AHEAD = 2  # in `push_all`; with fewer, each thread waits for the other's slow blocks
 FRESH_S = 0.5  # a carrier that was heard this lately counts as on
 
 _UNHEARD = AnchorSignal(shift_hz=None, heard=False, power_db=None, snr_db=None, spur=False)
@@ -81,26 +82,25 @@ class Extractor:
         """The frames that these samples complete. `index` counts lost samples too."""
         return self._push(_checked(samples), self._index if index is None else index, None)
 
-    def push_all(
-        self, blocks: Iterable[tuple[Samples, int]], threads: int
-    ) -> Iterator[tuple[Samples, int, Frames]]:
-        """Each block and its index, with what `push` gives, while `threads` filter the next blocks.
+    def push_all(self, blocks: Iterator[tuple[Samples, int]]) -> Iterator[Frames]:
+        """What `push` gives for each block and its index, with a second thread's help.
 
-        Twice that many are read ahead, and must stay as they are until their frames are given.
+        That thread takes the blocks and filters them, ahead of this one. So a block must stay as it
+        is until its frames are given.
         """
-        band, ahead = self._controller.band, deque[tuple[Samples, int, Future[Filtered]]]()
-        if not threads or band.factor == 1:
-            yield from ((*block, self.push(*block)) for block in blocks)
-            return
-        with ThreadPoolExecutor(threads, "filter") as pool:
-            for samples, index in blocks:
-                samples = _checked(samples)
-                ahead.append((samples, index, pool.submit(filter_block, band, samples, index)))
-                if len(ahead) > 2 * threads:
-                    samples, index, job = ahead.popleft()
-                    yield samples, index, self._push(samples, index, job.result())
-            for samples, index, job in ahead:
-                yield samples, index, self._push(samples, index, job.result())
+        band = self._controller.band
+
+        def take() -> tuple[Samples, int, Filtered] | None:
+            for block, index in blocks:
+                samples = _checked(block)
+                return samples, index, filter_block(band, samples, index)
+            return None
+
+        with ThreadPoolExecutor(1, "filter") as pool:
+            jobs = deque(pool.submit(take) for _ in range(BLOCKS_AHEAD))
+            while taken := jobs.popleft().result():
+                jobs.append(pool.submit(take))
+                yield self._push(*taken)
 
     @property
     def suspects_radio(self) -> bool:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
+from itertools import starmap
 
 import numpy as np
 
@@ -19,7 +20,6 @@ log = logging.getLogger(__name__)
 
 SEARCH_PPM = 120  # cheap receivers are up to 100 ppm off, and the transmitter adds its own
 SHIFT_CYCLES = 10  # of the smallest shift in a window, unless the site sets the window
-MAX_FILTER_THREADS = 2  # more would only wait for the thread that measures
 
 
 def extractor_for(site: Site, info: StreamInfo) -> Extractor:
@@ -77,10 +77,6 @@ def frames_of(
     `look` is shown each block's samples and index. What is wrong with the radio is logged.
     """
     extractor, faults = extractor_for(site, source.info), RadioFaults(source.info, warn=True)
-    if isinstance(source, Recording):
-        blocks, threads = source.stored(), min(usable_cores() - 1, MAX_FILTER_THREADS)
-    else:  # reading ahead would delay a live source's frames
-        blocks, threads = ((b.samples, b.index) for b in source.blocks() if len(b.samples)), 0
     told: set[str] = set()
     has_tags = False
 
@@ -90,14 +86,24 @@ def frames_of(
                 told.add(advice.code)
                 log.warning("%s", advice.text)
 
-    for samples, index, frames in extractor.push_all(blocks, threads):
-        faults.look(samples, index)
+    def checked_blocks() -> Iterator[tuple[Samples, int]]:
+        blocks = ((block.samples, block.index) for block in source.blocks() if len(block.samples))
+        for samples, index in source.stored() if isinstance(source, Recording) else blocks:
+            faults.look(samples, index)
+            if not faults.fault:
+                look(samples, index)
+            yield samples, index
+
+    # Reading ahead would delay a live source's frames.
+    if isinstance(source, Recording) and usable_cores() > 1:
+        runs = extractor.push_all(checked_blocks())
+    else:
+        runs = starmap(extractor.push, checked_blocks())
+    for frames in runs:
         if extractor.suspects_radio and not told:
             tell(extractor.state(), "radio_fault", "swapped_iq")
         has_tags = has_tags or bool(np.isfinite(frames.power).any())
         if frames:
             yield faults.mark(frames)
-        if not faults.fault:
-            look(samples, index)
     if not has_tags:
         tell(extractor.state(view=True), "carrier_elsewhere", "other_line")

@@ -17,8 +17,8 @@ from scatterfix.hw.source import Block, StreamInfo
 
 # Long enough that the cost of a call vanishes, short enough to stay in the processor's cache.
 BLOCK_SAMPLES = 1 << 19
-STORED_BYTES = 1 << 24  # these are read where they lie, so the cache sets no limit
-MAX_BLOCK_S = 4.0
+STORED_BYTES = 1 << 25  # these are read where they lie, so the cache sets no limit
+MAX_BLOCK_S = 8.0
 
 
 @dataclass(frozen=True)
