@@ -17,10 +17,13 @@ from typer.testing import CliRunner
 import scatterfix
 from scatterfix.cli import build
 from scatterfix.examples import example_path
+from scatterfix.files.odometry import read_odometry
+from scatterfix.files.ros.bags import write_bag
 from scatterfix.files.tracks import read_track
 from scatterfix.hw import open_source
 from scatterfix.hw.formats import format_named
 from scatterfix.pipeline.offline import open_walk
+from scatterfix.pipeline.offline.file_tracker import FileTracker
 from scatterfix.tracker import Mode
 
 SITE = "corridor.toml"
@@ -91,6 +94,31 @@ def test_each_mode_follows_the_walk_in_the_extracted_log(mode):
     run("track", SITE, "powers.csv", "-o", "again.csv", "--mode", mode)
     assert rows_of("again.csv")[0][:5] == ["t", "x", "y", "radius_95_m", "status"]
     assert scatterfix.evaluate("again.csv", TRUTH, from_s=5).median_m < 1.2
+
+
+@pytest.mark.parametrize("mode", ["live", "smoothed"])
+def test_progress_rises_through_all_of_the_work(mode):
+    site, shares = scatterfix.load_site(SITE), []
+    list(FileTracker(site, mode).fixes(open_walk(site, "powers.csv"), shares.append))
+    assert shares == sorted(shares)
+    assert np.diff([0, *shares, 1]).max() < 0.5
+
+
+def test_odometry_in_a_bag_or_a_table_gives_a_yaw_and_poses():
+    run("simulate", SITE, "--walk=robot", "--seconds=20", "--set=antenna_left_m=0.2", "-o", "drive")
+    poses = read_odometry("drive.odometry.csv")
+    with open("odometry.mcap", "wb") as file:
+        rows, unknown = np.column_stack([poses.xy, poses.yaw_deg]), np.zeros((len(poses.t), 3, 3))
+        write_bag(file, ".mcap", poses.t, rows, unknown)
+    track = "track", SITE, "drive.sigmf-meta", "--antenna=0,0.2", "--odometry"
+    run(*track, "drive.odometry.csv", "-o", "fused.csv")
+    run(*track, "odometry.mcap", "-o", "poses.bag")
+    score = scatterfix.evaluate("fused.csv", "drive.truth.csv", from_s=10)
+    assert score.median_m < 0.3
+    assert score.yaw_median_deg < 10
+    fused, origin = read_track("fused.csv"), read_track("poses.bag")
+    assert np.hypot(*(fused.pose[-1, :2] - fused.xy[-1])) == pytest.approx(0.2, abs=0.03)
+    assert origin.xy[-1] == pytest.approx(fused.pose[-1, :2], abs=0.2)
 
 
 def test_a_log_may_be_piped_in():

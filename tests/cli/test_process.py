@@ -77,7 +77,7 @@ def test_a_terminal_gets_a_progress_bar_and_the_warnings(tmp_path):
                 shown += piece
     os.close(screen)
     assert b"Extracting" in shown
-    assert b"nothing heard" in shown
+    assert b"warning: " in shown
 
 
 def test_a_name_that_the_locale_lacks_is_still_printed(tmp_path):

@@ -13,16 +13,17 @@ class _Timed(Protocol):
 
 
 Timed = TypeVar("Timed", bound=_Timed)
-Show = Callable[[float | None], None]
+Show = Callable[[float], None]
 
 
 @contextmanager
-def progress(label: str, total: float | None = None) -> Iterator[Show]:
-    """Show a bar while the block runs. Call what it yields with how much of `total` is done.
+def progress(label: str, total: float | None = None, output: Path | None = None) -> Iterator[Show]:
+    """Show a bar while the block runs, unless `output` is going to the same terminal.
 
-    After None, or with no total, the bar only shows that work goes on.
+    Call what it yields with how much of `total` is done. With no total, it only shows that work
+    goes on.
     """
-    if not sys.stderr.isatty():
+    if not sys.stderr.isatty() or (str(output) == "-" and sys.stdout.isatty()):
         yield lambda done: None
         return
 
@@ -40,15 +41,7 @@ def progress(label: str, total: float | None = None) -> Iterator[Show]:
         refresh_per_second=4,
     ) as bar:
         task = bar.add_task(label, total=total)
-
-        def show(done: float | None) -> None:
-            if done is None:
-                bar.update(task, visible=False)
-                bar.add_task(label, total=None)
-            else:
-                bar.update(task, completed=done)
-
-        yield show
+        yield lambda done: bar.update(task, completed=done)
 
 
 def reading(*paths: str | Path) -> AbstractContextManager[object]:
@@ -60,10 +53,7 @@ def reading(*paths: str | Path) -> AbstractContextManager[object]:
 def followed(
     label: str, stream: Iterator[Timed], duration_s: float | None, output: Path
 ) -> Iterator[Iterator[Timed]]:
-    """A stream of frames or readings that moves a bar, unless `output` fills the terminal."""
-    if str(output) == "-" and sys.stdout.isatty():
-        yield stream
-        return
+    """A stream of frames or readings that moves a bar."""
 
     def passing(show: Show) -> Iterator[Timed]:
         first_s = None
@@ -71,7 +61,6 @@ def followed(
             yield piece
             first_s = piece.t[0] if first_s is None else first_s
             show(piece.t[-1] - first_s)
-        show(None)  # modes that need the whole input do most of their work after it
 
-    with progress(label, duration_s) as show:
+    with progress(label, duration_s, output) as show:
         yield passing(show)

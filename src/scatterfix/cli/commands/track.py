@@ -2,7 +2,6 @@
 
 import json
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -74,7 +73,7 @@ def run(
     Writes t, x, y, radius_95_m, status, speed_m_s, heading_deg, floor, yaw_deg and the covariance.
     x and y are empty unless the status is `tracking`.
     """
-    from scatterfix.cli.progress import followed, reading
+    from scatterfix.cli.progress import progress, reading
     from scatterfix.errors import InputError
     from scatterfix.files.pose_writer import holds_poses, write_poses
     from scatterfix.files.tracks import track_of, write_track
@@ -105,8 +104,8 @@ def run(
         saved = stack.enter_context(atomic_output(save_calibration)) if save_calibration else None
         with reading(walk_path):
             walk = open_walk(site, walk_path, RawFacts(rate, centre, sample_format), facts)
-        with followed("Tracking", walk.readings, walk.duration_s, output) as readings:
-            fixes = tracker.fixes(replace(walk, readings=readings))
+        with progress("Tracking", 1 if walk.duration_s else None, output) as show:
+            fixes = tracker.fixes(walk, show)
             if holds_poses(output):
                 write_poses(file, output, track_of(fixes, walk.start_time))
             else:

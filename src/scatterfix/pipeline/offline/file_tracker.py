@@ -1,10 +1,9 @@
 """Tracks an opened walk, with what can help: a map, fingerprints, a calibration, odometry."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from scatterfix import tracker
 from scatterfix.errors import InputError
@@ -19,6 +18,7 @@ from scatterfix.site import Site
 from scatterfix.tracker import Calibration, Fix, LiveTracker, Mode, Odometry, RadioMap, Readings
 
 _FULL_MODES = (Mode.LIVE, Mode.SMOOTHED)
+_READING_SHARE = 0.1  # of the progress, in modes that do most of their work after the last reading
 MAX_ANTENNA_M = 10.0  # from the robot's origin; more is likely to be centimetres
 
 
@@ -83,24 +83,36 @@ class FileTracker:
         self._calibration = load_calibration(calibration) if calibration else None
         self._learner = self._live_tracker() if learn else None
 
-    def fixes(self, walk: OpenedWalk) -> Iterator[Fix]:
-        """The walk's fixes. What they have to say is logged as warnings."""
-        more: dict[str, Any] = {}
+    def fixes(
+        self, walk: OpenedWalk, show: Callable[[float], None] = lambda share: None
+    ) -> Iterator[Fix]:
+        """The walk's fixes. Notices are logged as warnings, and `show` gets the share done."""
+        odometry = None
         if self._poses is not None:
             span_s = walk.first_s, walk.first_s + (walk.duration_s or math.inf)
             given, first_s = self._robot.odometry, self._robot.start_s
             name = "odometry" if isinstance(given, Odometry) else str(given)
-            more["odometry"] = odometry_for(self._poses, name, walk.start_time, span_s, first_s)
-            more["antenna_m"] = self._robot.antenna_m or (0.0, 0.0)
+            odometry = odometry_for(self._poses, name, walk.start_time, span_s, first_s)
+        reading_share = _READING_SHARE if self._mode in (Mode.SMOOTHED, Mode.PAPER) else 1.0
+
+        def readings() -> Iterator[Readings]:
+            for part in walk.readings:
+                if self._learner is not None:
+                    self._learner.push(part)
+                yield part
+                show(reading_share * (part.t[-1] - walk.first_s) / (walk.duration_s or math.inf))
+
         return with_warnings(
             tracker.track(
                 self._layout,
-                map(self._also_learn, walk.readings),
+                readings(),
                 self._mode,
                 radio_map=self._map,
                 calibration=self._calibration,
                 fingerprints=self._fingerprints,
-                **more,
+                odometry=odometry,
+                antenna_m=self._robot.antenna_m or (0.0, 0.0),
+                progress=lambda share: show(reading_share + (1 - reading_share) * share),
             )
         )
 
@@ -119,11 +131,6 @@ class FileTracker:
             calibration=self._calibration,
             fingerprints=self._fingerprints,
         )
-
-    def _also_learn(self, readings: Readings) -> Readings:
-        if self._learner is not None:
-            self._learner.push(readings)
-        return readings
 
 
 def _mode_named(name: str) -> Mode:
