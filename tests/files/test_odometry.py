@@ -77,13 +77,19 @@ def test_a_table_in_any_form_reads_as_the_clean_one(header, line):
     ("header", "line", "message"),
     [
         ("t,x,y", lambda t, x, y, a: f"{t},{x},{y}", "needs the columns t, x, y and yaw_deg"),
-        ("t,x,y,yaw", lambda t, x, y, a: f"{t},0,0,{a}", "yaw_deg or yaw_rad"),
+        ("t,x,y,yaw", lambda t, x, y, a: f"{t},0,0,{t / 100}", "yaw_deg or yaw_rad"),
         ("time,x,y,yaw_rad", lambda t, x, y, a: f"{t * 1e3},{x},{y},{a}", "name the column t_ms"),
     ],
 )
 def test_a_table_in_doubt_says_what_settles_it(header, line, message):
     with pytest.raises(InputError, match=message):
         read_odometry(saved(header, line))
+
+
+@pytest.mark.parametrize("turn", [math.tau, 360])
+def test_a_yaw_that_wraps_round_shows_its_unit_though_the_robot_moves_sideways(turn):
+    poses = read_odometry(saved("t,x,y,theta", lambda t, *_: f"{t},{t},0,{t / 5 % 1 * turn}"))
+    np.testing.assert_allclose(poses.yaw_deg, T / 5 % 1 * 360, atol=1e-6)
 
 
 def record(name, topics=("/odom",)):

@@ -1,6 +1,7 @@
 """Poses over time, as a truth or a robot's odometry gives them, and their columns in a table."""
 
 import logging
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -137,9 +138,13 @@ def yaw_of_quaternions(x: Floats, y: Floats, z: Floats, w: Floats) -> Floats:
 
 
 def _unit_from_motion(t: Floats, xy: Floats, yaw: Floats) -> str | None:
-    """A robot moves along its yaw, forwards or backwards, which shows the yaw's unit."""
+    """The yaw's unit shows where it wraps round, or else in that a robot moves along it."""
     rows = np.flatnonzero(np.isfinite(t + yaw + xy[:, 0]))
     rows = rows[np.argsort(t[rows])]
+    jump = np.abs(np.diff(yaw[rows])).max(initial=0.0)
+    for unit, turn in ("rad", math.tau), ("deg", 360.0):
+        if 0.95 * turn < jump <= np.ptp(yaw[rows]) <= 1.001 * turn:
+            return unit
     place = xy[rows] @ (1, 1j)
     travel_m = np.cumsum(np.abs(np.diff(place, prepend=place[:1])))
     ends = np.flatnonzero(np.diff(travel_m // _CHORD_M))
