@@ -11,7 +11,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from tests.service.harness import Service
+from tests.service.harness import Service, next_message
 from tests.service.web.browser import chromium
 
 OUTPUT = Path(__file__).parents[3] / "docs" / "images" / "map.png"
@@ -28,7 +28,10 @@ def main():
         service.wait_for_fix()
         page = browser.new_page(viewport={"width": 1440, "height": 900}, device_scale_factor=1.5)
         page.goto(f"{service.url}/#signal")
+        page.get_by_label("Receiver").select_option("rx1")
         page.wait_for_timeout(1000 * WALK_S)
+        with service.feed(types="diagnostics") as feed:  # so that the likelihood is fresh
+            next_message(feed, receiver="rx1")
         picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
     OUTPUT.parent.mkdir(exist_ok=True)
     picture.save(OUTPUT, optimize=True)

@@ -87,6 +87,9 @@ def test_a_doubt_or_a_fault_is_on_the_map_and_a_robot_coasts_through_it(visit, s
     assert "rx1" in redrawn_labels(tab)
     assert tab.has_mark()
 
+    tracker.estimate |= {"radius_95_m": 75}
+    wait_for(lambda: "rx1 · ± 75 m" in tab.labels())
+
     tracker.message = {}
     for tracker.status in sorted(set(Status) - {Status.TRACKING}):
         cause = STATUS_TEXTS[tracker.status].split(". ")[0]

@@ -9,7 +9,9 @@ from playwright.sync_api import expect
 
 from scatterfix.examples import example_path
 from scatterfix.files.plans import MAX_PLAN_BYTES
+from scatterfix.service.bus.topics import Notice
 from scatterfix.site import load_site
+from scatterfix.tracker.calibration.site_fit import swapped_tags
 from tests.files.plans.samples import dxf_bytes, office_drawing, two_page_pdf
 from tests.service.harness import Service, wait_for
 from tests.service.web.scripted_tracker import ScriptedTracker
@@ -231,10 +233,15 @@ def test_a_walk_corrects_a_tone_that_is_loud_everywhere_and_lets_far_tags_share_
 def test_misplaced_anchors_are_named_after_a_walk_and_their_tones_swapped(tab, service):
     with ScriptedTracker(service) as tracker:
         tab.button("Walk").click()
-        expect(tab.page.get_by_role("progressbar", name="Walk")).to_have_js_property("value", 0.4)
-        tracker.moved = {"BD2", "BD3"}
-        expect(tab.panel).to_contain_text("BD3 does not fit its place")
-        wait_for(lambda: {"BD2 !", "BD3 !"} <= set(tab.labels()))
+        expect(tab.page.get_by_role("progressbar", name="Walk")).to_be_visible()
+        tracker.estimate = {"speed_m_s": 300}
+        expect(tab.panel).to_contain_text("No anchor seems misplaced.")
+        tracker.moved = {"BD4"}
+        expect(tab.panel).to_contain_text("BD4 does not fit its place")
+        expect(tab.panel).not_to_contain_text("No anchor seems misplaced.")
+        notice = swapped_tags("site_mismatch", "BD2", "BD3")
+        tracker.message = {"notices": [Notice(code=notice.code, message=notice.text)]}
+        wait_for(lambda: {"BD2 !", "BD3 !", "BD4 !"} <= set(tab.labels()))
         tab.button("Swap the tones of BD2 and BD3").click()
         assert [anchor.shift_hz for anchor in saved(tab, service).anchors[:2]] == [7500, 6500]
 

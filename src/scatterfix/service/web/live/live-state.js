@@ -17,6 +17,7 @@ const FORGET_AFTER_MS = 10_000; // the service no longer reports this receiver a
 const HARMLESS = new Set([
   ...["unheard", "dead", "blocked", "band_edge", "wrong_shift"], // the tracker does without the anchor
   ...["headroom", "far_off", "off_shift", "dc", "spur", "crowded", "lost_samples", "overloaded"],
+  ...["not_moved_yet", "swapped_iq", "odometry_offset", "odometry_wrong", "odometry_disagrees"],
 ]);
 
 /** Fires `move` for each fix, `site` for a new site, `report` for diagnostics, and `change` for all else. */
@@ -93,7 +94,19 @@ export class LiveState extends EventTarget {
 
   /** The ids of the anchors that a warning names. */
   get flaggedAnchors() {
-    return new Set(this.notices.flatMap(({ anchor }) => anchor ?? []));
+    return new Set([...this.notices.flatMap(({ anchor }) => anchor ?? []), ...this.swappedAnchors]);
+  }
+
+  /** The ids of two anchors that seem to hang in each other's places. Their warning begins so. */
+  get swappedAnchors() {
+    const ids = this.site?.anchors.map(({ id }) => id) ?? [];
+    for (const { code, message } of this.notices) {
+      if (code !== "swapped_tags" && code !== "site_mismatch") continue;
+      const one = ids.find((id) => message.startsWith(`${id} and `));
+      const other = ids.find((id) => message.startsWith(`${one} and ${id} seem`));
+      if (one && other) return [one, other];
+    }
+    return [];
   }
 
   /** The service's warnings, then the selected receiver's. */
@@ -148,6 +161,7 @@ export class LiveState extends EventTarget {
       case "diagnostics":
         return message.receiver === this.selected?.id && this.#onDiagnostics(message);
       case "site":
+        for (const receiver of this.receivers.values()) receiver.walkedM = 0;
         return this.#loadSite();
     }
   }

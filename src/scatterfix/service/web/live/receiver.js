@@ -1,12 +1,13 @@
 // What the page knows about one receiver, and how it is drawn.
 
 import { between, distance } from "../map/geometry.js";
-import { duration } from "../ui/format.js";
+import { duration, number } from "../ui/format.js";
 
 /** @import { Dot } from "../map/layers/dots.js" */
 
 const FRESH_MS = 2000; // a position is stale once ten fixes in a row are missing
-const TWEEN_MS = 200; // the time between two fixes
+const FIX_MS = 200; // the time between two fixes
+export const ROUGH_M = 3; // a wider circle may be off the screen, so the dot itself shows it
 const SIGMAS_95 = 2.45; // in two dimensions
 const TRAIL_FIXES = 75; // 15 s
 
@@ -34,6 +35,8 @@ export class Receiver {
   fix = null;
   /** @type {Point[]} */
   trail = [];
+  /** How far it has been tracked since the site last changed. */
+  walkedM = 0;
   heardMs = 0;
   simulated = false;
   #fixMs = 0;
@@ -60,6 +63,7 @@ export class Receiver {
       else if (this.fix) this.trail.push([this.fix.x, this.fix.y]);
       if (this.trail.length > TRAIL_FIXES) this.trail.shift();
       this.#position.moveTo([fix.x, fix.y]);
+      this.walkedM += ((fix.speed_m_s ?? 0) * FIX_MS) / 1000;
       this.fix = fix;
       this.#fixMs = Date.now();
     }
@@ -132,13 +136,20 @@ export class Receiver {
     }
     const at = this.#position.at;
     if (!fix || !at) return null;
+    const isRough = fix.radius_95_m > ROUGH_M;
+    const state = stale ? "stale" : inDoubt ? "doubtful" : isRough ? "rough" : "tracking";
+    const notes = {
+      stale: this.age,
+      doubtful: "in doubt",
+      rough: `± ${number(fix.radius_95_m, 0, "m")}`,
+    };
     return {
       at,
       colour,
       trail,
       floor,
-      label: stale ? `${id} · ${this.age}` : inDoubt ? `${id} · in doubt` : id,
-      state: stale ? "stale" : inDoubt ? "doubtful" : "tracking",
+      label: state === "tracking" ? id : `${id} · ${notes[state]}`,
+      state,
       radiusM: fix.radius_95_m,
       headingDeg: fix.heading_deg,
       yawDeg: fix.yaw_deg,
@@ -166,7 +177,7 @@ class Tween {
   }
 
   get share() {
-    return reducedMotion.matches ? 1 : Math.min(1, (performance.now() - this.#startMs) / TWEEN_MS);
+    return reducedMotion.matches ? 1 : Math.min(1, (performance.now() - this.#startMs) / FIX_MS);
   }
 
   get at() {

@@ -9,7 +9,7 @@
  * @property {Point} at
  * @property {number} radiusM
  * @property {Point[]} trail Oldest first.
- * @property {"tracking" | "doubtful" | "coasting" | "stale"} state Only the first is
+ * @property {"tracking" | "rough" | "doubtful" | "coasting" | "stale"} state Only the first is
  *   drawn solid. Coasting is on a robot’s odometry alone.
  * @property {FloorName} floor
  * @property {number | null} [yawDeg] The way that a robot faces.
@@ -78,7 +78,7 @@ function drawDot(pen, dot) {
 
 /** @param {Dot} dot */
 function inkOf({ state, colour }) {
-  return { tracking: colour, coasting: colour, doubtful: "warning", stale: "muted" }[state];
+  return state === "doubtful" ? "warning" : state === "stale" ? "muted" : colour;
 }
 
 /** A box with a pointed front. @param {number} yawDeg @returns {Point[]} */

@@ -1,5 +1,6 @@
 // Where a receiver has been: its track on the map, with a player above it.
 
+import { ROUGH_M } from "../../live/receiver.js";
 import { drawDots } from "../../map/layers/dots.js";
 import { drawPlan, extentOf } from "../../map/layers/plan.js";
 import { floorOf } from "../../site/floors.js";
@@ -109,7 +110,8 @@ export function historyView(app) {
           const { trail } = playback;
           const dot = { label: query.receiver, colour: colour(), radiusM: fix.radius_95_m };
           const [at, floor, yawDeg] = [trail[trail.length - 1], fix.floor, fix.yaw_deg];
-          drawDots(pen, [{ ...dot, trail, at, floor, yawDeg, state: "tracking" }]);
+          const state = fix.radius_95_m > ROUGH_M ? "rough" : "tracking";
+          drawDots(pen, [{ ...dot, trail, at, floor, yawDeg, state }]);
         }
         return playback.playing;
       },

@@ -13,7 +13,7 @@ import { receiverHeightField } from "./floor-section.js";
 /** @import { Editor } from "../editor.js" */
 
 const BAR_DB = 40; // a bar is empty this far below the strongest tone
-const CHECKED = 0.7; // of the calibration; before that, a quiet tracker says little
+const CHECKED_M = 100; // in simulated rooms, naming a misplaced anchor took up to 85 s of walking
 
 /** @param {Editor} editor */
 export function walkPage(editor) {
@@ -76,26 +76,26 @@ function toneList(editor) {
 
 /** What the tracker makes of the saved places. @param {Editor} editor */
 function verdict({ draft, app: { live } }) {
-  const { notices, selected } = live;
-  const progress = live.diagnosis?.report.calibration_progress ?? 0;
-  const misplaced = notices.flatMap(({ code, anchor }) => (code === "moved" && anchor) || []);
+  const { notices, selected, swappedAnchors: swapped } = live;
   const swap = () =>
     draft.change(({ anchors }) => {
-      const [a, b] = anchors.filter(({ id }) => misplaced.includes(id));
+      const [a, b] = anchors.filter(({ id }) => swapped.includes(id));
       [a.shift_hz, b.shift_hz] = [b.shift_hz, a.shift_hz];
       toast("Save, and walk round again to check.");
     });
-  if (misplaced.length > 0) {
-    return [
-      hint("To correct an anchor’s place, hold the antenna to its tag and click again."),
-      misplaced.length === 2 && button(`Swap the tones of ${misplaced.join(" and ")}`, swap),
-    ];
+  if (swapped.length > 0) return button(`Swap the tones of ${swapped.join(" and ")}`, swap);
+  if (notices.some(({ code }) => code === "moved")) {
+    return hint("To correct an anchor’s place, hold the antenna to its tag and click again.");
   }
-  if (progress >= CHECKED && selected && !selected.stale && live.doubtsOf(selected).length === 0) {
-    return notice("good", "No anchor seems misplaced.");
+  const walkedM = selected?.walkedM ?? 0;
+  if (walkedM >= CHECKED_M && selected && !selected.stale && live.doubtsOf(selected).length === 0) {
+    const limit = "One that is a few metres off can go unnoticed, above all among few anchors.";
+    return notice("info", "No anchor seems misplaced.", h("p", {}, limit));
   }
   return [
-    h("progress", { value: progress, max: CHECKED, "aria-label": "Walk" }),
-    hint("Walk round the whole floor, past every tag. An anchor that does not fit is named here."),
+    h("progress", { value: walkedM, max: CHECKED_M, "aria-label": "Walk" }),
+    hint(
+      `Walk ${CHECKED_M} m round the floor, past every tag. An anchor that does not fit is named here.`,
+    ),
   ];
 }
