@@ -71,7 +71,7 @@ class SpectrumAnalyser:
             bins = self._bins + round(centre_hz / self._bin_hz)
             # With a norm, numpy keeps to single precision, which is twice as fast.
             values = np.roll(np.fft.fft(tapered, norm="forward"), -bins[0])[: len(bins)]
-            power = np.abs(values, dtype=np.float32) ** 2 * self._flatten
+            power = np.abs(values).astype(np.float32, copy=False) ** 2 * self._flatten
         strongest = float(power.max())
         if not 1e-24 < strongest < 1e24:
             return None
