@@ -13,9 +13,9 @@ from pathlib import Path
 from benchmarks.cluster import capacity, faults
 from benchmarks.measure import print_row, print_table
 
-# Each part, with its size in a full and in a short run: seconds, kills or faults.
+# Each part, with its size in a full and in a short run: steps, seconds, kills or faults.
 PARTS = {
-    "throughput": (capacity.throughput, 10, 4),
+    "throughput": (capacity.throughput, 100, 35),
     "latency": (capacity.latency, 30, 8),
     "memory": (capacity.memory, 30, 8),
     "failover": (faults.failover, 5, 2),

@@ -13,7 +13,7 @@ from tests.service.cluster.cluster import Broker
 from tests.service.harness import Command, Service
 
 TRANSPORTS = "ZeroMQ", "NATS"
-FAST_RECEIVERS = 16
+FAST_RECEIVERS, FIRST_STEPS = 64, 15
 LEAST_RECEIVERS, FULL_CORES = 50, 0.7 * 2
 SETTLE_S = 2.0
 
@@ -43,22 +43,28 @@ def served(folder, transport, workers, receivers, speed):
         yield service, others | ({"broker": broker.process} if broker else {})
 
 
-def throughput(folder, seconds):
+def throughput(folder, steps):
+    """Both runs are timed over the same steps of each receiver."""
     for transport in TRANSPORTS:
         rates, cpu = {}, {}
         for workers in (1, 2):
             with served(folder, transport, workers, FAST_RECEIVERS, 0) as (service, others):
-                time.sleep(SETTLE_S)
-                meter, fixes = Meter(service, others), service.metric("fixes_total")
-                began_s = time.monotonic()
-                time.sleep(seconds)
-                fixes = service.metric("fixes_total") - fixes
-                rates[workers] = fixes / (time.monotonic() - began_s)
+                first, began_s = _after_fixes(service, FIRST_STEPS * FAST_RECEIVERS)
+                meter = Meter(service, others)
+                last, ended_s = _after_fixes(service, (FIRST_STEPS + steps) * FAST_RECEIVERS)
+                rates[workers] = (last - first) / (ended_s - began_s)
                 meter.stop()
                 cpu[workers] = _each(meter, 1000 / rates[workers], ".2f")
         measured = f"{rates[2] / rates[1]:.2f} times ({rates[1]:.0f} and {rates[2]:.0f} a second)"
         yield f"Two workers against one, {transport}", measured, "1.7 times"
         yield "CPU a fix in ms, with one; with two", f"{cpu[1]}; {cpu[2]}", ""
+
+
+def _after_fixes(service, count):
+    """Their number and the time, once there are so many. Asking costs CPU, so it is done seldom."""
+    while (fixes := service.metric("fixes_total")) < count:
+        time.sleep(1)
+    return fixes, time.monotonic()
 
 
 def latency(folder, seconds):

@@ -84,7 +84,7 @@ def _in_real_time(links):
 def _at_once(links):
     steps = {receiver: count() for receiver in links}
     while True:
-        time.sleep(0.02)
+        time.sleep(0.1)
         for receiver, link in links.items():
             while link.has_room():
                 _send(link, receiver, next(steps[receiver]), time.monotonic(), speed=0)

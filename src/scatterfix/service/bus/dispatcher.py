@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from scatterfix.service.bus.addresses import local_address
-from scatterfix.service.bus.link import CAPTURE_QUEUE
+from scatterfix.service.bus.link import CAPTURE_QUEUE, Coalescing
 from scatterfix.service.bus.names import MAX_SOURCES, worker_name
 from scatterfix.service.bus.sockets import Inbox, Outbox
 from scatterfix.service.bus.topics import FrameBatch
@@ -48,8 +48,13 @@ class Dispatcher:
         while not (stop.is_set() or all(probe.has_room(POLL_S) for probe in probes)):
             pass
         self._inbox.listen(self._address)  # only now, since a replay starts when it connects
+        coalescing = Coalescing()
         while not stop.is_set():
-            for data in self._inbox.receive_bytes(POLL_S):
+            if not (arrived := self._inbox.receive_bytes(0)):
+                time.sleep(coalescing.rest_s())
+                arrived = self._inbox.receive_bytes(POLL_S)
+            coalescing.add(len(arrived))
+            for data in arrived:
                 try:
                     self._forward(decode(data, "tracker"))
                 except Malformed:

@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 
 CAPTURE_QUEUE = 25  # messages, about 4 s; past it a radio's frames are dropped, and a replay waits
 COMPLAIN_EVERY_S = 60.0
+BUSY_HZ, REST_S = 150, 0.01
 
 
 class Numbering:
@@ -61,6 +62,23 @@ class Tally:
         """How many were lost, and how many malformed, since the last call."""
         counts, self.lost, self.malformed = (self.lost, self.malformed), 0, 0
         return counts
+
+
+class Coalescing:
+    """Waking up costs more than a message does. So a busy reader lets a few gather in between."""
+
+    def __init__(self) -> None:
+        self._count, self._since_s, self._is_busy = 0, time.monotonic(), False
+
+    def add(self, count: int) -> None:
+        self._count += count
+
+    def rest_s(self) -> float:
+        """How long to leave the queue, now that it is empty."""
+        if (passed_s := time.monotonic() - self._since_s) >= 1:
+            self._is_busy = self._count > BUSY_HZ * passed_s
+            self._count, self._since_s = 0, time.monotonic()
+        return REST_S if self._is_busy else 0.0
 
 
 class CaptureLink(Protocol):

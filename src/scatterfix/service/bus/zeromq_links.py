@@ -12,7 +12,7 @@ from zmq.utils.monitor import recv_monitor_message
 
 from scatterfix.service.bus.addresses import local_address
 from scatterfix.service.bus.keys import capture_curve, check_address, tracker_curve
-from scatterfix.service.bus.link import CAPTURE_QUEUE
+from scatterfix.service.bus.link import CAPTURE_QUEUE, Coalescing
 from scatterfix.service.bus.names import worker_name
 from scatterfix.service.bus.sockets import Inbox, Outbox, Socket
 from scatterfix.service.bus.topics import FixMessage, Model, OdometryBatch, Pulse
@@ -108,21 +108,26 @@ class ZeromqApiLink:
         self.tally = self._inbox.tally
 
     async def run(self, take: Callable[[Message], None]) -> None:
+        coalescing = Coalescing()
+        while True:
+            # ZeroMQ signals only the first of several messages, so read until there are none.
+            for count in range(MESSAGES_A_TURN):
+                if (messages := self._inbox.receive(0)) is None:
+                    rest_s = coalescing.rest_s() if count else 0
+                    await (asyncio.sleep(rest_s) if rest_s else self._readable())
+                    break
+                coalescing.add(1)
+                for message in messages:
+                    take(message)
+            else:
+                await asyncio.sleep(0)
+
+    async def _readable(self) -> None:
         loop, readable = asyncio.get_running_loop(), asyncio.Event()
         descriptor = int(self._inbox.sockets[0].get(zmq.FD))
         loop.add_reader(descriptor, readable.set)
         try:
-            while True:
-                # ZeroMQ signals only the first of several messages, so read until there are none.
-                for _ in range(MESSAGES_A_TURN):
-                    if (messages := self._inbox.receive(0)) is None:
-                        readable.clear()
-                        await readable.wait()
-                        break
-                    for message in messages:
-                        take(message)
-                else:
-                    await asyncio.sleep(0)
+            await readable.wait()
         finally:
             loop.remove_reader(descriptor)
 

@@ -1,1 +1,4 @@
-"""The processes of a running service, and the supervisor that keeps them alive."""
+"""The processes of a running service: `capture/`, `tracker/` and `api.py`, in the signal's order.
+
+`transport.py` joins each to the bus.
+"""

@@ -26,14 +26,15 @@ from scatterfix.service.bus.nats.shares import Members
 from scatterfix.service.bus.nats.site_text import SiteCopy, SiteReader, follow_site
 from scatterfix.service.bus.nats.streams import make_streams
 from scatterfix.service.bus.nats.subjects import LEASE_S, MEMBERS, RENEW_S, STATE, decode_on, token
-from scatterfix.service.bus.topics import FixMessage, Model, Pulse, Report
+from scatterfix.service.bus.topics import FixMessage, FrameBatch, Model, Pulse, Report
 from scatterfix.service.bus.wire import Malformed, Message
 
 log = logging.getLogger(__name__)
 
 SETTLE_S = 2 * RENEW_S  # after a broker is back, every worker renews its key within this
 ABSENT_S = 10.0  # a receiver whose capture has been gone so long is given up
-MESSAGES_A_TURN = 4  # then their fixes are sent
+# After a turn its fixes are sent. A fast replay has no deadline, and long turns cost less.
+MESSAGES_A_TURN, FAST_MESSAGES_A_TURN = 4, 16
 LOOP_TURNS = 4  # from a fix that is queued to its bytes on the socket
 
 
@@ -58,7 +59,8 @@ class NatsTrackerLink:
         if self._running.done():
             self._running.result()  # it has failed
         messages: list[Message] = []
-        while self._offered and len(messages) < MESSAGES_A_TURN:
+        most = FAST_MESSAGES_A_TURN
+        while self._offered and len(messages) < most:
             ownership, offered, taken = self._offered.popleft()
             if taken.done() or not (ownership.is_held and self._is_alive()):
                 continue
@@ -70,6 +72,8 @@ class NatsTrackerLink:
             else:
                 if self.tally.count(message, ownership.receiver) >= 0:  # else it was sent again
                     messages.append(message)
+                if isinstance(message.body, FrameBatch) and message.body.in_real_time:
+                    most = MESSAGES_A_TURN
         return messages
 
     def send(self, body: Model) -> None:

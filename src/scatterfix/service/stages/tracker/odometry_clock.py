@@ -12,6 +12,7 @@ from scatterfix.arrays import Floats
 from scatterfix.service.stages.clocks import ClockOffset
 
 JUMP_S = 2.0  # when every message for so long seems so late, the robot's clock was set back
+ROUNDING_S = 1e-5  # more than a Unix time loses in a float
 
 
 class OdometryClock:
@@ -29,4 +30,5 @@ class OdometryClock:
         t = poses[:, 0] + self._clock.offset_s
         latest = np.maximum.accumulate(np.concatenate([[self._last_t], np.minimum(t, stream_t)]))
         self._last_t = latest[-1]
-        return np.column_stack([t, poses[:, 1:]])[(t > latest[:-1]) & (t <= stream_t + 1e-6)]
+        is_new = (t > latest[:-1] + ROUNDING_S) & (t <= stream_t + ROUNDING_S)
+        return np.column_stack([t, poses[:, 1:]])[is_new]
