@@ -17,6 +17,7 @@ from types import FrameType, TracebackType
 from typing import Self
 
 from scatterfix.errors import InputError
+from scatterfix.service.supervision.memory import release_soon
 
 RESTARTS_VARIABLE = "SCATTERFIX_RESTARTS"  # set by `serve`, and by nothing else
 FILE_VARIABLE = "SCATTERFIX_HEARTBEAT"  # a file to touch, for a container's health check
@@ -71,6 +72,7 @@ class Heartbeat:
             self.started = True
             gc.freeze()  # a full collection over the imported modules would hold up a fix
             gc.set_threshold(*self._thresholds)
+            release_soon()
         if time.monotonic() >= self._next_beat_s:
             self._next_beat_s = time.monotonic() + BEAT_S
             self._send(ALIVE)
