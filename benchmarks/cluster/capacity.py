@@ -36,8 +36,8 @@ def served(folder, transport, workers, receivers, speed):
 
         def is_shared():
             loads = [each.value for each in service.series("worker_receivers")]
-            tracking = service.metric("tracking")
-            return tracking >= receivers and max(loads) - min(loads) <= 2
+            busy = service.metric("tracking") if speed else sum(loads)
+            return busy >= receivers and max(loads) - min(loads) <= 2
 
         service.wait_for(is_shared)
         yield service, others | ({"broker": broker.process} if broker else {})

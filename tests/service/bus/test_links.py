@@ -9,7 +9,7 @@ import pytest
 import zmq
 
 from scatterfix.errors import InputError
-from scatterfix.service.bus import sockets, zeromq_links
+from scatterfix.service.bus import sockets, zeromq_capture_link
 from scatterfix.service.bus.addresses import LoopbackPort
 from scatterfix.service.bus.keys import capture_curve, check_address, make_keys
 from scatterfix.service.bus.sockets import Inbox, Outbox, local_address
@@ -78,9 +78,9 @@ def test_without_unix_sockets_senders_follow_a_stage_whose_port_was_taken(tmp_pa
 
 
 def test_a_capture_with_no_tracker_says_once_where_it_looks(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(zeromq_links, "ALONE_S", -1)
+    monkeypatch.setattr(zeromq_capture_link, "ALONE_S", -1)
     caplog.set_level(logging.INFO, "scatterfix")
-    alone = zeromq_links.ZeromqCaptureLink(tmp_path)
+    alone = zeromq_capture_link.ZeromqCaptureLink(tmp_path)
     assert [alone.has_room(), alone.has_room()] == [False, False]
     assert caplog.messages == [f"Waiting for a tracker with --data-dir {tmp_path}."]
 

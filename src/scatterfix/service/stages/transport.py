@@ -12,7 +12,6 @@ from scatterfix.service.bus.link import ApiLink, CaptureLink, TrackerLink
 from scatterfix.service.bus.names import worker_name
 from scatterfix.service.stages.settings import BusSettings
 from scatterfix.service.stages.shared_site import BrokerSite, SharedSiteFile
-from scatterfix.service.storage.lock import hold_lock
 from scatterfix.site.watch import SiteWatch
 
 if TYPE_CHECKING:
@@ -41,7 +40,7 @@ def capture_links(
         with nats_capture_links(address, receivers, site) as links:
             yield links
         return
-    from scatterfix.service.bus.zeromq_links import ZeromqCaptureLink
+    from scatterfix.service.bus.zeromq_capture_link import ZeromqCaptureLink
 
     yield {
         name: ZeromqCaptureLink(data_dir, bus.tracker, bus.keys, hint=not (supervised or number))
@@ -63,6 +62,7 @@ def tracker_link(
         return
     from scatterfix.service.bus.zeromq_links import ZeromqTrackerLink, tracker_inbox
     from scatterfix.service.storage.calibration_store import FolderRecords
+    from scatterfix.service.storage.lock import hold_lock
 
     with (
         hold_lock(data_dir, worker_name(number)),

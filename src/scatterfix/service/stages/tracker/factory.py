@@ -37,4 +37,5 @@ class TrackerFactory:
             fingerprints=self._fingerprints,
             lag_s=self._settings.lag,
             start=start,
+            antenna_m=self._settings.antenna_m(receiver),
         )

@@ -22,7 +22,7 @@ from scatterfix.service.stages.clocks import ClockOffset, monotonic_epoch_s
 from scatterfix.service.stages.tracker.factory import Tracker, TrackerFactory
 from scatterfix.service.stages.tracker.messages import belief_of, fix_in, message_of
 from scatterfix.service.stages.tracker.odometry_clock import OdometryClock
-from scatterfix.tracker import Calibration, Fix, Odometry, Readings, Status
+from scatterfix.tracker import Calibration, Fix, LiveTracker, Odometry, Readings, Status
 
 MAX_REPORTS = 5  # in a second; a flood of them must not queue ahead of the fixes of others
 RECENT_S = 10.0  # of signal; an older fix is no help to a new tracker
@@ -107,14 +107,14 @@ class ReceiverTracker:
         return self._messages(self._tracker.flush()) if self._tracker else []
 
     def add_odometry(self, odometry: OdometryBatch, now_s: float) -> None:
-        if self._tracker is None or self.batch is None:
+        if not (self.batch and isinstance(self._tracker, LiveTracker)):
             return
         poses = np.array(odometry.poses)
         if odometry.stream is None:
             stream_t = self.batch.end_t + (now_s - self._read_s) * self.batch.speed
             poses = self._odometry_clock.on_stream(poses, stream_t)
         if len(poses) and odometry.stream in (None, self.batch.stream):
-            _ = Odometry(poses[:, 0], poses[:, 1:3], poses[:, 3])
+            self._tracker.push_odometry(Odometry(poses[:, 0], poses[:, 1:3], poses[:, 3]))
 
     def may_report(self, now_s: float) -> bool:
         if len(self._reported_s) == MAX_REPORTS and now_s - self._reported_s[0] < 1:
