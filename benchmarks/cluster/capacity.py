@@ -15,6 +15,7 @@ from tests.service.harness import Command, Service
 TRANSPORTS = "ZeroMQ", "NATS"
 FAST_RECEIVERS, FIRST_STEPS = 64, 15
 LEAST_RECEIVERS, FULL_CORES = 50, 0.7 * 2
+WALK_S = 60
 SETTLE_S = 2.0
 
 
@@ -32,7 +33,9 @@ def served(folder, transport, workers, receivers, speed):
         stack.enter_context(service)
         service.wait_for(lambda: len(service.series("worker_receivers")) == workers)
         url = broker.url if broker else None
-        others = {"player": stack.enter_context(playing(receivers, service.data_dir, url, speed))}
+        others = {
+            "player": stack.enter_context(playing(receivers, WALK_S, service.data_dir, url, speed))
+        }
 
         def is_shared():
             loads = [each.value for each in service.series("worker_receivers")]

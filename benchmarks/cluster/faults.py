@@ -25,7 +25,7 @@ from tests.service.cluster.cluster import (
 from tests.service.harness import sampled_at, wait_for
 from tests.service.network import private_network
 
-RECEIVERS = 12
+RECEIVERS = 8
 LEARN_S = 8.0  # before a kill, so that the error has settled
 AFTER_S = 8.0
 BETWEEN_S, FAULT_S = 1.0, (0.3, 4.0)  # faults overlap, and some are shorter than a lease
@@ -62,7 +62,7 @@ def failover(folder, kills):
         trackers, api = [cluster.stage("tracker") for _ in range(2)], cluster.api()
         api.wait_for(lambda: len(loads(api)) == 2)
         kills_s = []
-        with playing(RECEIVERS, folder, broker.url), recorded(api) as connections:
+        with playing(RECEIVERS, 20 + 20 * kills, folder, broker.url), recorded(api) as connections:
             for number in range(kills):
                 api.wait_for(lambda: list(loads(api).values()) == [RECEIVERS / 2] * 2)
                 time.sleep(LEARN_S if number == 0 else LEARN_S / 2)
@@ -98,7 +98,10 @@ def chaos(folder, count):
         apis = [cluster.api(host=host) for host in hosts[3:]]
         faulty = {}
         with recorded(apis[0]) as first, recorded(apis[1]) as second:
-            with playing(RECEIVERS, folder, broker.url), ThreadPoolExecutor(6) as pool:
+            with (
+                playing(RECEIVERS, 60 + 2 * count, folder, broker.url),
+                ThreadPoolExecutor(6) as pool,
+            ):
                 _wait_until_tracking(apis)
                 while kinds.total() < count:
                     time.sleep(BETWEEN_S)

@@ -42,11 +42,15 @@ def warm_up_extractor() -> None:
 
 def warm_up_tracker(tracker: "LiveTracker | ViterbiTracker", anchors: int) -> None:
     from scatterfix.pipeline.tracking import readings_of  # a capture needs none of it
+    from scatterfix.tracker import LiveTracker, Odometry
 
     t = (np.arange(TRACKER_WINDOWS) + 0.5) * WINDOW_S
     doppler_hz = np.linspace(-WALK_HZ, WALK_HZ, anchors)
     frames = Frames.blank(t, anchors)
     frames.upper[:] = frames.lower[:] = np.exp(2j * np.pi * np.outer(t, doppler_hz))
     frames.valid[:], frames.power[:], frames.noise[:] = True, 1, 1e-3
+    if isinstance(tracker, LiveTracker):  # a robot may join at any time
+        late_t = t[len(t) // 3 :]
+        tracker.push_odometry(Odometry(late_t, np.outer(late_t, [1, 0]), 0 * late_t))
     tracker.push(readings_of(frames, WINDOW_S))
     tracker.diagnosis()

@@ -33,8 +33,9 @@ log = logging.getLogger(__name__)
 
 SETTLE_S = 2 * RENEW_S  # after a broker is back, every worker renews its key within this
 ABSENT_S = 10.0  # a receiver whose capture has been gone so long is given up
-# After a turn its fixes are sent. A fast replay has no deadline, and long turns cost less.
-MESSAGES_A_TURN, FAST_MESSAGES_A_TURN = 4, 16
+# How long the worker tracks before the loop sends its fixes and renews its keys. A fast replay has
+# no deadline, and long turns cost less.
+TURN_S, FAST_TURN_S = 0.005, 0.05
 LOOP_TURNS = 4  # from a fix that is queued to its bytes on the socket
 
 
@@ -49,18 +50,18 @@ class NatsTrackerLink:
         self._released: set[str] = set()
         self._offered: deque[tuple[Ownership, Msg, asyncio.Future[None]]] = deque()
         self._arrival = asyncio.Event()
-        self._alive_until_s = 0.0
+        self._alive_until_s = self._turn_began_s = self._turn_s = 0.0
         self._loop = asyncio.new_event_loop()
         following = partial(follow_site, connection, self._site)
         self._running = self._loop.create_task(connection.keep(self._begin, self._share, following))
 
     def receive(self, timeout_s: float) -> list[Message]:
-        self._loop.run_until_complete(self._wait(timeout_s))
-        if self._running.done():
-            self._running.result()  # it has failed
-        messages: list[Message] = []
-        most = FAST_MESSAGES_A_TURN
-        while self._offered and len(messages) < most:
+        if not self._offered or time.monotonic() - self._turn_began_s >= self._turn_s:
+            self._loop.run_until_complete(self._wait(timeout_s))
+            if self._running.done():
+                self._running.result()  # it has failed
+            self._turn_began_s, self._turn_s = time.monotonic(), FAST_TURN_S
+        while self._offered:
             ownership, offered, taken = self._offered.popleft()
             if taken.done() or not (ownership.is_held and self._is_alive()):
                 continue
@@ -69,12 +70,12 @@ class NatsTrackerLink:
                 message = decode_on(offered.subject, offered.data, "tracker")
             except Malformed as error:
                 self.tally.drop(error)
-            else:
-                if self.tally.count(message, ownership.receiver) >= 0:  # else it was sent again
-                    messages.append(message)
-                if isinstance(message.body, FrameBatch) and message.body.in_real_time:
-                    most = MESSAGES_A_TURN
-        return messages
+                continue
+            if isinstance(message.body, FrameBatch) and message.body.in_real_time:
+                self._turn_s = TURN_S
+            if self.tally.count(message, ownership.receiver) >= 0:  # else it was sent again
+                return [message]
+        return []
 
     def send(self, body: Model) -> None:
         if isinstance(body, Pulse):

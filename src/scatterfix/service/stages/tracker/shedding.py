@@ -7,6 +7,8 @@ frames were late, and the worker had no time to spare. The receivers take turns 
 import math
 from collections.abc import Iterable
 
+from scatterfix.service.bus.topics import LATE_S
+
 STANDING_S = 0.2
 SPARE_SHARE = 0.3  # of an interval spent waiting for messages; with more, the delay is elsewhere
 PAUSE_S = 5.0
@@ -34,8 +36,9 @@ class LoadShedder:
         """End an interval, and give its longest delay. `receivers` are those in real time."""
         self._paused_s = {name: self._paused_s.get(name, -math.inf) for name in receivers}
         is_busy = self._waited_s < SPARE_SHARE * (now_s - self._began_s)
-        if is_busy and STANDING_S < self._least_before_s <= self._least_s < math.inf:
-            active = [name for name, at_s in self._paused_s.items() if now_s - at_s >= PAUSE_S]
+        active = [name for name, at_s in self._paused_s.items() if now_s - at_s >= PAUSE_S]
+        limit_s = STANDING_S if len(active) > 1 else LATE_S  # the last one holds up no other
+        if is_busy and limit_s < self._least_before_s <= self._least_s < math.inf:
             active.sort(key=self._paused_s.__getitem__)
             for name in active[: math.ceil(SHED_SHARE * len(active))]:
                 self._paused_s[name] = self._shed_s = now_s
