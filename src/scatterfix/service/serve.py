@@ -47,7 +47,8 @@ def serve(
             "no source. Give --source with a recording or a radio, or --source sim to try the site."
         )
     bus.broker_address()  # a bad one is refused before anything starts
-    workers = workers or _processes_for(MAX_SOURCES if bus.listen else len(named))
+    is_for_others = bus.listen or not named  # and how many will join is not known
+    workers = workers or _processes_for(MAX_SOURCES if is_for_others else len(named))
     site, data_dir = locate(site, data_dir)
     if not site.is_file():  # the stages check its contents, but need no data directory for this
         raise InputError(

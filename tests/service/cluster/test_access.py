@@ -33,7 +33,7 @@ def secured(tmp_path_factory):
                 folder / str(port), "--keys", keys, "--cluster", url, host=HUB, port=port
             )
             brokers.append(stack.enter_context(broker))
-        flags = ["--broker", url, "--keys", keys / "service"]
+        flags = ["--broker", url, "--keys", keys / "service", "--workers=1"]
         service = stack.enter_context(Service(folder, sources=(), args=flags))
         cluster = stack.enter_context(Cluster(folder, service.site_path.read_text(), url))
         cluster.capture({"robot": "sim"}, "--keys", keys / "receivers" / "robot")

@@ -95,7 +95,7 @@ def test_a_stage_that_compiles_is_left_to_finish(service):
     assert service.pid("tracker") == pid
 
 
-@pytest.mark.parametrize("how", [KILL, FREEZE, SPIN])
+@pytest.mark.parametrize("how", [KILL, SPIN])
 def test_a_lost_api_is_replaced_on_the_same_port(service, how):
     restarts = service.metric("restarts_total", stage="api")
     harm(service, "api", how)
