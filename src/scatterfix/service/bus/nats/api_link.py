@@ -78,12 +78,12 @@ class NatsApiLink:
 
     async def _begin(self) -> None:
         await make_streams(self.connection)
-        await self._read_info()
+        await self._read_info(is_new_session=True)
         await self.connection.client.subscribe(
             "scatterfix.api.>", cb=self._on_message, pending_msgs_limit=MAX_PENDING
         )
 
-    async def _read_info(self) -> None:
+    async def _read_info(self, is_new_session: bool = False) -> None:
         info = await self.connection.info(FIXES)
         first, last = max(info["state"]["first_seq"], 1), info["state"]["last_seq"]
         first_number = int(info["config"].get("metadata", {}).get(FIRST_NUMBER, 0))
@@ -92,8 +92,10 @@ class NatsApiLink:
             self._next, self._last = max((self._taken or 0) - first_number + 1, 0), last
             if not self._history.enabled:
                 self._next = last + 1
-            elif self._next > last + 1:  # the history is from a later stream, on another broker
-                self._first_number, self._next = (self._taken or 0) - last, last + 1
+        # The stream has lost its end in a power cut, or the history is from another broker.
+        if is_new_session and self._next > last + 1:
+            self._first_number = (self._taken or 0) - last
+            self._next, self._last = last + 1, last
         self.tally.lost += max(first - self._next, 0) if self._next else 0
         self._next = max(self._next, first)
         self._saw(last)
