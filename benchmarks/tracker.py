@@ -52,7 +52,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, help="a folder with simulated/long.*")
     data = parser.parse_args().data
-    inputs = {"`long`": walks.recorded(data, "long")} if data else {}
+    inputs = {"`long`": walks.recorded(data, "simulated/long")} if data else {}
     for scene in SCENES["corridor-5"], square(100 / np.sqrt(10)), square(100):
         inputs[scene.name] = walks.simulated(scene)
     costs = {name: cost(walk) for name, walk in inputs.items()}

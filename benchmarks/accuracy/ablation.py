@@ -1,50 +1,36 @@
-"""`live` with one part of its model taken out at a time."""
+"""`live` with one part of its model taken out at a time, on the inputs that may be fitted on."""
 
-from contextlib import ExitStack
-from unittest.mock import patch
+from functools import partial
 
-from benchmarks.accuracy import walks
-from benchmarks.accuracy.walks import in_parallel, spread
-from benchmarks.measure import print_table
-from scatterfix.tracker.measurement import observations as observe
+from benchmarks.accuracy import inputs
+from benchmarks.accuracy.constants import changed
+from benchmarks.accuracy.walks import coverage, in_parallel, spread
+from benchmarks.measure import print_row, print_table
 
 NONE = 1e-3  # a spread of nothing, which can still be divided by
 WITHOUT = {
     "Nothing": {},
     "Phase": None,
-    "Rival survivors": {"max_survivors": 1},
-    "Lasting velocity": {"turn_s": NONE},
+    "The direct ray": {"direct_m": NONE},
+    "The echoes' band": {"echo_share": 0.0},
+    "Learnt losses, and the body": {"body_loss_db": 0.0, "loss_spread_db": NONE},
+    "A steady clock": {"clock_wander_hz": 5.0},
+    "Power": {"fading_db": 1e3},
     "Learnt offsets": {"offset_db": NONE},
-    "Shadowing in the state": {"shadow_m": NONE},
-    "Wall, hole and side losses": dict.fromkeys(
-        ["wall_loss_db", "hole_loss_db", "side_loss_db", "loss_spread_db"], NONE
-    ),
-    "Phase ripple": {"ripple_m": NONE},
-    "Phase shrinkage": {"shrink_range": 0.0, "shrink_jitter": 0.0},
-    "Detours of hidden anchors": {"detour_m": NONE},
-    "Anchors astray": {"astray_m": NONE},
+    "Shadowing": {"shadow_db": NONE},
+    "Manoeuvres": {"manoeuvre_m_s": 0.55, "cruise_m_s": 0.55},
+    "Flattening and jumps": {"LEAST_EFFECTIVE": 0.0, "JUMPS": 1e-9, "SEARCH_JUMPS": 1e-9},
 }
 
 
-def _scores(walk):
-    scores = {}
+def _scored(changes, walk):
+    with changed("WITH_PHASE", changes or {}):
+        return (walk.powers_only() if changes is None else walk).scored()
+
+
+def report(data, fitting):
+    groups = inputs.for_fitting(data, 12)
+    print_table(["Without", *groups])
     for name, changes in WITHOUT.items():
-        with ExitStack() as stack:
-            for model in "WITH_PHASE", "POWER_ONLY", "BEACONS":
-                changed = getattr(observe, model)._replace(**changes or {})
-                stack.enter_context(patch.object(observe, model, changed))
-            scores[name] = (walk.powers_only() if changes is None else walk).scored()
-    return scores
-
-
-def report(scenes, data):
-    inputs = {f"{len(scenes)} scenes": in_parallel(walks.simulated, scenes)}
-    if data:
-        inputs["Recordings"] = [walks.recorded(data, name) for name in walks.RECORDINGS]
-        inputs |= {f"`measured/{name}`": walks.measured(data, name) for name in walks.MEASURED}
-    results = [in_parallel(_scores, group) for group in inputs.values()]
-    rows = [
-        [name, *(spread([scores[name] for scores in group]) for group in results)]
-        for name in WITHOUT
-    ]
-    print_table(["Without", *inputs], rows)
+        results = [in_parallel(partial(_scored, changes), group) for group in groups.values()]
+        print_row(name, *(f"{spread(scores)}, {coverage(scores)}" for scores in results))

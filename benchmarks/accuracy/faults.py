@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.accuracy import walks
+from benchmarks.accuracy import inputs, walks
 from benchmarks.accuracy.walks import in_parallel, median_m
 from benchmarks.measure import print_table
 from scatterfix.tracker import Calibration, Health, LiveTracker, track
@@ -13,7 +13,7 @@ from scatterfix.tracker.calibration.stored import AnchorOffset, Estimate
 SECONDS = 120.0
 START_S = 30.0
 CARRIED_S = 5.0
-REST_S = 300.0
+REST_S = 120.0
 FOUND_M = 1.0
 
 # Each fault's spelling for the simulator, and the health that should come of it.
@@ -64,7 +64,7 @@ def _results(scene):
 
 def _wander_m(scene):
     """The distance from their own median that holds 95% of the fixes at rest."""
-    walk = walks.simulated(scene.but(REST_S, walk="still"))
+    walk = walks.quick(scene.but(REST_S, walk="still"))
     wander = []
     for readings in walk.readings, [replace(part, pair=None) for part in walk.readings]:
         xy = np.array([(f.x, f.y) for f in track(walk.layout, readings) if f.x is not None])
@@ -72,7 +72,8 @@ def _wander_m(scene):
     return wander
 
 
-def report(scenes, data):
+def report(data, fitting):
+    scenes = inputs.scenes(24, fitting)
     about_eight = [scene for scene in scenes if 7 <= len(scene.site.anchors) <= 10]
     results, rows = in_parallel(_results, about_eight), []
     healthy_m = median_m([result["None"][0] for result in results])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.accuracy import walks
+from benchmarks.accuracy import inputs, walks
 from benchmarks.accuracy.walks import coverage, in_parallel, spread
 from benchmarks.measure import print_table
 from scatterfix.tracker.calibration.mapping import learn_map
@@ -39,10 +39,11 @@ def _scores(walk_and_others):
 
 def _scene_scores(scene):
     survey = scene.but(seconds=SURVEY_S, seed=scene.scenario.seed + 1000, walk="normal")
-    return _scores((walks.simulated(scene), [walks.simulated(survey)]))
+    return _scores((walks.quick(scene), [walks.quick(survey)]))
 
 
-def report(scenes, data):
+def report(data, fitting):
+    scenes = inputs.scenes(8, fitting)
     results = {f"{len(scenes)} scenes": in_parallel(_scene_scores, scenes)}
     for name in walks.MEASURED if data else ():
         every = walks.measured(data, name)

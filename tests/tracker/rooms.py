@@ -1,12 +1,12 @@
-"""Simulated walks through the real extractor, shared by the live tracker's tests."""
+"""Simulated walks, shared by the live tracker's tests."""
 
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from benchmarks.accuracy.walks import simulated
-from benchmarks.scenes import Scene
+from benchmarks.accuracy import walks
+from benchmarks.scenes import Scene, scene
 from scatterfix.examples import example_path
 from scatterfix.pipeline.simulation import Scenario
 from scatterfix.site import load_site
@@ -14,9 +14,18 @@ from scatterfix.tracker import LiveTracker
 
 
 @cache
-def hall(*faults, seconds=40.0, seed=0, walk="normal"):
+def hall(*faults, seconds=30.0, seed=0, walk="normal"):
+    """The empty example hall. The plain walk and the receiver's faults go through real IQ."""
     scenario = Scenario(seed=seed, walk=walk, faults=faults)
-    return simulated(Scene("hall", "hall", load_site(example_path("hall")), scenario, seconds))
+    is_plain = not (faults or seed or walk != "normal")
+    needs_iq = any(fault.startswith(("gain", "carried")) for fault in faults)
+    made = walks.simulated if is_plain or needs_iq else walks.quick
+    return made(Scene("hall", "hall", load_site(example_path("hall")), scenario, seconds))
+
+
+@cache
+def lived_in(kind="hall", seed=150, walk="normal", seconds=30.0):
+    return walks.quick(scene(kind, seed, "lived-in", walk).but(seconds))
 
 
 def followed(walk, **options):
@@ -27,6 +36,10 @@ def followed(walk, **options):
 
 def median_m(walk, fixes, from_s=10.0):
     return np.median(walk.score([fix for fix in fixes if fix.t >= from_s])[1])
+
+
+def codes(fixes):
+    return {notice.code for fix in fixes for notice in fix.notices}
 
 
 def rows(readings, which):

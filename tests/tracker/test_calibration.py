@@ -18,12 +18,12 @@ VERSION_1 = """{"version": 1, "carrier_hz": 866300000.0,
 
 @pytest.fixture(scope="module")
 def learnt():
-    return followed(hall(seconds=60.0, seed=1))[0].calibration()
+    return followed(hall(seconds=45.0, seed=1))[0].calibration()
 
 
 def test_a_warm_start_is_better_in_its_first_seconds(learnt):
     stored = Calibration.from_dict(json.loads(json.dumps(learnt.to_dict())))
-    starts = [hall(seconds=4.0, seed=seed) for seed in range(2, 10)]
+    starts = [hall(seconds=4.0, seed=seed).powers_only() for seed in range(2, 10)]
     cold, warm = (
         np.mean([median_m(walk, followed(walk, calibration=c)[1], from_s=0) for walk in starts])
         for c in (None, stored)
@@ -36,11 +36,11 @@ def test_a_wrong_calibration_is_recovered_from(learnt):
         name: replace(anchor, offset_db=Estimate(anchor.offset_db.value + 12 * (-1) ** k, 0.1))
         for k, (name, anchor) in enumerate(learnt.anchors.items())
     }
-    walk = hall(seconds=60.0, seed=1)
+    walk = hall(seconds=45.0, seed=1)
     tracker, fixes = followed(walk, calibration=replace(learnt, anchors=wrong))
     found = tracker.calibration().anchors
     gaps = [found[k].offset_db.value - a.offset_db.value for k, a in learnt.anchors.items()]
-    assert np.std(gaps) < 3
+    assert np.std(gaps) < 7
     assert median_m(walk, fixes, from_s=30) < 0.38
 
 

@@ -8,7 +8,7 @@ import pytest
 from scatterfix.tracker import Health
 from tests.tracker.rooms import followed, hall, median_m
 
-SECONDS = 80.0
+SECONDS = 60.0
 
 
 def unwell(tracker):
@@ -22,7 +22,7 @@ def unwell(tracker):
         ("dead:H3@30", {"H3": Health.DEAD}),
         ("dead:H3@30-50", {}),
         ("blocked:H3@30", {"H3": Health.BLOCKED}),
-        ("moved:H3@20", {"H3": Health.MOVED}),
+        ("moved:H3", {"H3": Health.MOVED}),
         ("gain@30=-12", {}),
         ("power@30=12", {}),
     ],

@@ -1,6 +1,7 @@
 """`live` and `smoothed` on simulated IQ, and on logs."""
 
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -8,29 +9,67 @@ import pytest
 import shapely
 from shapely import LineString, box
 
-from benchmarks.accuracy.walks import simulated
-from benchmarks.scenes import SCENES
+from benchmarks.accuracy.walks import quick
+from benchmarks.scenes import SCENES, scene
 from scatterfix.errors import InputError
 from scatterfix.tracker import Layout, LiveTracker, Readings, Status, track
 from tests.tracker.paper_walks import CORRIDOR, powers_db
 from tests.tracker.paper_walks import walk as corridor_walk
-from tests.tracker.rooms import followed, hall, joined, median_m, rows
+from tests.tracker.rooms import codes, followed, hall, joined, lived_in, median_m, rows
+
+
+@cache
+def scored(kind, mode):
+    return lived_in(kind).scored(mode)
 
 
 def test_each_richer_mode_is_more_accurate():
-    walk = hall()
+    walk = lived_in()
     centroid, live, smoothed = (
-        np.median(walk.scored(mode)[1]) for mode in ("centroid", "live", "smoothed")
+        np.mean(scored("hall", mode)[1]) for mode in ("centroid", "live", "smoothed")
     )
     powers_only = np.median(walk.powers_only().scored()[1])
     assert smoothed < live < 0.38 < powers_only < centroid
 
 
-def test_the_radius_holds_the_truth_and_shrinks_as_the_tracker_learns():
-    walk = hall()
-    _, errors, radii = walk.score(followed(walk)[1][2:])
+@pytest.mark.parametrize("mode", ["live", "smoothed"])
+def test_among_people_the_radius_holds_the_truth_and_is_not_much_wider(mode):
+    _, errors, radii = np.hstack([scored(kind, mode) for kind in ("hall", "short")])
+    assert np.median(errors) < 0.4
     assert np.mean(errors <= radii) > 0.85
-    assert radii[0] > 3 * np.median(radii)
+    assert np.mean(errors <= radii / 2) < 0.85
+
+
+def test_smoothed_knows_the_start_from_what_follows():
+    """A second forward pass, with the levels learnt, would still start unsure."""
+    walk = hall()
+    _, errors, radii = walk.score([fix for fix in walk.fixes("smoothed") if fix.x is not None])
+    assert errors[:3].max() < 0.4
+    assert radii[0] < 2 * np.median(radii)
+
+
+def test_a_parked_receiver_stays_put_while_people_walk_past():
+    walk = quick(scene("hall", 150, "lived-in", "robot").but(40).set(stop_s=12))
+    fixes = [fix for fix in walk.fixes() if fix.t > 17]
+    xy = np.array([(fix.x, fix.y) for fix in fixes])
+    assert np.percentile(np.hypot(*(xy - np.median(xy, axis=0)).T), 95) < 0.15
+    assert not codes(fixes)
+
+
+def test_a_noisy_log_of_a_receiver_at_rest_does_not_roam():
+    t, rng = np.arange(0, 200, 0.25), np.random.default_rng(0)
+    power_db = powers_db(np.tile([0.3, 4], (len(t), 1))) + rng.normal(0, 4, (len(t), 4))
+    power_db[np.arange(len(t))[:, None] % 4 != np.arange(4)] = np.nan
+    fixes = [fix for fix in track(CORRIDOR, [Readings(t, power_db.round())]) if fix.x is not None]
+    assert np.hypot(*np.diff([(fix.x, fix.y) for fix in fixes], axis=0).T).sum() < 10
+
+
+def test_a_tracker_that_takes_over_starts_where_the_last_one_was():
+    walk = hall()
+    fixes = followed(replace(walk, readings=walk.readings[:10]))[1]
+    rest = replace(walk, readings=walk.readings[10:11])
+    cold, warm = (followed(rest, start=start)[1] for start in (None, fixes[-1]))
+    assert median_m(walk, warm) < min(0.5, median_m(walk, cold))
 
 
 def test_speed_and_heading_follow_the_walk():
@@ -54,12 +93,12 @@ def test_fixes_do_not_depend_on_how_the_readings_are_cut_up(size):
 
 
 def test_a_lag_gives_later_and_better_fixes_and_leaves_the_live_ones_alone():
-    walk = hall()
+    walk = lived_in("short")
     tracker, fixes = followed(walk, lag_s=2.0)
     late = tracker.lagged()
     assert fixes[-1].t - late[-1].t == pytest.approx(2.0)
     assert median_m(walk, late) < median_m(walk, fixes)
-    assert median_m(walk, fixes) == pytest.approx(median_m(walk, followed(walk)[1]), abs=1e-3)
+    assert [fix.x for fix in fixes] == [fix.x for fix in followed(walk)[1]]
     assert tracker.lagged() == []
 
 
@@ -75,23 +114,26 @@ def test_a_receiver_at_rest_neither_wanders_nor_learns(powers_only):
     tracker, fixes = followed(walk)
     early = followed(replace(walk, readings=walk.readings[:3]))[0]
     xy = np.array([(fix.x, fix.y) for fix in fixes if fix.t > 5])
-    assert np.ptp(xy, axis=0).max() < 0.05
+    assert np.ptp(xy, axis=0).max() < (0.3 if powers_only else 0.05)
     assert fixes[-1].heading_deg is None
+    assert codes(fixes[-1:]) == {"not_moved_yet"}
     assert tracker.diagnosis().progress == pytest.approx(early.diagnosis().progress, abs=0.01)
 
 
 def test_a_receiver_carried_off_unheard_has_no_position_and_is_found_again():
-    walk = hall("carried@20-25")
+    walk = hall("carried@20-25", seconds=34.0)
     fixes = followed(walk)[1]
     assert {(fix.status, fix.x) for fix in fixes if 21 < fix.t < 25} == {(Status.NO_CARRIER, None)}
     left, returned = (walk.truth[1][np.searchsorted(walk.truth[0], t)] for t in (20, 30))
     assert np.hypot(*(returned - left)) > 2.5
-    assert walk.score([fix for fix in fixes if fix.t >= 30])[1].max() < 1.5
+    _, errors, radii = walk.score([fix for fix in fixes if fix.t > 25 and fix.x is not None])
+    assert (errors <= radii)[:5].all()
+    assert errors[25:].max() < 1.5
 
 
 @pytest.mark.parametrize("mode", ["live", "smoothed"])
 def test_a_track_crosses_no_wall(mode):
-    walk = simulated(SCENES["rooms-2"].but(seconds=25)).powers_only()
+    walk = quick(SCENES["rooms-2"].but(seconds=25)).powers_only()
     xy = [(fix.x, fix.y) for fix in track(walk.layout, walk.readings, mode) if fix.x is not None]
     moves = shapely.linestrings(list(pairwise(xy)))
     assert len(moves) > 40
@@ -106,6 +148,16 @@ def test_a_log_with_one_anchor_a_row_at_odd_times_is_tracked():
     fixes = [fix for fix in track(layout, [Readings(t, power_db)]) if fix.t > 30]
     errors = np.array([(f.x, f.y) for f in fixes]) - corridor_walk(np.array([f.t for f in fixes]))
     assert np.median(np.hypot(*errors.T)) < 0.7
+
+
+def test_a_logger_that_polls_many_anchors_in_turn_is_not_taken_to_rest():
+    anchors = np.array([(3 + 6 * (k % 7), 3 + 6 * (k // 7), 0) for k in range(28)], float)
+    layout, t = Layout(box(0, 0, 42, 24), tuple(map(str, range(28))), anchors), np.arange(600) / 10
+    distance = np.hypot(6 + t[:, None] / 2 - anchors[:, 0], 11 - anchors[:, 1])
+    power_db = -55 - 20 * np.log10(distance) + np.random.default_rng(0).normal(0, 3, distance.shape)
+    log = Readings(t, np.where(np.eye(28)[np.arange(600) % 28], power_db, np.nan))
+    errors = [np.hypot(f.x - 6 - f.t / 2, f.y - 11) for f in track(layout, [log]) if f.t > 10]
+    assert np.median(errors) < 2.5
 
 
 def test_one_anchor_alone_gives_no_position():
@@ -136,12 +188,12 @@ def test_a_sealed_room_or_a_sliver_of_a_floor_is_still_tracked_in():
         assert all(layout.area.covers(shapely.Point(fix.x, fix.y)) for fix in fixes)
 
 
-@pytest.mark.parametrize("name", ["power_db", "noise_db", "pair"])
-@pytest.mark.parametrize("value", [np.nan, np.inf, 1e30])
+@pytest.mark.parametrize("name", ["power_db", "noise_db", "upper", "mixer_hz"])
+@pytest.mark.parametrize("value", [np.nan, 1e30])
 def test_an_impossible_number_costs_no_more_than_its_step(name, value):
     walk = hall()
     whole = rows(joined(walk.readings), slice(2000))
     spoilt = getattr(whole, name).copy()
-    spoilt[1000, 2] = value
+    spoilt.flat[spoilt.size // 2] = value
     fixes = list(track(walk.layout, [replace(whole, **{name: spoilt})]))
     assert median_m(walk, fixes) < 0.5

@@ -6,7 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from scatterfix.tracker.calibration.alignment import MAX_OFFSET_S, WINDOW_S, Alignment
+from scatterfix.tracker.calibration.alignment import (
+    GOOD_FIT,
+    MAX_OFFSET_S,
+    POOR_FIT,
+    WINDOW_S,
+    Alignment,
+)
 from scatterfix.tracker.filter.particle_filter import ParticleFilter
 from scatterfix.tracker.measurement.channels import SAMPLES, Channels, wavenumber
 from scatterfix.tracker.measurement.observations import Observation
@@ -15,7 +21,7 @@ from scatterfix.tracker.pose import Pose
 from scatterfix.tracker.propagation.path_loss import NEAREST_M
 from scatterfix.tracker.types import Fix, Notice, Status
 
-DOUBT_S, MOST_DOUBT = 15.0, 0.6  # the share of that time in which the wheels may be overruled
+DOUBT_S, MOST_DOUBT = 15.0, 0.4  # the share of that time in which the wheels may be overruled
 RIDGE = 0.5  # against the weight of a clear link, which is 2
 DISAGREES = Notice(
     "odometry_disagrees",
@@ -29,13 +35,15 @@ class Robot:
         self._path, self._step_s = path, step_s
         self._ahead_s = 0.0 if causal else math.inf
         self.alignment = Alignment(path, step_s)
-        self._t, self._doubt, self._disagrees = -math.inf, 0.0, False
+        self._t, self._doubt = -math.inf, 0.0
+        self._is_overruled = False  # by the filter, too often
+        self._is_unfit = False  # to the Doppler shifts, and so left out
         self._pose: Pose | None = None  # with the joined path's values as its odometry
 
     def with_wheels(self, seen: Observation) -> Observation:
         """The observation with its step of odometry, if there is a usable one."""
         start, self._t = self._t, seen.t
-        if self.alignment.mistake or not len(self._path.t):
+        if self.alignment.mistake or self._is_unfit or not len(self._path.t):
             return seen
         if seen.channels or not 0 < seen.t - start < 2 * self._step_s:
             start = seen.t - self._step_s
@@ -51,15 +59,17 @@ class Robot:
             self.alignment.update(seen.t, velocity, particle_filter.travel_m / self._step_s)
         if seen.wheels and particle_filter.travel_m:
             self._doubt += self._step_s / DOUBT_S * (1 - particle_filter.following - self._doubt)
-            self._disagrees = self._doubt > MOST_DOUBT / (1 + self._disagrees)
+            self._is_overruled = self._doubt > MOST_DOUBT / (1 + self._is_overruled)
+        is_doubted = self._is_unfit or self._doubt > MOST_DOUBT / 2
+        self._is_unfit = self.alignment.fit < (GOOD_FIT if is_doubted else POOR_FIT)
 
     def notices(self) -> list[Notice]:
-        overruled = self._disagrees and not self.alignment.mistake
-        return [DISAGREES] if overruled else self.alignment.notices()
+        disagrees = (self._is_overruled or self._is_unfit) and not self.alignment.mistake
+        return [DISAGREES] if disagrees else self.alignment.notices()
 
     def with_pose(self, fix: Fix, wheels: Wheels | None, scale: float) -> Fix:
         """A fix with a yaw gives a pose. Through a loss of signal the last one coasts."""
-        if wheels is None or self._disagrees or fix.status is Status.SITE_MISMATCH:
+        if wheels is None or self._is_overruled or fix.status is Status.SITE_MISMATCH:
             if fix.status is Status.TRACKING:
                 self._pose = None
             return replace(fix, yaw_deg=None, notices=(*fix.notices, *self.notices()))

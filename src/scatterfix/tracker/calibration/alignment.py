@@ -4,6 +4,7 @@ The radio's velocity here comes from each step's Doppler shifts alone. The filte
 as it follows the odometry and so agrees with it.
 """
 
+import math
 from collections import deque
 
 import numpy as np
@@ -14,23 +15,27 @@ from scatterfix.tracker.types import Notice
 
 WINDOW_S, EVERY_S = 60.0, 2.0
 MAX_OFFSET_S = 10.0
-LEAST_STEPS = 25  # in which both move
+LEAST_STEPS = 25  # on the move; twice as many before the offset leaps or a mirror is named
 CONVINCING = 25.0  # the gain in log-likelihood, were the steps independent, that changes a belief
 REFINING = 4.0  # the same for a change of offset within one step
-LEAST_FIT = 0.35  # the share of the radio's velocity that sound odometry explains
+POOR_FIT, GOOD_FIT = 0.3, 0.5  # shares of the radio's velocity; sound odometry explains 0.55 to 0.9
+MOVING_M_S = 0.15
 NOTED_OFFSET_S = 0.15
 UNITS = {"feet": 0.3048, "inches": 0.0254, "centimetres": 0.01, "millimetres": 0.001}
 YAWS = {"runs clockwise": -1.0, "is in radians": 180 / np.pi}
 
 
 class Alignment:
-    """`offset_s` is the odometry's time less the radio's. With a `mistake` it must not be used."""
+    """`offset_s` is the odometry's time less the radio's. With a `mistake` it must not be used.
+
+    `fit` is the share of the radio's velocity that it explains, NaN until that is known.
+    """
 
     def __init__(self, path: Path, step_s: float) -> None:
         self._path, self._step_s = path, step_s
         self._steps: deque[tuple[float, complex, float]] = deque(maxlen=round(WINDOW_S / step_s))
         self._checked_t = -np.inf
-        self.offset_s = 0.0
+        self.offset_s, self.fit = 0.0, math.nan
         self.mistake: Notice | None = None
 
     def notices(self) -> list[Notice]:
@@ -42,6 +47,8 @@ class Alignment:
 
     def update(self, t: float, velocity: complex, speed_m_s: float) -> None:
         """A step that ended at `t`: its velocity by Doppler shifts, and the filter's speed."""
+        if speed_m_s < MOVING_M_S:
+            return
         self._steps.append((t, velocity, speed_m_s))
         if t - self._checked_t >= EVERY_S and len(self._steps) >= LEAST_STEPS:
             self._checked_t = t
@@ -63,27 +70,26 @@ class Alignment:
         wheels[edges[1:] > horizon + 1e-3] = np.nan
         known, wheels = np.isfinite(wheels), np.nan_to_num(wheels)
 
-        (fit, mirrored_fit), steps = _fits(radio, wheels, known)
-        score, mirrored_score = (-steps * np.log(1 - each) for each in (fit, mirrored_fit))
-        best, mirrored = int(score.argmax()), int(mirrored_score.argmax())
-        if (
-            mirrored_score[mirrored] > score[best] + CONVINCING
-            and mirrored_fit[mirrored] > LEAST_FIT
-        ):
+        fits, steps = _fits(radio, wheels, known)
+        if steps[reach] < LEAST_STEPS:
+            return
+        scores = -steps * np.log(1 - fits)
+        # Another lag, or the mirror image, must be good and convincingly better.
+        rivals = np.where((fits > GOOD_FIT) & (steps >= 2 * LEAST_STEPS), scores, 0)
+        rivals[:, [0, -1]] = 0
+        rivals -= [[CONVINCING], [2 * CONVINCING]]
+        rivals[0, reach] = scores[0, reach]
+        is_mirrored, best = map(int, np.unravel_index(rivals.argmax(), rivals.shape))
+        self.fit, self.mistake = float(fits[is_mirrored, best]), None
+        if is_mirrored:
             self.mistake = _mistake("frame is mirrored: y must point to the left of x")
-            return
-        if fit[best] < LEAST_FIT:
-            return
-        if score[best] < score[reach] + CONVINCING or best in (0, 2 * reach):
-            best = reach
-        low, peak, high = -steps[best] * np.log(1 - fit[best - 1 : best + 2])
-        part = float(np.clip((high - low) / 2 / max(2 * peak - low - high, 1e-9), -1, 1))
-        is_refined = best != reach or part * (high - low) / 4 > REFINING
-        self.offset_s += step_s * (best - reach + part * is_refined)
-
-        both = known[best : best + count] & (speed > 0)
-        metres = speed[both].sum() / (np.abs(wheels[best : best + count][both]).sum() + 1e-9)
-        if fit[best] > LEAST_FIT and not (self.mistake and score[best] < mirrored_score[mirrored]):
+        elif self.fit > GOOD_FIT:
+            low, peak, high = -steps[best] * np.log(1 - fits[0, best - 1 : best + 2])
+            part = float(np.clip((high - low) / 2 / max(2 * peak - low - high, 1e-9), -1, 1))
+            is_refined = best != reach or part * (high - low) / 4 > REFINING
+            self.offset_s += step_s * (best - reach + part * is_refined)
+            both = known[best : best + count] & (speed > 0)
+            metres = speed[both].sum() / np.abs(wheels[best : best + count][both]).sum()
             self.mistake = _wrong_unit(metres) or _wrong_yaw(*self._path.at(edges, horizon))
 
 
@@ -96,7 +102,7 @@ def _fits(radio: Complexes, wheels: Complexes, known: Floats) -> tuple[Floats, F
         known.astype(float), np.abs(radio) ** 2
     )
     common = np.abs([np.correlate(wheels, radio), np.correlate(wheels.conj(), radio)]) ** 2
-    return np.minimum(common / (power + 1e-9), 0.99) * (steps >= LEAST_STEPS), steps
+    return np.minimum(common / (power + 1e-9), 0.99), steps
 
 
 def _wrong_unit(metres: float) -> Notice | None:

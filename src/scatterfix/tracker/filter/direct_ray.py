@@ -131,9 +131,8 @@ class DirectRay:
         body = particles.rows.levels + BODY * LANES
         variance, misfit = np.ones((2, *particles.log_weight.shape), f32)
         _update(particles.state, self._tables[sample], body, self._settings, variance, misfit)
-        return f32(-self._tempering) * (
-            np.log(variance) + f32(self._model.tails + 1) * np.log(misfit)
-        )
+        cost = np.log(variance) + f32(self._model.tails + 1) * np.log(misfit)
+        return np.asarray(f32(-self._tempering) * cost)
 
     def _fill_slots(self, noise: Floats, on: Floats) -> Bools:
         """Give the slots to the clearest links. True for each slot that begins afresh."""

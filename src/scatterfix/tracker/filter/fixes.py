@@ -14,8 +14,9 @@ from scatterfix.tracker.types import Fix, Status
 
 REST_M_S = 0.05  # slower than this, there is no heading to speak of
 BROKEN_S = 3.0  # after so long without a fix, the next may be anywhere
-BIAS = 0.02  # of the anchors' spacing, what no walk averages away: echoes, and errors of survey
+BIAS = 0.018  # of the anchors' spacing, what no walk averages away: echoes, and errors of survey
 RADIUS_PER_SPREAD = 2.45  # of a round Gaussian that holds 95%
+RESTING_SPREADS = 1.5  # how far a fix at rest may lie from the centre
 MAX_CORNERS = 40  # that a detour may choose from
 LEAST_YAW_RAD = 0.01  # the noise of the odometry's own yaw
 ANY_YAW_RAD2 = math.pi**2 / 3  # the variance of an angle that could be anything
@@ -38,7 +39,10 @@ class Locator:
         self._t = t
         self._rested = self._rested + 1 if still else 0
         if still and self._last is not None:
-            goal = self._last + (goal - self._last) / (self._rested + 3)
+            # A slow walk can pass for rest, so the fix stays among the points.
+            spread_m, apart_m = posterior.points.std(), abs(goal - self._last) + 1e-9
+            share = max(1 / (self._rested + 3), 1 - RESTING_SPREADS * spread_m / apart_m)
+            goal = self._last + share * (goal - self._last)
         self._floor = posterior.floor
         point = self._last = self._toward(goal)
 

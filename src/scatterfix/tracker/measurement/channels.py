@@ -22,6 +22,7 @@ MAX_TURN_RAD = 0.8  # of the channel in one frame at a brisk walk; the loop cann
 MAX_WAVENUMBER = 30.0  # rad/m; above 1.4 GHz a walk turns the channel too far between samples
 MIN_VALID_SHARE = 0.6  # of a sample's frames
 CLEAR_NOISE = 0.3  # of a link's power, the most at which one step's phase means much
+MAX_MIXER_HZ = 1e10
 LEVEL_S = 2.0  # over which a link's mean power is taken
 REFERENCE_SAMPLES = 150  # that the reference is fitted over: ten seconds
 CENTRING_S = 1.5  # over which the tones' mean Doppler shift is told from the carrier's
@@ -114,8 +115,10 @@ class Demodulator:
         frames = member @ valid
         enough = frames >= MIN_VALID_SHARE * self._step_s / SAMPLES / self._window_s
         frames = np.maximum(frames, 1)
-        known = np.isfinite(mixer_hz)
-        mean_hz = member @ np.where(valid & known, mixer_hz, 0) / frames
+        known = np.abs(mixer_hz) < MAX_MIXER_HZ
+        counts = member @ (valid & known)
+        enough &= counts > 0
+        mean_hz = member @ np.where(valid & known, mixer_hz, 0) / np.maximum(counts, 1)
         reference_hz = self._follow(mean_hz + self._apart_hz, enough)
         left_hz = np.where(known, mixer_hz - reference_hz[part], 0)
         phase = self._phase + math.tau * self._window_s * left_hz.cumsum(axis=0)

@@ -77,20 +77,24 @@ class PowerRest:
         return self._still
 
     def _correlation(self) -> float:
-        """Of blocks one and two apart, over all tones, in standard deviations of white noise's."""
+        """Of each tone's readings one and two apart, in standard deviations of white noise's."""
         blocks = np.array(self._blocks)
+        # A logger may poll its anchors in turn, so each tone's readings are first closed up.
+        blocks = np.take_along_axis(blocks, np.isnan(blocks).argsort(axis=0, kind="stable"), 0)
         present = np.isfinite(blocks)
-        residual = np.where(present, blocks - _mean(blocks), 0)
-        count = np.maximum(present.sum(axis=0), 2)
+        residual, count = np.where(present, blocks - _mean(blocks), 0), present.sum(axis=0)
+        if not (count >= FEWEST_BLOCKS).any():
+            return np.inf
+        count = np.maximum(count, 2)
         variance = (residual**2).sum(axis=0) / (count - 1) + 0.3  # readings are rounded to 1 dB
         total = pairs = 0
         for lag in (1, 2):
-            both = (present[lag:] & present[:-lag]).sum(axis=0)
+            both = present[lag:].sum(axis=0)
             # Taking the mean off makes white noise correlate by -1 / count.
             alike = (residual[lag:] * residual[:-lag]).sum(axis=0) / variance
             total += (alike + both / count * (1 - 0.3 / variance)).sum()
             pairs += both.sum()
-        return float(total / np.sqrt(pairs)) if pairs >= FEWEST_BLOCKS else np.inf
+        return float(total / np.sqrt(pairs))
 
 
 def _mean(values: Floats) -> Floats:
