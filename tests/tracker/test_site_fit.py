@@ -27,7 +27,9 @@ def test_a_site_in_feet_is_named(mode):
 
 
 def test_a_receiver_far_outside_is_never_sure_of_a_place_inside():
-    walk = walks.quick(buildings.outside(scene("hall", 153, "lived-in", "normal").but(30).set(tag_loss_db=5), 10))
+    walk = walks.quick(
+        buildings.outside(scene("hall", 153, "lived-in", "normal").but(30).set(tag_loss_db=5), 10)
+    )
     fixes = walk.fixes()
     _, errors, radii = walk.score(fixes)
     assert np.mean(errors > radii) < 0.1

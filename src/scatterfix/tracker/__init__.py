@@ -1,4 +1,8 @@
-"""Tone frames or power logs to positions."""
+"""Tone frames or power logs to positions. Start at live.py; docs/method.md has the equations.
+
+`measurement` reduces readings to steps, `filter` follows them over `geometry` by what `propagation`
+expects, and `calibration` learns and checks. `paper` holds the published methods.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

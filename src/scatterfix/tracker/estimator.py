@@ -20,6 +20,7 @@ from scatterfix.tracker.types import Fix, Notice, Status
 
 CHECKED_TONES, LEAST_CHECKED = 12, 3  # the loudest of a leg
 SHORT_WALK_M = 2.0
+UNTOLD_S = 20.0  # for so long, powers alone may not tell rest from motion
 NOT_MOVED_YET = Notice(
     "not_moved_yet",
     "The receiver has not moved yet, so its position is rough. A short walk will sharpen it.",
@@ -54,6 +55,7 @@ class Estimator:
         self.health, self.site = HealthMonitor(particle_filter), SiteFit(building)
         self._legs = Legs(particle_filter.model.step_s, wavenumber(building.layout.carrier_hz or 0))
         self._heard_t, self._snr_db = -math.inf, 0.0
+        self._first_t, self._walked_m = math.inf, 0.0
         self.verdict = Verdict(True, 0.0, ())
 
     def step(self, seen: Observation) -> Observation:
@@ -79,7 +81,9 @@ class Estimator:
         if seen.t - self._heard_t > LOST_S:
             self._snr_db = seen.snr_db()
             site.start(self._snr_db)
-        self._heard_t = seen.t
+        self._heard_t, self._first_t = seen.t, min(self._first_t, seen.t)
+        if not seen.still and (seen.channels or seen.t - self._first_t > UNTOLD_S):
+            self._walked_m += self.filter.travel_m
         if (
             seen.channels
             and not seen.still
@@ -100,7 +104,7 @@ class Estimator:
 
         notices = [site.mistake] if site.mistake else self.health.misplaced.notices()
         notices += [SWAPPED_IQ] * site.swapped_iq
-        if not site.mistake and seen.still and self.filter.walked_m < SHORT_WALK_M:
+        if not site.mistake and seen.still and self._walked_m < SHORT_WALK_M:
             notices.append(MAY_BE_OUTSIDE if site.least_radius_m() else NOT_MOVED_YET)
         self.verdict = Verdict(
             not (site.mistake or is_stale),

@@ -14,6 +14,7 @@ from scatterfix.tracker.filter.fixes import Locator
 from scatterfix.tracker.filter.particle_filter import ParticleFilter
 from scatterfix.tracker.measurement.observations import Observation, Observer
 from scatterfix.tracker.measurement.odometry import Path
+from scatterfix.tracker.measurement.rest import BLOCK_STEPS, FEWEST_BLOCKS
 from scatterfix.tracker.model import WITH_PHASE
 from scatterfix.tracker.propagation.fingerprints import FingerprintTable
 from scatterfix.tracker.propagation.path_loss import DISTANCE, Propagation
@@ -136,7 +137,8 @@ class _Stream:
         self.estimator = Estimator(self.filter, self._robot)
         self.lagged: deque[Fix] = deque(maxlen=MAX_LAGGED)
         self._window: deque[tuple[Fix, Observation, int]] = deque()  # with its past number
-        self._locator = Locator(propagation.building, model.radius_scale)
+        settling = 0 if model.has_phase else BLOCK_STEPS * FEWEST_BLOCKS
+        self._locator = Locator(propagation.building, model.radius_scale, settling)
         self._late_locator = Locator(propagation.building, model.late_radius_scale)
         self._steps = 0
 

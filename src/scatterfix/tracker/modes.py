@@ -69,5 +69,3 @@ def track(
             yield from track_paper(layout, readings, fingerprints)
         case Mode.CENTROID:
             yield from track_centroid(layout, readings)
-        case Mode.VITERBI:
-            yield from track_viterbi(layout, readings, calibration)

@@ -1,1 +1,4 @@
-"""The state, its prediction and its update; the trellis; from posterior to fix."""
+"""The particle filter and the trellis that guides it. Start at state.py, then particle_filter.py.
+
+motion, wheels and clock are the process models. direct_ray and power are the measurement models.
+"""

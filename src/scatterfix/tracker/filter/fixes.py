@@ -16,7 +16,7 @@ REST_M_S = 0.05  # slower than this, there is no heading to speak of
 BROKEN_S = 3.0  # after so long without a fix, the next may be anywhere
 BIAS = 0.018  # of the anchors' spacing, what no walk averages away: echoes, and errors of survey
 RADIUS_PER_SPREAD = 2.45  # of a round Gaussian that holds 95%
-RESTING_SPREADS = 1.5  # how far a fix at rest may lie from the centre
+RESTING_SPREADS, SETTLING_SPREADS = 2.5, 0.7  # how far a fix may lie from the centre
 MAX_CORNERS = 40  # that a detour may choose from
 LEAST_YAW_RAD = 0.01  # the noise of the odometry's own yaw
 ANY_YAW_RAD2 = math.pi**2 / 3  # the variance of an angle that could be anything
@@ -25,7 +25,9 @@ ANY_YAW_RAD2 = math.pi**2 / 3  # the variance of an angle that could be anything
 class Locator:
     """Makes the fixes of one track, in order, so that no wall lies between two of them."""
 
-    def __init__(self, building: Building, radius_scale: float) -> None:
+    def __init__(self, building: Building, radius_scale: float, settling: int = 0) -> None:
+        """The first `settling` fixes are damped, as it is not yet known whether the receiver rests."""
+        self._settling = settling
         self._building, self._radius_scale = building, radius_scale
         self._last: complex | None = None
         self._floor = self._rested = 0
@@ -38,10 +40,12 @@ class Locator:
             self._last, self._rested = None, 0
         self._t = t
         self._rested = self._rested + 1 if still else 0
-        if still and self._last is not None:
+        self._settling -= 1
+        if (still or self._settling > 0) and self._last is not None:
             # A slow walk can pass for rest, so the fix stays among the points.
             spread_m, apart_m = posterior.points.std(), abs(goal - self._last) + 1e-9
-            share = max(1 / (self._rested + 3), 1 - RESTING_SPREADS * spread_m / apart_m)
+            slack_m = spread_m * (RESTING_SPREADS if still else SETTLING_SPREADS)
+            share = max(1 / (self._rested + 8), 1 - slack_m / apart_m)
             goal = self._last + share * (goal - self._last)
         self._floor = posterior.floor
         point = self._last = self._toward(goal)

@@ -27,6 +27,7 @@ LOST_S = 3.0  # after this long unheard, the receiver is as likely to be anywher
 MOST_RESEEDED, KIDNAPPED = 0.8, 0.03  # of the particles after a silence, and if odometry bridged it
 TRUST_S = 3.0  # over which the odometry earns trust, or loses it
 KEEP_SLOT_DB = 4.0  # an anchor keeps its slot against one that is up to this much stronger
+RESTING_KEPT = 0.7  # of the velocity, a step
 LEAST_TRAVEL_M = 0.003
 MARK_M = 0.15  # the spread of a place that a surveyor has marked
 
@@ -54,7 +55,7 @@ class ParticleFilter:
         self.sample: Floats | None = None  # of the particles, after the last step
         self.anchors = np.zeros(tones, int)  # the one that each tone is taken to come from
         self._own_shares: Floats = np.ones(tones)  # of each tone's power, that anchor's
-        self.travel_m = self.walked_m = 0.0  # in the last step, and since the start
+        self.travel_m = 0.0  # in the last step
         self.still = False  # at rest, by the radio or by odometry that is trusted
         self.following = self._trust = 0.0  # the share that follows the odometry: now, and of late
         self.seeded_t = -math.inf  # when every particle was last drawn anew
@@ -91,7 +92,6 @@ class ParticleFilter:
         particles.weigh(score)
 
         self.sample, self._present = particles.sample(), None
-        self.walked_m += self.travel_m * (not self.still)
         self.search.walk(self.travel_m)
         if seen.wheels:
             self.following = float(self.sample[FOLLOWING // LANES].mean())
@@ -234,6 +234,8 @@ class ParticleFilter:
             self._clock.drift(particles, channels)
             self._ray.prepare(particles, channels, self.anchors, clear, self.travel_m / dt, trust)
 
+        if self.still and not odometry:  # in a log, whose noise the steps at rest average out
+            particles.group(VX, 2)[:] *= RESTING_KEPT
         score = np.zeros_like(particles.log_weight)
         parts = len(odometry.velocities) if odometry else SAMPLES if channels else 1
         for part in range(parts):
@@ -247,7 +249,7 @@ class ParticleFilter:
         motion.stray(particles, wheels.stray_m(particles, stray_m) if odometry else stray_m)
         score += motion.confine(particles, self._building)
         motion.take_stairs(particles, self._building, dt)
-        power.predict(particles, self.travel_m, dt)
+        power.predict(particles, 0.0 if self.still else self.travel_m, dt)
         return score
 
     def _fill_slots(self, seen: Observation) -> None:
