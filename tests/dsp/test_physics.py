@@ -96,3 +96,30 @@ def test_channel_estimates_give_each_tag_and_none_for_a_folded_harmonic(carrier_
     _, frames = extract(scene, (250, 450, 655), window_s=0.04, aliased=True)
     assert abs(decibels(frames.power[frames.t > 2, :2]) - (-40, -50)).max() < 0.5
     assert np.isnan(frames.power[:, 2]).all()
+
+
+def test_anchors_that_share_a_shift_each_get_its_tone():
+    _, frames = extract(Scene(seconds=0.5), shifts_hz=[9500, 6500, 9500, None])
+    assert_allclose(decibels(frames.power[-1, :3]), -55, atol=1.5)
+    assert np.array_equal(frames.upper[:, 0], frames.upper[:, 2])
+    assert np.isnan(frames.power[:, 3]).all()
+
+
+def test_unlisted_tags_are_listed_with_their_levels_now_and_outlast_a_fade():
+    loud, passed = Tag(12_000, -45, on_s=((2, 9),)), Tag(7000, -50, on_s=((0, 2),))
+    scene = Scene(96e3, 6, (loud, passed, Tag(9100, -60)))
+    extractor, lists = Extractor(scene.rate_hz, []), []
+    for second in np.split(scene.samples(), 6):
+        extractor.push(second[:-20_000])
+        extractor.state(view=True)
+        extractor.push(second[-20_000:])
+        tones = extractor.state(view=True).view.unplaced
+        lists.append({round(tone.shift_hz, -1): tone.power_db for tone in tones})
+    assert [sorted(lists[n]) for n in (1, 2, 5)] == [
+        [7000, 9100],
+        [7000, 9100, 12_000],
+        [9100, 12_000],
+    ]
+    assert [max(each, key=each.get) for each in lists[1:3]] == [7000, 12_000]
+    assert lists[2][7000] < -65
+    assert lists[5][12_000] == pytest.approx(-45, abs=1.5)

@@ -152,3 +152,10 @@ def test_phase_noise_near_the_carrier_is_not_listed_as_a_tag():
         view = extractor.state(view=True).view
         listed += view.unplaced if view else ()
     assert listed == []
+
+
+def test_a_carrier_that_comes_back_in_the_middle_of_a_window_does_not_throw_the_loop():
+    scene = rough(44.1e3, -1, 7.5, seed=4)
+    _, frames = extract(scene)
+    true_hz = scene.carrier_hz + scene.drift_hz_s * frames.t
+    assert abs(frames.carrier_hz - true_hz)[frames.t > 1].max() < 20

@@ -17,7 +17,8 @@ class Frames:
     and has zero sidebands and NaN power.
 
     The sidebands are measured against a mixer, whose phase advances from one frame of a channel to
-    the next by 2π · window_s · `carrier_hz` of the later frame.
+    the next by 2π · window_s · `carrier_hz` of the later frame. A carrier that returns from a hop
+    has a new phase, which is common to `carrier` and to every sideband.
     """
 
     t: Floats  # (N,) float64, the window's centre in seconds since the stream's first sample

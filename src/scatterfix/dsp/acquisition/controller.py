@@ -8,7 +8,7 @@ band, at a fiftieth of the cost. A pause or a hop to a known carrier needs neith
 import numpy as np
 
 from scatterfix.arrays import Floats
-from scatterfix.dsp.acquisition.carrier_search import Candidate, find_carriers
+from scatterfix.dsp.acquisition.carrier_search import PAIR_SNR, Candidate, find_carriers
 from scatterfix.dsp.acquisition.channels import assign_channels, spacing_hz
 from scatterfix.dsp.acquisition.pairs import SURE_SNR, pairs_round, tags_among
 from scatterfix.dsp.acquisition.rate_check import MAX_FACTOR, RateCheck
@@ -32,6 +32,7 @@ WHOLE_WINDOWS = 14  # valid ones in such a tick
 RECHECK_TICKS = 16, 512  # the first and the longest wait for a search while something is missing
 IDLE_AFTER_TICKS = 32  # of silence, with a search at each. A carrier that silent is missing
 IDLE_TICKS = 4  # between searches from then on
+DOUBT_TICKS = 8  # between searches while the rate is in doubt, which more tones will settle
 POWER_CHANGE = 1.3  # in a missing carrier's band, which is then worth a look
 FALSE_LOCK_CYCLES = 4.0  # a window: a loop can settle a whole number of cycles off its carrier
 RETUNE_SHARE = 0.005  # of a band's reach. A carrier this far off its centre tilts it by 0.03 dB
@@ -126,6 +127,8 @@ class Controller:
         if silent:
             idle = now - max(last_heard, self._began) > IDLE_AFTER_TICKS * tick
             self.search_at = min(self.search_at, now + (IDLE_TICKS if idle else 1) * tick)
+        elif self._rate_check.is_in_doubt:
+            self.search_at = min(self.search_at, now + DOUBT_TICKS * tick)
         elif missing or self.rate_fault or not self.shifts.found.all():
             self.search_at = min(self.search_at, now + self._recheck_ticks * tick)
         else:
@@ -169,7 +172,7 @@ class Controller:
         reach_hz = min(MAX_FACTOR * self.reach_hz, self.clear_hz)
         pairs = pairs_round(spectrum, line.hz, line.power, reach_hz)
         tags = tags_among(pairs, spectrum.bin_hz, self.fold_hz)
-        self._rate_check.update(tags.shift_hz[tags.matched & (tags.snr > SURE_SNR)])
+        self._rate_check.update(tags.shift_hz[tags.matched & (tags.snr > PAIR_SNR)])
 
     def _lock(self, channel: int, line: Candidate) -> bool:
         """Put a carrier's loop on this line. True if it was elsewhere."""

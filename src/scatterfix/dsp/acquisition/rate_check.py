@@ -18,7 +18,7 @@ from scatterfix.dsp.state import Fault
 
 MAX_FACTOR = 4.2  # between the stated rate and the true one
 LEAST_TONES = 3
-SPECTRA = 4  # the latest, whose tones are pooled, since a tag may be in a fade in any one
+SPECTRA = 12  # the latest, whose tones are pooled, since a tag may be in a fade in any one
 # Scales and errors are natural logarithms of a ratio of frequencies.
 SCALES = np.arange(-np.log(MAX_FACTOR), np.log(MAX_FACTOR), 0.002)
 SOUND_SCALE = 0.025  # tags of one make can all be off by this much
@@ -43,14 +43,19 @@ class RateCheck:
     def __init__(self, rate_hz: float, shifts: ShiftTable) -> None:
         self.fault: Fault | None = None
         self._rate_hz, self._shifts = rate_hz, shifts
+        self.is_in_doubt = False  # some tone fits no anchor, and a wrong rate is not ruled out
         self._heard_hz = deque[Floats](maxlen=SPECTRA)
 
     def update(self, heard_hz: Floats) -> None:
         """Take in the shifts of the tags that are clear in one spectrum."""
         shifts = self._shifts
-        self._heard_hz.append(heard_hz)
+        self._heard_hz.append(
+            heard_hz[heard_hz > shifts.nominal_hz.min(initial=np.inf) / MAX_FACTOR]
+        )
         tones = np.sort(np.log(np.concatenate([*self._heard_hz, shifts.hz[shifts.found]])))
         tones = tones[np.diff(tones, prepend=-np.inf) > SAME_TONE]
+        all_fit = shifts.candidates(np.exp(tones)).any(axis=0).all()
+        self.is_in_doubt = not all_fit and len(shifts.hz) >= LEAST_TONES
         if min(len(tones), len(shifts.hz)) < LEAST_TONES:
             return
         anchor, error = _nearest(tones + SCALES[:, None], np.log(shifts.nominal_hz))
@@ -61,9 +66,9 @@ class RateCheck:
         prior = np.where(usual, USUAL_WEIGHT, 1.0) * ~sound
         posterior, as_stated = likelihood * prior / prior.sum(), likelihood[sound].mean()
         best, unscaled = posterior.argmax(), np.abs(SCALES).argmin()
-        all_fit = shifts.candidates(np.exp(tones)).any(axis=0).all()
         if posterior.sum() < as_stated or (all_fit and (anchor[best] == anchor[unscaled]).all()):
             self.fault = None
+            self.is_in_doubt &= bool(ODDS * posterior.sum() > as_stated)
         elif (
             posterior.sum() > (ODDS_ALL_FIT if all_fit else ODDS) * as_stated
             and np.mean(np.abs(error[best]) < LONE_CLOCK_ERROR) >= EXPLAINED_SHARE

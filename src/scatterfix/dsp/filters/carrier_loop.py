@@ -20,6 +20,7 @@ SETTLED_WINDOWS = 32  # until then, a loop's moves correct its own first guess a
 SHARED_DRIFT = 0.9  # under 1, so that the distances between carriers can still be corrected
 JUMP_CYCLES = 0.25  # a window. A carrier that returns further off has lost 0.8 dB in the filters
 JUMP_LEVEL = 0.05  # of the mean level; a carrier that is coming out of a fade is weaker
+BALANCED = 0.9  # of the power: the product of two halves whose amplitudes are within a factor of 2
 IMAGE = 100.0  # a receiver's mirror image of a carrier is at least this much weaker
 IMAGE_CYCLES = 3.0  # a window. An image this near a carrier passes the carrier's filter
 
@@ -60,6 +61,10 @@ def follow(loops: Loops, window_s: float, halves_apart_s: float, reach_hz: float
         returned = heard and loop.was_off
         if not heard:
             loop.was_off |= loop.power < JUMP_LEVEL * loop.level
+            continue
+        if returned and abs(loop.halves) < BALANCED * loop.power:
+            # The carrier came on within this window, so the earlier half's phase is only noise.
+            loop.last = 0j
             continue
         loop.was_off = False
         # The turn from window to window is precise. That between its halves has the wider range.

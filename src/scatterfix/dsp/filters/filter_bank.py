@@ -102,6 +102,7 @@ def _measure(
     mixers: Floats, folded: Floats, waves: Floats, sums: Floats, loops: Loops,
     upper: Complexes, lower: Complexes, carrier: Complexes, carrier_hz: Floats, noise: Floats,
 ) -> None:  # fmt: skip
+    # numba caches `follow` inside this kernel, and sees a change to it only if this file changes.
     channels = len(loops)
     for n in range(len(noise) // channels):
         t = (first + n + 0.5) * window_s
