@@ -1,6 +1,6 @@
 """Set-up by walking, in a real browser and lived-in simulated rooms, against the true site file.
 
-python -m benchmarks.walk_setup [--rooms 1] [--first 1] [--tags 6] [--seconds 120]
+python -m benchmarks.walk_setup [--rooms 1] [--first 1] [--tags 6] [--walks 4]
 """
 
 import argparse
@@ -16,7 +16,7 @@ from tests.service.web.walker import Walker, new_service, room
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in {"rooms": 1, "first": 1, "tags": 6, "seconds": 120}.items():
+    for name, default in {"rooms": 1, "first": 1, "tags": 6, "walks": 4}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     asked = parser.parse_args()
     expect.set_options(timeout=60_000)
@@ -30,7 +30,7 @@ def main():
                 walker.click_the_tags(tab)
                 tab.save()
             sites = load_site(service.site_path), walker.true_site
-            walked_m, true_m = walker.median_errors_m(sites, asked.seconds, folder / "walk.cf32")
+            walked_m, true_m = walker.median_errors_m(sites, asked.walks, folder / "walk.cf32")
         print(
             f"room {seed}: wrong tones {len(walker.wrong_tones(sites[0]))} of {asked.tags}, median "
             f"error {walked_m:.3f} m walked, {true_m:.3f} m true, ratio {walked_m / true_m:.2f}"

@@ -25,5 +25,5 @@ def test_a_room_that_is_set_up_by_walking_tracks_as_well_as_its_true_site(visit,
         service.wait_for(is_shown_where_it_is)
         tab.page.close()
 
-    walked_m, true_m = walker.median_errors_m([site, walker.true_site], 90, tmp_path / "walk.cf32")
+    walked_m, true_m = walker.median_errors_m([site, walker.true_site], 4, tmp_path / "walk.cf32")
     assert walked_m < 1.2 * true_m < 1

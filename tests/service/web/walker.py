@@ -21,7 +21,7 @@ from tests.service.harness import Service, wait_for
 
 RATE_HZ, CARRIER_HZ = 32_000, 866.3e6
 TAG_HEIGHT_M, RECEIVER_HEIGHT_M, STANDOFF_M = 1.8, 1.4, 0.3
-BLOCK_S = 0.02
+BLOCK_S, WALK_S = 0.02, 60
 SETTLE_S, STAY_S = 2.0, 6.0  # at a tag: before the click, and in all
 POLLS_A_BLOCK = 3  # so a stay lasts for up to half a minute
 TRICKLE_BLOCKS = round((STAY_S - SETTLE_S) / BLOCK_S)
@@ -81,6 +81,10 @@ class Walker:
         for number, corner in enumerate(self.true_site.area.outline, 1):
             for axis, value in zip("xy", corner, strict=True):
                 tab.type(f"Corner {number}, {axis} (m)", str(value).replace(".", ","))
+        tab.button("Transmitter").click()
+        tab.click_map((300, 300))
+        for label, key in {"x (m)": "x", "y (m)": "y", "Height (m)": "z"}.items():
+            tab.type(label, str(getattr(self.true_site.transmitter, key)))
         tab.button("Deselect").click()
         tab.button("Fit the site").click()
         tab.button("Set up by walking").click()
@@ -129,24 +133,28 @@ class Walker:
         pairs = zip(site.anchors, true_hz, strict=True)
         return [anchor.id for anchor, hz in pairs if abs(anchor.shift_hz / hz - 1) > 0.03]
 
-    def median_errors_m(self, sites, seconds, path):
-        """Of the live tracker on the wandering walk, by site. No position counts as far off."""
-        simulation = self._simulated("normal", RECEIVER_HEIGHT_M)
-        simulation.samples(seconds).tofile(path)
-        medians = []
-        for site in sites:
-            track = scatterfix.track(site, path, rate_hz=RATE_HZ, centre_hz=CARRIER_HZ)
-            error_m = np.linalg.norm(track.xy - simulation.position(track.t), axis=1)
-            medians.append(float(np.median(np.nan_to_num(error_m, nan=np.inf))))
-        return medians
+    def median_errors_m(self, sites, walks, path):
+        """The live tracker's with each site, from cold starts. No position counts as far off.
+
+        Walks are pooled, since in one a few centimetres in the site can move the median by a third.
+        """
+        errors_m = [[] for _ in sites]
+        for walk in range(walks):
+            simulation = self._simulated("normal", RECEIVER_HEIGHT_M, walk)
+            simulation.samples(WALK_S).tofile(path)
+            for site, pool in zip(sites, errors_m, strict=True):
+                track = scatterfix.track(site, path, rate_hz=RATE_HZ, centre_hz=CARRIER_HZ)
+                pool.extend(np.linalg.norm(track.xy - simulation.position(track.t), axis=1))
+        return np.median(np.nan_to_num(errors_m, nan=np.inf), axis=1).tolist()
 
     def _start(self, simulation):
         self.simulation, self._sent = simulation, 0
         self._blocks = simulation.blocks(size=round(BLOCK_S * RATE_HZ))
 
-    def _simulated(self, walk, height_m):
+    def _simulated(self, walk, height_m, repeat=0):
         area = self.true_site.area.model_copy(update={"receiver_height_m": height_m})
-        scenario = Scenario(self._seed, self._seed, walk, rate_hz=RATE_HZ, room="lived-in")
+        seed = self._seed + 100 * repeat
+        scenario = Scenario(seed, self._seed, walk, rate_hz=RATE_HZ, room="lived-in")
         return simulation_for(self.true_site.model_copy(update={"area": area}), scenario)
 
     def _spectrum(self):

@@ -65,7 +65,7 @@ function transmitterFields({ z, power_dbm = 30, carrier_hz }, { radio }, set) {
   /** @type {[string, string][]} */
   const choices = carriersHz.map((hz) => [String(hz), `${hz / 1e6} MHz`]);
   return [
-    hint("Tracking works without its place, but the planner and the simulator need it."),
+    hint("Tracking works without its place, and a little better with it. The planner needs it."),
     row(
       numberField("Power (dBm)", power_dbm, POWER, set("power_dbm")),
       optionalField("Height (m)", z, HEIGHT, set("z")),
