@@ -26,7 +26,7 @@ class Locator:
     """Makes the fixes of one track, in order, so that no wall lies between two of them."""
 
     def __init__(self, building: Building, radius_scale: float, settling: int = 0) -> None:
-        """The first `settling` fixes are damped, as it is not yet known whether the receiver rests."""
+        """The first `settling` fixes are damped, until it is known whether the receiver rests."""
         self._settling = settling
         self._building, self._radius_scale = building, radius_scale
         self._last: complex | None = None

@@ -1,5 +1,7 @@
 """Keeps the particles where the trellis allows: seeds them, and tries some in other places."""
 
+import cmath
+import math
 from statistics import NormalDist
 
 import numpy as np
@@ -41,7 +43,9 @@ class Search:
         return self._left_m <= 0
 
     def begin(self) -> None:
-        self._left_m, self._ruled_out = SEARCH_M, 0
+        """A tracker that takes over from one that was sure needs no search."""
+        is_known = self.hint is not None and (self.hint.radius_95_m or math.inf) < 2 * HINT_M
+        self._left_m, self._ruled_out = 0.0 if is_known else SEARCH_M, 0
 
     def walk(self, travel_m: float) -> None:
         self._left_m -= travel_m * min(1, ROOM_SPACING_M / self._spacing_m)
@@ -79,7 +83,10 @@ class Search:
         if hint and hint.x is not None and hint.y is not None and hint.floor in names:
             floor, near = names.index(hint.floor), particles.noise() < HINTED
             xy = np.array([[hint.x, hint.y]]) - building.origin
-            particles[FLOOR][near], self.undecided = floor, 0
+            particles[FLOOR][near], self.undecided, self.doubt_m = floor, 0, 0.0
+            velocity = cmath.rect(hint.speed_m_s or 0.0, math.radians(hint.heading_deg or 0.0))
+            for row, m_s in (VX, velocity.real), (VY, velocity.imag):
+                particles[row][near] = m_s + particles[row][near] / 2
             motion.place(
                 particles, building, near, nearest_in(building.interiors[floor], xy)[0], HINT_M
             )
