@@ -6,9 +6,9 @@ from scipy.spatial.distance import pdist
 from benchmarks.planner import median_of, random_placements, simulated_errors_m
 from scatterfix.errors import InputError
 from scatterfix.examples import example_path
-from scatterfix.planner import error_map, information, place_anchors, shift_clashes
+from scatterfix.planner import error_map, place_anchors, shift_clashes
 from scatterfix.planner.floors import FloorGrid
-from scatterfix.planner.information import Information
+from scatterfix.planner.information import WEIGHTS, Information
 from scatterfix.planner.propagation import Propagation
 from scatterfix.site import check_site, load_site
 
@@ -65,14 +65,14 @@ def test_the_summed_terms_agree_with_the_matrix_written_out():
     terms = plan.terms(floor.anchors)
     quick = plan.errors_m(terms.sum(axis=2, keepdims=True))[:, 0]
     for cell, w, (xx, xy, yy), error_m in zip(
-        floor.sample(20), terms[0], plan._of_area.T, quick, strict=True
+        floor.sample(20), terms[0], WEIGHTS.area * plan.shape.T, quick, strict=True
     ):
         away = np.append(cell, 1.4) - floor.anchors
         slope = away[:, :2] / (away**2).sum(axis=1)[:, None]
-        across = information.BEARING * slope @ [[0, 1], [-1, 0]]
-        j = w.sum() * np.cov(information.POWER * slope.T, aweights=w, bias=True)
+        across = WEIGHTS.bearing * slope @ [[0, 1], [-1, 0]]
+        j = w.sum() * np.cov(WEIGHTS.power * slope.T, aweights=w, bias=True)
         j += (w * across.T) @ across + [[xx, xy], [xy, yy]]
-        assert error_m == pytest.approx(information.MEDIAN * np.trace(np.linalg.inv(j)) ** 0.5)
+        assert error_m == pytest.approx(np.trace(np.linalg.inv(j)) ** 0.5)
 
 
 def test_map_coordinates_change_nothing():
