@@ -1,6 +1,7 @@
 """What a cluster does when its stages are killed, frozen and cut off."""
 
 import json
+import math
 import random
 import signal
 import threading
@@ -73,7 +74,8 @@ def failover(folder, kills):
     waits_s, errors_m = [], {span: ([], []) for span in ((0, 2), (2, 4))}
     for kill_s in kills_s:
         fixes = [f for f in connections[0] if f["x"] is not None and sampled_at(f) > kill_s + 0.2]
-        back_s = {fix["receiver"]: fix["received_s"] for fix in reversed(fixes)}
+        back_s = dict.fromkeys(names(RECEIVERS), math.inf)
+        back_s |= {fix["receiver"]: fix["received_s"] for fix in reversed(fixes)}
         orphans = sorted(back_s, key=back_s.get)[RECEIVERS // 2 :]
         waits_s += [back_s[name] - kill_s for name in orphans]
         for fix in fixes:
