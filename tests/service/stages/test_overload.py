@@ -15,18 +15,22 @@ STEP_S = 0.2
 NAMES = [f"rx{number}" for number in range(40)]
 
 
-def run_worker(cost_s, stall_s=0.0):
+def run_worker(cost_s, stall_s=0.0, search_steps=0):
     """A minute of a worker's queue. Gives each tracked batch's time, receiver and delay."""
     shedder, now_s, pulse_s, tracked = LoadShedder(0.0), stall_s, 0.25, []
+    steps = dict.fromkeys(NAMES, 0)
     for number in count():
         sent_s, name = number * STEP_S / len(NAMES), NAMES[number % len(NAMES)]
         if sent_s > 60:
             return shedder.is_overloaded(now_s), tracked
         shedder.waited(max(sent_s - now_s, 0))
         now_s = max(now_s, sent_s)
-        if shedder.admits(name, now_s - sent_s, now_s):
+        if shedder.admits(name, now_s - sent_s):
             tracked.append((now_s, name, now_s - sent_s))
-            now_s += cost_s
+            now_s += cost_s * (3 if steps[name] < search_steps else 1)
+            steps[name] += 1
+        else:
+            steps[name] = 0
         if now_s >= pulse_s:
             pulse_s = now_s + 0.25
             shedder.review(NAMES, now_s)
@@ -46,6 +50,11 @@ def test_a_worker_that_is_catching_up_sheds_nothing():
     is_overloaded, tracked = run_worker(cost_s=0.7 * STEP_S / len(NAMES), stall_s=2.0)
     assert not is_overloaded
     assert len(tracked) >= 60 / STEP_S * len(NAMES)
+
+
+def test_a_worker_that_is_overloaded_only_by_its_searches_ends_up_tracking_all():
+    _, tracked = run_worker(cost_s=0.7 * STEP_S / len(NAMES), search_steps=25)
+    assert sum(at_s > 50 for at_s, _, _ in tracked) >= 0.99 * 10 / STEP_S * len(NAMES)
 
 
 def test_a_capture_that_falls_behind_once_catches_up_and_twice_is_overloaded():

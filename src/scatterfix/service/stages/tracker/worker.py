@@ -134,7 +134,7 @@ class Worker:
         elif self._factory:
             delay_s = tracker.delay_s(body)
             shed = body.in_real_time and (
-                not self._shedder.admits(body.receiver, delay_s, now_s) or delay_s > MAX_GAP_S
+                not self._shedder.admits(body.receiver, delay_s) or delay_s > MAX_GAP_S
             )
             self._send(tracker.track(body, message.arrays, self._factory, shed))
 
