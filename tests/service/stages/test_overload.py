@@ -9,7 +9,7 @@ from scatterfix.service.stages.settings import TrackerSettings
 from scatterfix.service.stages.tracker import receiver_tracker
 from scatterfix.service.stages.tracker.factory import TrackerFactory
 from scatterfix.service.stages.tracker.shedding import LoadShedder
-from tests.service.senders import SITE, walk
+from tests.service.senders import SITE, fix, walk
 
 STEP_S = 0.2
 NAMES = [f"rx{number}" for number in range(40)]
@@ -79,3 +79,14 @@ def test_a_fix_that_is_ready_too_late_has_no_position(monkeypatch):
         estimates += [fix.estimate for fix in fixes]
     assert [each.status for each in estimates[-3:]] == ["tracking", "overloaded", "tracking"]
     assert estimates[-2].x is None
+
+
+def test_after_a_pause_the_fix_that_a_tracker_starts_from_is_less_sure(monkeypatch):
+    factory, starts = TrackerFactory(SITE, TrackerSettings()), []
+    make = factory.make
+    monkeypatch.setattr(factory, "make", lambda *given: starts.append(given[2]) or make(*given))
+    for batch, arrays in (walk()[5], walk()[25]):
+        recent = fix(t=1.0).model_copy(update={"stream": batch.stream})
+        receiver_tracker.ReceiverTracker(None, None, recent).track(batch, arrays, factory)
+    assert starts[0].radius_95_m < 0.6
+    assert starts[1].radius_95_m > 4

@@ -3,6 +3,7 @@
 import math
 import time
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from scatterfix.tracker import Calibration, Fix, LiveTracker, Odometry, Readings
 
 MAX_REPORTS = 5  # in a second; a flood of them must not queue ahead of the fixes of others
 RECENT_S = 10.0  # of signal; an older fix is no help to a new tracker
+BRISK_M_S = 1.5
 CATCH_UP_S = 2.0  # after a takeover, frames that waited for it are late, and that is no overload
 SAME_CLOCK_S = 0.005
 
@@ -141,10 +143,13 @@ class ReceiverTracker:
         return report
 
     def _start(self, stream: str, t: float) -> Fix | None:
-        recent = self.recent
-        if recent and recent.stream == stream and abs(t - (recent.estimate.t or 0)) < RECENT_S:
-            return fix_in(recent)
-        return None
+        """The recent fix, with a radius that holds wherever the receiver may have gone since."""
+        if not self.recent or self.recent.stream != stream:
+            return None
+        fix = fix_in(self.recent)
+        age_s = abs(float(t) - fix.t)
+        radius_m = (fix.radius_95_m or 0) + BRISK_M_S * age_s
+        return replace(fix, radius_95_m=radius_m) if age_s < RECENT_S else None
 
     def _messages(self, fixes: list[Fix]) -> list[FixMessage]:
         """A fix that is too late to be current is not sent. The status says why."""
