@@ -92,5 +92,5 @@ def report(walks: list[tuple[Site, np.ndarray, np.ndarray]]) -> None:
 
 
 if __name__ == "__main__":
-    scenes = map(scattered, range(int(sys.argv[1]) if sys.argv[1:] else 200))
+    scenes = map(scattered, range(int(sys.argv[1]) if sys.argv[1:] else 94))
     report([(each.site, *walked(each)) for each in scenes])

@@ -28,13 +28,13 @@ SHAPE_M = 2.0  # how far round a place the floor's shape is looked at
 class Weights:
     """Fitted to the live tracker's median error by `python -m benchmarks.planner_fit`."""
 
-    power: float = 8.2
-    bearing: float = 2.0
-    area: float = 3.6
-    snr: float = 2.8  # an anchor this many times the noise counts half, as it fades in and out
-    range_m: float = 15.5  # so does one this far off, where echoes are as strong as its direct path
-    walls_db: float = 30.8  # or behind walls that take this much
-    aside_db: float = 6.3  # or this far down its antenna's lobe
+    power: float = 14.0
+    bearing: float = 2.4
+    area: float = 4.4
+    snr: float = 1.7  # an anchor this many times the noise counts half
+    range_m: float = 19.5  # so does one this far off, as echoes gain on its direct path
+    walls_db: float = 28.1  # or behind walls that take this much
+    aside_db: float = 4.1  # or this far down its antenna's lobe
     carry_m: float = 1.3  # a tracker carries what it knows, and its error, this far along a walk
 
     def terms(self, paths: TagPaths, snr: Floats) -> Floats:
