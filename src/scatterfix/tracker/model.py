@@ -91,7 +91,7 @@ WITH_PHASE = Model(
     clock_wander_hz=0.38,
     radius_scale=0.92,
     late_radius_scale=0.95,
-    smoothed_radius_scale=0.95,
+    smoothed_radius_scale=1.05,
 )
 
 # Tags' powers alone. Movement is a guess.
@@ -119,7 +119,7 @@ POWER_ONLY = WITH_PHASE._replace(
     fading_db=3.4,
     radius_scale=1.15,
     late_radius_scale=1.25,
-    smoothed_radius_scale=1.35,
+    smoothed_radius_scale=1.55,
 )
 
 # A site with no carrier has beacons. They power themselves, so they are more alike than tags, and a
@@ -147,5 +147,5 @@ BEACONS = POWER_ONLY._replace(
     fading_m=0.08,
     radius_scale=1.35,
     late_radius_scale=1.45,
-    smoothed_radius_scale=1.6,
+    smoothed_radius_scale=1.8,
 )

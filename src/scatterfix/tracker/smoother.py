@@ -1,7 +1,8 @@
 """The best track that a whole input allows: a two-filter smoother.
 
 The filter runs over the input backwards and then forwards, each pass starting from the calibration
-that the one before learnt. The product of the two posteriors holds both past and future.
+that the one before learnt. Each pass goes on correcting a position for a few seconds, and
+the two posteriors are multiplied.
 """
 
 import math
@@ -27,6 +28,8 @@ from scatterfix.tracker.robot import Robot
 from scatterfix.tracker.types import Fix, Status
 
 LEARNING_S = 120.0  # the end of the input, which is run first so that the backward pass starts warm
+LAG_STEPS = 12
+BACKWARD_VARIANCE = 2.0  # on the fitting walks, that pass has about twice the squared error
 ANY_YAW_RAD2 = 1e3
 
 # Points that sample a standard Gaussian evenly: a sunflower spiral, and signs for the yaw.
@@ -58,34 +61,27 @@ def smooth(
     ending = [seen for seen in observations if seen.t > heard[-1].t - LEARNING_S]
     robot, done = Robot(path or Path((0, 0)), model.step_s, causal=False), count(1)
 
-    def run(
-        steps: list[Observation],
-        learnt: Calibration | None,
-        aid: Robot | None = None,
-        forwards: bool = True,
-    ) -> tuple[_Pass, list[Verdict], Estimator]:
-        estimator, rows = (
-            Estimator(ParticleFilter(propagation, model, learnt, 0, forwards), aid),
-            [],
-        )
+    def told(steps: list[Observation]) -> Iterator[Observation]:
         for seen in steps:
-            estimator.step(seen)
-            if seen.status is Status.TRACKING:
-                rows.append((*_gaussian(estimator.filter.posterior()), estimator.verdict))
+            yield seen
             if progress:
                 progress(next(done) / (len(ending) + 2 * len(observations)))
-        *columns, verdicts = zip(*rows, strict=True)
-        return _Pass(*map(np.array, columns)), list(verdicts), estimator
 
-    first = run(ending, start, robot)[2]
+    def estimator(before: Estimator, forwards: bool) -> Estimator:
+        learnt = before.filter.remember().calibration()
+        return Estimator(ParticleFilter(propagation, model, learnt, LAG_STEPS, forwards))
+
+    first = Estimator(ParticleFilter(propagation, model, start), robot)
+    for seen in told(ending):
+        first.step(seen)
     notices = (SWAPPED_IQ,) if first.site.swapped_iq else ()
     observations = [
         robot.with_wheels(seen.conjugated() if notices else seen) for seen in observations
     ]
     # Walked backwards, a step ends where it began.
     backwards = [seen.reversed(model.step_s - seen.t) for seen in reversed(observations)]
-    future, later, second = run(backwards, first.filter.remember().calibration(), forwards=False)
-    past, earlier, _ = run(observations, second.filter.remember().calibration())
+    future, later = _run(second := estimator(first, False), told(backwards))
+    past, earlier = _run(estimator(second, True), told(observations))
     # The next step, which begins where this one ends, unless there is a gap.
     following = np.arange(len(heard))
     following[:-1] += np.diff([seen.t for seen in heard]) < 2 * model.step_s
@@ -110,18 +106,39 @@ def _in_hindsight(past: Verdict, future: Verdict) -> Verdict:
     return Verdict(True, min(past.least_radius_m, future.least_radius_m), notices)
 
 
-def _gaussian(posterior: Posterior) -> tuple[object, ...]:
-    xy, velocity = posterior.points.view(float).reshape(-1, 2), posterior.velocity
-    mean, yaws = xy.mean(axis=0), posterior.yaws_rad
-    covariance = (xy - mean).T @ (xy - mean) / len(xy) + 1e-4 * np.eye(2)
-    yaw = (0.0, ANY_YAW_RAD2) if yaws is None else (yaws.mean(), yaws.var() + 1e-6)
-    return mean, covariance, posterior.floor_shares, (velocity.real, velocity.imag), yaw
+def _run(estimator: Estimator, steps: Iterator[Observation]) -> tuple[_Pass, list[Verdict]]:
+    """Each step with signal, as the filter has it LAG_STEPS later."""
+    particle_filter, motions, verdicts = estimator.filter, [], []
+    times, places = list[float](), list[tuple[Floats, Floats, Floats]]()
+    for seen in steps:
+        estimator.step(seen)
+        if seen.status is not Status.TRACKING:
+            continue
+        n, posterior = len(times), particle_filter.posterior()
+        if n >= LAG_STEPS and times[n - LAG_STEPS] >= particle_filter.seeded_t:
+            places[n - LAG_STEPS] = _gaussian(particle_filter.posterior(n % LAG_STEPS))
+        particle_filter.hold(n % LAG_STEPS)
+        velocity, yaws = posterior.velocity, posterior.yaws_rad
+        yaw = (0.0, ANY_YAW_RAD2) if yaws is None else (yaws.mean(), yaws.var() + 1e-6)
+        times.append(seen.t)
+        places.append(_gaussian(posterior))
+        motions.append(((velocity.real, velocity.imag), yaw))
+        verdicts.append(estimator.verdict)
+    columns = *zip(*places, strict=True), *zip(*motions, strict=True)
+    return _Pass(*map(np.array, columns)), verdicts
+
+
+def _gaussian(posterior: Posterior) -> tuple[Floats, Floats, Floats]:
+    xy = posterior.points.view(float).reshape(-1, 2)
+    mean = xy.mean(axis=0)
+    return mean, (xy - mean).T @ (xy - mean) / len(xy) + 1e-4 * np.eye(2), posterior.floor_shares
 
 
 def _product(past: _Pass, future: _Pass) -> Iterator[Posterior]:
     floors = ((past.floor_shares + 1e-3) * (future.floor_shares + 1e-3)).argmax(axis=1)
     for each in past, future:  # a pass that is on another floor says little
         each.covariance[each.floor_shares.argmax(axis=1) != floors] += 25 * np.eye(2)
+    future.covariance[:] *= BACKWARD_VARIANCE
     gap = (future.mean - past.mean)[:, :, None]
     inverse = np.linalg.inv(past.covariance + future.covariance)
     gain = past.covariance @ inverse
