@@ -15,7 +15,7 @@ from tests.service.harness import Command, Service
 TRANSPORTS = "ZeroMQ", "NATS"
 FAST_RECEIVERS, FIRST_STEPS = 64, 15
 LEAST_RECEIVERS, FULL_CORES = 50, 0.7 * 2
-WALK_S = 60
+WALK_S, FAST_WALK_S = 60, 120  # the queues hold a minute, and the player must not end early
 SETTLE_S = 2.0
 
 
@@ -34,7 +34,9 @@ def served(folder, transport, workers, receivers, speed):
         service.wait_for(lambda: len(service.series("worker_receivers")) == workers)
         url = broker.url if broker else None
         others = {
-            "player": stack.enter_context(playing(receivers, WALK_S, service.data_dir, url, speed))
+            "player": stack.enter_context(
+                playing(receivers, WALK_S if speed else FAST_WALK_S, service.data_dir, url, speed)
+            )
         }
 
         def is_shared():
@@ -104,7 +106,7 @@ def _each(meter, factor, form):
 
 def memory(folder, seconds):
     """Pages that processes share are counted once."""
-    walk = record(folder / "walk", 5, 1e6)
+    walk = record(folder / "walk", seconds + 10, 1e6)
     for text, sources, target in (
         ("One receiver at 1 MS/s under `serve`", [walk], "280 MB"),
         ("60 simulated receivers under `serve`", [f"sim:?seed={n}" for n in range(60)], "1,500 MB"),
