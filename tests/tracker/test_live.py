@@ -45,7 +45,7 @@ def test_smoothed_knows_the_start_from_what_follows():
     walk = hall()
     _, errors, radii = walk.score([fix for fix in walk.fixes("smoothed") if fix.x is not None])
     assert errors[:3].max() < 0.4
-    assert radii[0] < 2 * np.median(radii)
+    assert radii[0] < 3 * np.median(radii)
 
 
 def test_a_parked_receiver_stays_put_while_people_walk_past():

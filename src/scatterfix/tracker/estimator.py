@@ -55,7 +55,7 @@ class Estimator:
         self.health, self.site = HealthMonitor(particle_filter), SiteFit(building)
         self._legs = Legs(particle_filter.model.step_s, wavenumber(building.layout.carrier_hz or 0))
         self._heard_t, self._snr_db = -math.inf, 0.0
-        self._first_t, self._walked_m = math.inf, 0.0
+        self._first_t, self._found_t, self._walked_m = math.inf, 0.0, 0.0
         self.verdict = Verdict(True, 0.0, ())
 
     def step(self, seen: Observation) -> Observation:
@@ -79,7 +79,8 @@ class Estimator:
         site, posterior, is_stale = self.site, self.filter.posterior(), False
         self._snr_db += 0.2 * (seen.snr_db() - self._snr_db)
         if seen.t - self._heard_t > LOST_S:
-            self._snr_db = seen.snr_db()
+            self._snr_db, self._found_t = seen.snr_db(), seen.t
+        if seen.t - self._found_t < LOST_S:
             site.start(self._snr_db)
         self._heard_t, self._first_t = seen.t, min(self._first_t, seen.t)
         if not seen.still and (seen.channels or seen.t - self._first_t > UNTOLD_S):

@@ -46,7 +46,7 @@ class HealthMonitor:
     @property
     def trusted(self) -> Bools:
         anchors = self._filter.anchors
-        return np.asarray((self._missed_s[anchors] < SUSPECT_S) & ~self.misplaced.moved[anchors])
+        return np.asarray((self._missed_s[anchors] < SUSPECT_S) & ~self.misplaced.left_out[anchors])
 
     def update(self, seen: Observation) -> None:
         dt, self._t = max(seen.t - self._t, 0.0), seen.t

@@ -15,7 +15,9 @@ from scatterfix.tracker.types import Notice
 
 LEAST_TONES = 5  # that stay in use; with fewer, the track bends to suit a misplaced anchor
 MEMORY_LEGS = 60
-MOVED, SWAPPED, CLEARED = 8.0, 10.0, 3.0  # log-likelihoods over that of the listed place
+# Log-likelihoods over that of the listed place. A suspect is left out in silence, so that it no
+# longer bends the track its own way.
+SUSPECT, MOVED, SWAPPED, CLEARED = 4.5, 13.0, 10.0, 2.0
 MOST_GAIN = 2.5  # of one leg, as the track itself may be off for a moment
 NEAR_M = 1.5  # a candidate this close counts as the listed place
 TAILS = 4.0  # degrees of freedom of the Student's t likelihood
@@ -35,12 +37,14 @@ class Misplaced:
         )  # that one anchor is at another's place
         self._lone: Bools = np.zeros(count, bool)
         self._pairs: list[tuple[int, int]] = []
+        self._suspects: Bools = np.zeros(count, bool)
         self.moved: Bools = np.zeros(count, bool)
+        self.left_out: Bools = np.zeros(count, bool)
 
     def update(self, changes: Changes, floor: int, places: Complexes) -> None:
         """Take in a leg, with the filter's two places."""
         changes = changes.only(self._building.anchor_floors[changes.anchors] == floor)
-        anchors, sound = changes.anchors, ~self.moved[changes.anchors]
+        anchors, sound = changes.anchors, ~self.left_out[changes.anchors]
         if len(anchors) < LEAST_TONES or not sound.any():
             return
         rings = self._places[anchors, None] + _OFFSETS
@@ -56,8 +60,9 @@ class Misplaced:
                 log[n, : len(_OFFSETS)], log[n, -1]
             )
             near, far = scores[:-1][_IS_NEAR].max(), scores[:-1][~_IS_NEAR].max()
-            leads[n] = far - max(near, scores[-1]) if sound[n] else 0
-            self._lone[k] &= far - near > CLEARED
+            leads[n] = far - max(near, scores[-1])
+            self._suspects[k] &= far - near > CLEARED
+            self._lone[k] = self._suspects[k] and (self._lone[k] or leads[n] > MOVED)
 
         # One at a time, as a misplaced anchor bends the track and so puts others in the wrong.
         self._pairs = [pair for pair in self._pairs if self._swap_score(*pair) > CLEARED]
@@ -66,9 +71,10 @@ class Misplaced:
         if swaps.max(initial=0) > SWAPPED and len(free) > LEAST_TONES:
             one, other = free[list(np.unravel_index(swaps.argmax(), swaps.shape))].tolist()
             self._pairs.append((min(one, other), max(one, other)))
-        elif leads.max() > MOVED and sound.sum() >= LEAST_TONES:
-            self._lone[anchors[leads.argmax()]] = True
+        elif leads[sound].max() > SUSPECT and sound.sum() >= LEAST_TONES:
+            self._suspects[anchors[sound][leads[sound].argmax()]] = True
         self.moved = self._lone | np.isin(np.arange(len(self._lone)), self._pairs)
+        self.left_out = self.moved | self._suspects
 
     def notices(self) -> list[Notice]:
         ids = self._building.layout.anchor_ids
@@ -90,7 +96,7 @@ class Misplaced:
         nothing = np.zeros((len(anchors), 1))
         range_m = changes.range_m[:, None] - np.hstack([after[0] - before[0], nothing])
         power_db = changes.power_db[:, None] - np.hstack([after[1] - before[1], nothing])
-        if (clear := ~self.moved[anchors] & np.isfinite(changes.range_m)).any():
+        if (clear := ~self.left_out[anchors] & np.isfinite(changes.range_m)).any():
             range_m -= np.median(range_m[clear, 0])  # the receiver's clock
         misfit = (1 + np.nan_to_num(range_m / RANGE_M) ** 2 / TAILS) * (
             1 + (power_db / POWER_DB) ** 2 / TAILS

@@ -22,11 +22,11 @@ MOST_GAIN = 3.3  # of one leg, in either direction
 NAMED, CLEARED, MOST, RULED_OUT = 7.0, 3.0, 20.0, -15.0  # scores of a mistake in the set-up
 RESTING_LEGS = 200
 
-NEAR_M, FAR_M = 1.5, 75.0  # outside the outline, where the rival begins and where it ends
+NEAR_M, FAR_M = 1.5, 65.0  # outside the outline, where the rival begins and where it ends
 FAR_CLOCK_M = 0.8  # far off, a move changes all ranges alike, as the clock does
 OUTSIDE, DOUBTED = 13.0, 5.0  # its scores, which never fall below 0
 # In a site some anchor is always near, and so is loud. Each leg adds what its best tone suggests.
-SNR_DB, SNR_GAIN = (14.0, 23.0), (0.3, -1.2)
+SNR_DB, SNR_GAIN = (16.0, 26.0), (0.3, -1.2)
 
 SWAPPED_IQ = Notice(
     "swapped_iq",
@@ -76,10 +76,11 @@ class SiteFit:
 
     def least_radius_m(self) -> float:
         """Until a likely mistake is named or ruled out, the receiver could be anywhere."""
+        across_m = float(np.hypot(*self._building.size_m))
         if self._outside > DOUBTED:
-            return FAR_M
+            return FAR_M + across_m
         is_doubtful = any(rival.score > rival.named - CLEARED - 1 for rival in self._rivals)
-        return is_doubtful * min(float(np.hypot(*self._building.size_m)), FAR_M)
+        return is_doubtful * across_m
 
     def update(self, changes: Changes, floor: int, place: complex, snr_db: float) -> bool:
         """Take in a leg, with the filter's place. Whether the filter should start again."""
