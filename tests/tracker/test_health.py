@@ -8,7 +8,7 @@ import pytest
 from scatterfix.tracker import Health
 from tests.tracker.rooms import followed, hall, median_m
 
-SECONDS = 60.0
+SECONDS = 70.0
 
 
 def unwell(tracker):

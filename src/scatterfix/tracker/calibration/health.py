@@ -26,7 +26,7 @@ GAIN_STEP_DB = 6.0  # in the anchors' median residual
 GAIN_S = 0.6  # the time over which that is averaged
 RECENT_M, USUAL_M = 5.0, 80.0  # the walks over which an anchor's recent and usual levels are taken
 SETTLED_M = 15.0  # of walk within earshot, after which an anchor has a usual level
-BLOCKED_DB = 10.5  # a fall of the recent level below the usual one
+BLOCKED_DB = 11.0  # a fall of the recent level below the usual one
 JUMP_DB = 10.0  # the spread that a level is given when it seems to have jumped
 
 

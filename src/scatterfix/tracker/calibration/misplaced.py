@@ -17,12 +17,12 @@ LEAST_TONES = 5  # that stay in use; with fewer, the track bends to suit a mispl
 MEMORY_LEGS = 60
 # Log-likelihoods over that of the listed place. A suspect is left out in silence, so that it no
 # longer bends the track its own way.
-SUSPECT, MOVED, SWAPPED, CLEARED = 4.5, 13.0, 10.0, 2.0
+SUSPECT, MOVED, SWAPPED, CLEARED = 5.0, 11.0, 10.0, 2.0
 MOST_GAIN = 2.5  # of one leg, as the track itself may be off for a moment
 NEAR_M = 1.5  # a candidate this close counts as the listed place
 TAILS = 4.0  # degrees of freedom of the Student's t likelihood
 
-_RINGS = np.outer([1.0, 2.2, 3.2, 4.5, 6.5, 9.0], np.exp(2j * np.pi * np.arange(16) / 16))
+_RINGS = np.outer([0.6, 2.2, 3.2, 4.5, 6.5, 9.0], np.exp(2j * np.pi * np.arange(16) / 16))
 _OFFSETS = np.append(0, _RINGS)
 _IS_NEAR = np.abs(_OFFSETS) < NEAR_M
 

@@ -20,6 +20,7 @@ FOOT_M = 0.3048
 MAX_SWAPPED = 5  # anchors in a site; with more, the others hold the track and show the two up
 MOST_GAIN = 3.3  # of one leg, in either direction
 NAMED, CLEARED, MOST, RULED_OUT = 7.0, 3.0, 20.0, -15.0  # scores of a mistake in the set-up
+SCEPTICISM = 0.08  # a leg; a rival that fits just as well would else win by chance in the end
 RESTING_LEGS = 200
 
 NEAR_M, FAR_M = 1.5, 65.0  # outside the outline, where the rival begins and where it ends
@@ -56,7 +57,7 @@ class _Rival:
         self.resting = max(self.resting - 1, 0)
         if not self.resting:
             gain = _bounded(self.hypothesis.weigh(changes, place) - listed)
-            self.score = min(self.score + gain, MOST)
+            self.score = min(self.score + gain - SCEPTICISM, MOST)
         if self.score < RULED_OUT:
             self.score, self.resting = RULED_OUT / 3, RESTING_LEGS
 
