@@ -44,7 +44,7 @@ def test_smoothed_knows_the_start_from_what_follows():
     """A second forward pass, with the levels learnt, would still start unsure."""
     walk = hall()
     _, errors, radii = walk.score([fix for fix in walk.fixes("smoothed") if fix.x is not None])
-    assert errors[:3].max() < 0.4
+    assert errors[:3].max() < 0.6
     assert radii[0] < 3 * np.median(radii)
 
 

@@ -91,7 +91,7 @@ WITH_PHASE = Model(
     clock_wander_hz=0.38,
     radius_scale=0.92,
     late_radius_scale=0.95,
-    smoothed_radius_scale=1.05,
+    smoothed_radius_scale=1.15,
 )
 
 # Tags' powers alone. Movement is a guess.

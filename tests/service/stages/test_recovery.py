@@ -80,7 +80,7 @@ def test_a_lost_stage_is_replaced_and_the_feed_stays_open(service, stage, how, s
     restarts = service.metric("restarts_total", stage=stage)
     with service.feed() as feed:
         harm(service, stage, how)
-        if how != KILL:  # which may be mended before it is missed
+        if how == FREEZE:  # the others may be mended before they are missed
             assert next_message(feed, status=status)["x"] is None
         assert next_message(feed, status="tracking")
     service.wait_for(lambda: service.metric("restarts_total", stage=stage) == restarts + 1)

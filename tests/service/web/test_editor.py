@@ -227,6 +227,7 @@ def test_a_walk_corrects_a_tone_that_is_loud_everywhere_and_lets_far_tags_share_
             tab.button("Zoom out").click()
         visit(20, 9, loud_db=-24, quiet_db=-44)
         tab.button("Add a tag that shares its shift").click()
+        expect(tab.page.locator("#toast")).to_contain_text("A3")
         assert [anchor.shift_hz for anchor in saved(tab, service).anchors[4:]] == [4000, 3000, 3000]
 
 

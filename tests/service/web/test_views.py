@@ -109,8 +109,12 @@ def test_history_is_scrubbed_played_and_downloaded(tab, tracker, service):
     tab.page.get_by_label("Time").select_option("Everything stored")
     expect(tab.button("Bring up to date")).to_be_visible()
     slider = tab.page.get_by_role("slider", name="Moment")
-    slider.press("Home")
-    expect(tab.figure("y")).not_to_have_text("4.00 m")
+
+    def is_rewound():  # a track that is still loading puts the slider back at its end
+        slider.press("Home")
+        return tab.figure("y").inner_text() != "4.00 m"
+
+    wait_for(is_rewound)
     tab.page.get_by_label("Speed").select_option("600×")
     tab.button("Play").click()
     expect(tab.figure("y")).to_have_text("4.00 m")
