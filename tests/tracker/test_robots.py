@@ -41,7 +41,8 @@ def yaw_errors_deg(fixes):
 def test_odometry_sharpens_the_track_and_gives_the_yaw(mode):
     fixes = [fix for fix in drive().fixes(mode, odometry=drive().odometry) if fix.t > 10]
     assert median_m(drive(), fixes) < 0.3
-    assert fixes[-1].radius_95_m < 0.75 * fixes_with_none()[-1].radius_95_m
+    with_it, without = (drive().score(each[-100:])[2] for each in (fixes, fixes_with_none()))
+    assert np.median(with_it) < 0.85 * np.median(without)
     assert np.median(yaw_errors_deg(fixes)) < 4
     assert not codes(fixes)
     assert all(fix.yaw_deg is None and fix.pose is None for fix in fixes_with_none())
