@@ -1,6 +1,7 @@
 """The tracker's tuned constants. docs/method.md has the equations that they stand in.
 
-`python -m benchmarks.accuracy.fit` fits them, and docs/accuracy.md says on what.
+`python -m benchmarks.accuracy.fit` fits them, and docs/accuracy.md says on what. The values here
+are rounded from such fits, with the tags' `offset_db` held nearer to Rayleigh fading's 5.6 dB.
 """
 
 from typing import NamedTuple
