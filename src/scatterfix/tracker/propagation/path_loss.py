@@ -54,11 +54,6 @@ class Propagation:
             terms[:, MAP_DB:] = _sampled(self.patches[anchor], places + building.origin)
         return terms
 
-    def open_db(self, shared: Floats, floor: int, place: Floats) -> Floats:
-        """(K,) what a (2,) place would hear of each anchor, but for walls and the offsets."""
-        anchors = np.arange(len(self.building.anchors))
-        return np.asarray(self._open_terms(anchors, floor, place[None])[0] @ shared[:BODY])
-
     def _open_terms(self, anchors: Ints, floor: int, places: Floats) -> Floats:
         building, terms = self.building, np.zeros((len(places), len(anchors), BODY))
         x, y, z = building.anchors[anchors].T
